@@ -1,0 +1,81 @@
+#include "actors/enrichers/enricher_chain.hpp"
+
+#include "actors/enrichers/file_paths.hpp"
+#include "actors/enrichers/ticket.hpp"
+#include "messages/error.hpp"
+#include "messages/limits.hpp"
+#include "messages/text.hpp"
+#include "net/log.hpp"
+#include "storage/files.hpp"
+
+namespace budi {
+
+namespace {
+
+void clean(std::string& text, std::size_t max_bytes = limits::name_bytes) {
+  text = clean_text(trim(text), max_bytes);
+}
+
+/// Whatever a transcript holds, what is stored is bounded, valid text.
+void clean_identity(message& m) {
+  m.session = normalise_session_id(m.session);
+  clean(m.model);
+  clean(m.context.cwd, limits::path_bytes);
+  clean(m.context.subagent);
+  for (auto& tagged : m.tags) clean(tagged.label.value);
+  constexpr std::string_view heads = "refs/heads/";
+  auto& branch = m.context.branch;
+  if (branch.starts_with(heads)) branch.erase(0, heads.size());
+  if (branch == "HEAD") {
+    branch.clear();
+    m.hints.detached = true;
+  }
+}
+
+}  // namespace
+
+std::string normalise_session_id(std::string_view id) {
+  id = trim(id);
+  for (const std::string_view prefix :
+       {"", "cursor-", "claude-", "claude_code-", "windsurf-", "copilot-", "codex-"}) {
+    if (id.starts_with(prefix) && is_uuid(id.substr(prefix.size()))) {
+      return lower_case(id.substr(prefix.size()));
+    }
+  }
+  return clean_text(id, limits::name_bytes);
+}
+
+void enricher_chain::enrich(message& m, timestamp now) {
+  clean_identity(m);
+  const auto& root = git_.enrich(m, now);
+  clean(m.context.repo_id);
+  clean(m.context.branch);
+  if (m.context.branch != last_branch_) {
+    last_branch_ = m.context.branch;
+    last_ticket_ = ticket_from_branch(last_branch_);
+  }
+  m.context.ticket = last_ticket_;
+  tag_files(m, root);
+  if (!m.is_billed()) return;
+  for (const auto& rule : rules_) {
+    if (rule.applies_to(m.context.repo_id)) m.add(plain_tag(rule.key, rule.value));
+  }
+}
+
+void enricher_chain::reload_rules() {
+  const auto stamp = stamp_of(tag_rules_file(env_));
+  if (std::exchange(rules_stamp_, stamp) == stamp) return;
+  rules_.clear();
+  try {
+    rules_ = load_tag_rules(env_);
+  } catch (const failure& problem) {
+    log_warning(problem.what());
+  }
+}
+
+void enricher_chain::enrich(std::span<message> messages, timestamp now) {
+  reload_rules();
+  for (auto& m : messages) enrich(m, now);
+}
+
+}  // namespace budi

@@ -1,0 +1,69 @@
+#include "actors/enrichers/file_paths.hpp"
+
+#include <algorithm>
+
+#include "messages/limits.hpp"
+#include "messages/text.hpp"
+
+namespace budi {
+
+namespace {
+
+constexpr std::string_view file_scheme = "file://";
+
+bool is_absolute(std::string_view path) {
+  return path.starts_with('/') || path.starts_with('\\') || path.starts_with(file_scheme) ||
+         (path.size() > 2 && path[1] == ':' && (path[2] == '/' || path[2] == '\\'));
+}
+
+/// Appends the segments of `path` to `resolved`, each after a slash, applying `.` and `..`.
+void walk(std::string& resolved, std::string_view path) {
+  while (!path.empty()) {
+    const auto end = std::ranges::find_if(path, [](char c) { return c == '/' || c == '\\'; });
+    const std::string_view segment{path.begin(), end};
+    if (segment == "..") {
+      resolved.resize(resolved.empty() ? 0 : resolved.rfind('/'));
+    } else if (!segment.empty() && segment != ".") {
+      resolved.append("/").append(segment);
+    }
+    path.remove_prefix(std::min(segment.size() + 1, path.size()));
+  }
+}
+
+}  // namespace
+
+std::optional<std::string> repo_relative(std::string_view path, std::string_view cwd,
+                                         std::string_view root) {
+  path = trim(path);
+  const bool pattern = contains(path, "*") || contains(path, "?");
+  const bool folder = path.ends_with('/') || path.ends_with('\\') || path.ends_with('.');
+  if (path.empty() || path.size() > limits::path_bytes || pattern || folder || path[0] == '~') {
+    return std::nullopt;
+  }
+  std::string resolved;
+  if (path.starts_with(file_scheme)) {
+    walk(resolved, percent_decode(path.substr(file_scheme.size())));
+  } else if (contains(path, "://")) {
+    return std::nullopt;
+  } else {
+    if (!is_absolute(path)) walk(resolved, cwd);
+    walk(resolved, path);
+  }
+  std::string inside;
+  walk(inside, root);
+  // With `/` for a root, a "relative" path would give away the absolute one.
+  if (inside.empty() || !resolved.starts_with(inside += '/')) return std::nullopt;
+  return clean_text(std::string_view{resolved}.substr(inside.size()), limits::path_bytes);
+}
+
+void tag_files(message& m, std::string_view root) {
+  for (const auto& path : m.hints.paths) {
+    if (auto relative = repo_relative(path, m.context.cwd, root)) {
+      m.add(plain_tag(tag_keys::file, std::move(*relative),
+                      is_absolute(trim(path)) ? tag_detail::medium : tag_detail::high));
+    }
+  }
+  m.hints.paths.clear();
+}
+
+}  // namespace budi

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "actors/actor_support.hpp"
+#include "storage/environment.hpp"
+
+namespace budi {
+
+pipeline_actor spawn_pipeline(caf::actor_system& system, threading where, environment env,
+                              batch_sink writer);
+
+}  // namespace budi

@@ -1,0 +1,303 @@
+#include "actors/providers/claude_code.hpp"
+
+#include <algorithm>
+
+#include "actors/providers/claude_code_record.hpp"
+#include "actors/reading/conversation.hpp"
+#include "actors/reading/line_reader.hpp"
+#include "actors/reading/tool_tracker.hpp"
+#include "messages/hash.hpp"
+#include "messages/json.hpp"
+#include "messages/packing.hpp"
+
+namespace budi {
+
+namespace {
+
+namespace fs = std::filesystem;
+using claude_code::record;
+
+constexpr std::string_view provider_id = "claude_code";
+
+/// A side call, such as a compaction, whose request has been logged but not yet its answer.
+struct open_request {
+  std::int64_t last_uuid = 0;
+  std::string model;
+  void fields(auto& visit) { visit(last_uuid, model); }
+};
+
+/// The last call, to tell its further lines from a new call when there is no `requestId`.
+struct last_call {
+  std::int64_t id = 0;
+  std::int64_t prompt_counts = 0;
+  message_key key = 0;
+  void fields(auto& visit) { visit(id, prompt_counts, key); }
+};
+
+struct parser_state {
+  conversation talk;
+  label sidechain_activity;  ///< Old versions mix subagents' lines into the main file.
+  tool_tracker tools;
+  std::vector<open_request> requests;
+  last_call last;
+  void fields(auto& visit) { visit(talk, sidechain_activity, tools, requests, last); }
+};
+
+/// The session whose `subagents` folder holds the file, if one does.
+std::string_view parent_session(std::string_view path) {
+  const auto folder = path.rfind("/subagents/");
+  if (folder == std::string_view::npos || contains(path.substr(folder), "/projects/")) return {};
+  return after_last(path.substr(0, folder), '/');
+}
+
+/// Real ids are long and random. Some gateways send one constant instead.
+bool looks_unique(std::string_view id) {
+  std::string characters{after_last(id, '_')};
+  std::ranges::sort(characters);
+  return id.size() >= 20 &&
+         std::unique(characters.begin(), characters.end()) - characters.begin() >= 8;
+}
+
+bool is_typed_text(std::string_view text) {
+  return !text.starts_with("<local-command-") && !text.starts_with("<task-notification") &&
+         !text.starts_with("<bash-std") && !text.starts_with("[Request interrupted");
+}
+
+class parser final : public line_parser {
+ public:
+  explicit parser(const source_cursor& cursor)
+      : path_(cursor.path),
+        parent_(parent_session(path_)),
+        state_(unpack<parser_state>(cursor.state)) {
+    if (!state_.talk.session.empty()) return;
+    state_.talk.session = parent_.empty() ? fs::path{path_}.stem().string() : parent_;
+    state_.talk.time = modified_time(cursor);
+  }
+
+  std::string state() override { return pack(state_); }
+
+  bool parse(std::string_view line, batch_builder& out) override {
+    if (!claude_code::scan_record(scanner_, line, line_)) return false;
+    auto& talk = state_.talk;
+    talk.advance(line_.time);
+    if (parent_.empty()) remember(talk.session, line_.session);
+    remember(talk.cwd, line_.cwd);
+    remember(talk.branch, line_.branch);
+    line_.sidechain = line_.sidechain || line_.nested || !parent_.empty();
+    auto* request = follow_request();
+
+    const auto type = line_.type.empty() ? line_.role : line_.type;
+    if (type == "assistant" || (type == "progress" && line_.nested && line_.usage)) {
+      on_reply(line, out);
+    } else if (type == "user") {
+      on_user(line, out);
+    } else if (type == "attachment" && line_.attachment_type == "model_call") {
+      on_side_call(request, out);
+    } else if (line_.subtype == "compact_boundary" && !line_.sidechain) {
+      out.add(make(hash_of(provider_id, "compaction", identity(line)), message_kind::compaction));
+    } else if (line_.usage && line_.usage->tokens.total() != 0) {
+      out.unknown("a record of an unknown type has usage");
+    }
+    return true;
+  }
+
+ private:
+  /// A line's own id. The oldest have none, and only their bytes tell them apart.
+  std::string_view identity(std::string_view line) const {
+    return line_.uuid.empty() ? line : line_.uuid;
+  }
+
+  message make(message_key key, message_kind kind) {
+    auto made = state_.talk.make(key, kind);
+    if (line_.sidechain) {
+      made.standing = line_.nested ? standing::copy : standing::sidechain;
+      made.context.subagent = line_.agent_type.empty() ? agent_type() : line_.agent_type;
+      made.activity = state_.sidechain_activity;
+    }
+    // A fork rewrites the session and branch of what it copies, and says so only here.
+    if (!line_.request_session.empty() && line_.request_session != line_.session) {
+      made.standing = standing::copy;
+      made.session = line_.request_session;
+    }
+    return made;
+  }
+
+  std::string_view agent_type() {
+    if (agent_type_.empty()) {
+      const json_document meta{
+          read_text_if_possible(fs::path{path_}.replace_extension(".meta.json"))};
+      agent_type_ = meta["agentType"].text();
+      if (agent_type_.empty()) agent_type_ = unnamed_subagent;
+    }
+    return agent_type_;
+  }
+
+  message_key call_key(std::string_view line) {
+    const auto id = !line_.message_id.empty()   ? line_.message_id
+                    : !line_.request_id.empty() ? line_.request_id
+                                                : identity(line);
+    const auto plain = hash_of(provider_id, id);
+    const auto tokens = line_.usage.value_or(claude_code::usage{}).tokens;
+    const auto counts =
+        tokens.prompt() == 0 ? 0 : hash_of(tokens.input, tokens.cache_read, tokens.cache_write);
+    auto& last = state_.last;
+    const bool same_id = last.id == plain;
+    auto key = plain;
+    if (line_.request_id.empty() && !line_.message_id.empty()) {
+      if (same_id && (counts == last.prompt_counts || counts == 0 || last.prompt_counts == 0)) {
+        key = last.key;
+      } else if (same_id || !looks_unique(id)) {
+        key = counts == 0 ? hash_more(plain, identity(line)) : hash_more(plain, counts);
+      }
+    }
+    last = {plain, counts == 0 && key == last.key ? last.prompt_counts : counts, key};
+    return key;
+  }
+
+  message make_call(message_key key, std::string_view model, const claude_code::usage& used) {
+    const bool billed = used.tokens.total() != 0 || used.terms.web_searches != 0;
+    auto call = make(key, billed ? message_kind::call : message_kind::reply);
+    // A fork made after a compaction keeps messages with their counts zeroed.
+    if (!billed) call.standing = standing::copy;
+    call.model = model;
+    call.tokens = used.tokens;
+    call.terms = used.terms;
+    return call;
+  }
+
+  void on_reply(std::string_view line, batch_builder& out) {
+    if (line_.model == "<synthetic>" || line_.api_error) return;
+    const auto used = line_.usage.value_or(claude_code::usage{});
+    if (!line_.usage || (!used.has_counts && used.has_other_fields)) {
+      out.unknown("an assistant record has no usage that budi can read");
+    }
+    const auto key = call_key(line);
+    auto call = make_call(key, line_.model, used);
+    for (const auto& block : line_.blocks) {
+      if (block.type != "tool_use" || block.name.empty()) continue;
+      state_.tools.start(call, block.id, block.name);
+      // Grep's path is a file when it has an extension, and a folder otherwise.
+      const bool greps_file = block.name == "Grep" && fs::path{block.path}.has_extension();
+      if (greps_file || is_file_argument(block.name, block.path_argument)) {
+        call.hints.paths.emplace_back(block.path);
+      }
+    }
+    out.add(std::move(call));
+    // Ordinary iterations are summed in the usage above; an advisor's are not.
+    std::int64_t index = 0;
+    for (const auto& iteration : line_.iterations) {
+      if (iteration.type != "advisor_message") continue;
+      out.add(make_call(hash_more(key, ++index), iteration.model, iteration));
+    }
+  }
+
+  void on_user(std::string_view line, batch_builder& out) {
+    std::string prompt;
+    bool answers_tool = false;
+    for (const auto& block : line_.blocks) {
+      if (block.type == "text") prompt.append(unescape_json(block.raw_text)).push_back('\n');
+      if (block.type != "tool_result") continue;
+      answers_tool = true;
+      const auto outcome = block.is_error
+                               ? failure_outcome(unescape_json(block.raw_text.substr(0, 4096)))
+                               : tag_detail::success;
+      if (auto amendment = state_.tools.finish(block.id, outcome)) out.add(std::move(*amendment));
+    }
+    const bool from_person = line_.origin.empty() || line_.origin == "human";
+    if (answers_tool || line_.blocks.empty() || line_.generated || !from_person ||
+        !is_typed_text(prompt)) {
+      return;
+    }
+    if (line_.sidechain) {
+      std::swap(state_.talk.activity, state_.sidechain_activity);
+      state_.talk.hear(prompt);
+      std::swap(state_.talk.activity, state_.sidechain_activity);
+      return;
+    }
+    state_.talk.hear(prompt);
+    out.add(make(hash_of(provider_id, "prompt", identity(line)), message_kind::prompt));
+  }
+
+  /// The lines of one side call form a chain of parents, which keeps concurrent ones apart.
+  open_request* follow_request() {
+    if (state_.requests.empty()) return nullptr;
+    const auto found =
+        std::ranges::find(state_.requests, hash_of(line_.parent_uuid), &open_request::last_uuid);
+    if (found == state_.requests.end()) return &state_.requests.back();
+    found->last_uuid = hash_of(line_.uuid);
+    return &*found;
+  }
+
+  void on_side_call(const open_request* request, batch_builder& out) {
+    constexpr std::size_t remembered_requests = 8;
+    if (line_.usage) {
+      const auto id = line_.request_id.empty() ? line_.uuid : line_.request_id;
+      auto model = line_.model;
+      if (model.empty() && request != nullptr) model = request->model;
+      auto call = make_call(hash_of(provider_id, id), model, *line_.usage);
+      call.context.subagent = line_.attachment_source == "compact" ? "compaction" : "side call";
+      out.add(std::move(call));
+    } else if (!line_.model.empty()) {
+      if (state_.requests.size() >= remembered_requests)
+        state_.requests.erase(state_.requests.begin());
+      remember(state_.requests.emplace_back(open_request{hash_of(line_.uuid)}).model, line_.model);
+    }
+  }
+
+  std::string path_;
+  std::string parent_;
+  std::string agent_type_;
+  parser_state state_;
+  scan::scanner scanner_;
+  record line_;
+};
+
+class claude_code_transcripts final : public provider {
+ public:
+  provider_info info() const override { return {provider_id, "Claude Code"}; }
+
+  std::vector<fs::path> homes(const environment& env) const override {
+    std::vector<fs::path> found;
+    for (const auto& folder : split(env.get("CLAUDE_CONFIG_DIR").value_or(""), ',')) {
+      found.push_back(env.expand(folder));
+    }
+    if (!found.empty()) return found;
+    return {env.home() / ".claude", env.xdg_config_home() / "claude",
+            application_folder(env, "Claude") / desktop_sessions};
+  }
+
+  std::vector<fs::path> watch_roots(const fs::path& home) const override {
+    const bool is_root = home.filename() == "projects" || home.filename() == desktop_sessions;
+    return {is_root ? home : home / "projects"};
+  }
+
+  bool descends_into(std::string_view folder) const override {
+    const auto name = after_last(folder, '/');
+    return name != "tool-results" && name != "node_modules" && name != ".git";
+  }
+
+  std::optional<std::string> source_of(std::string_view file) const override {
+    // The desktop app's audit log repeats its transcripts in another shape.
+    if (file.ends_with("/audit.jsonl")) return std::nullopt;
+    if (!ends_with_ignoring_case(file, ".jsonl") && !file.ends_with(".jsonl.record"))
+      return std::nullopt;
+    return std::string{file};
+  }
+
+  batch read(source_cursor cursor) const override {
+    return read_lines(std::move(cursor),
+                      [](const auto& at) { return std::make_unique<parser>(at); });
+  }
+
+ private:
+  static constexpr std::string_view desktop_sessions = "local-agent-mode-sessions";
+};
+
+}  // namespace
+
+const provider& claude_code_provider() {
+  static const claude_code_transcripts instance;
+  return instance;
+}
+
+}  // namespace budi

@@ -1,0 +1,188 @@
+#include "actors/providers/claude_code_record.hpp"
+
+namespace budi::claude_code {
+
+namespace {
+
+using scan::each_field;
+using scan::value;
+using key = std::string_view;
+
+usage scan_usage(value& object, std::vector<usage>* iterations) {
+  usage found;
+  std::optional<std::int64_t> cache_write;
+  std::int64_t cache_write_5m = 0;
+  const auto count = [&](value& v) {
+    found.has_counts = true;
+    return scan::number(v);
+  };
+  each_field(object, [&](key k, value& v) {
+    if (k == "input_tokens") {
+      found.tokens.input = count(v).value_or(0);
+    } else if (k == "output_tokens") {
+      found.tokens.output = count(v).value_or(0);
+    } else if (k == "cache_read_input_tokens") {
+      found.tokens.cache_read = count(v).value_or(0);
+    } else if (k == "cache_creation_input_tokens") {
+      cache_write = count(v);
+    } else if (k == "cache_creation") {
+      each_field(v, [&](key part, value& n) {
+        if (part == "ephemeral_1h_input_tokens") found.tokens.cache_write_1h = scan::count(n);
+        if (part == "ephemeral_5m_input_tokens") cache_write_5m = scan::count(n);
+      });
+    } else if (k == "service_tier") {
+      // Anthropic's priority tier is bought as capacity and has no price per token.
+      if (scan::text(v) == "batch") found.terms.tier = service_tier::batch;
+    } else if (k == "speed") {
+      found.terms.fast = scan::text(v) == "fast";
+    } else if (k == "inference_geo") {
+      found.terms.us_only = scan::text(v) == "us";
+    } else if (k == "server_tool_use") {
+      scan::with_field(v, "web_search_requests",
+                       [&](value& n) { found.terms.web_searches = scan::count(n); });
+    } else if (k == "iterations" && iterations != nullptr) {
+      scan::each_item(v, [&](value& item) { iterations->push_back(scan_usage(item, nullptr)); });
+    } else if (k == "type") {
+      found.type = scan::text(v);
+    } else if (k == "model") {
+      found.model = scan::text(v);
+    } else {
+      found.has_other_fields = true;
+    }
+  });
+  found.tokens.cache_write = cache_write.value_or(cache_write_5m + found.tokens.cache_write_1h);
+  return found;
+}
+
+/// The text of a tool result: a string, or the first of its text blocks.
+std::string_view scan_result_text(value& content) {
+  auto text = scan::raw_text(content);
+  scan::each_item(content, [&](value& item) {
+    scan::with_field(item, "text",
+                     [&](value& v) { text = text.empty() ? scan::raw_text(v) : text; });
+  });
+  return text;
+}
+
+block scan_block(value& object) {
+  block found;
+  each_field(object, [&](key k, value& v) {
+    if (k == "type") {
+      found.type = scan::text(v);
+    } else if (k == "id" || k == "tool_use_id") {
+      found.id = scan::text(v);
+    } else if (k == "name") {
+      found.name = scan::text(v);
+    } else if (k == "text" || k == "content") {
+      found.raw_text = scan_result_text(v);
+    } else if (k == "is_error") {
+      found.is_error = scan::flag(v);
+    } else if (k == "input") {
+      each_field(v, [&](key argument, value& path) {
+        if (argument == "file_path" || argument == "notebook_path" ||
+            (argument == "path" && found.path.empty())) {
+          found.path_argument = argument;
+          found.path = scan::text(path);
+        }
+      });
+    }
+  });
+  return found;
+}
+
+/// The fields of an API message, which some old versions put at the top of the line.
+void scan_message_field(key k, value& v, record& out) {
+  if (k == "id") {
+    out.message_id = scan::text(v);
+  } else if (k == "role") {
+    out.role = scan::text(v);
+  } else if (k == "model") {
+    out.model = scan::text(v);
+  } else if (k == "usage") {
+    if (scan::is(v, scan::json_type::object)) out.usage = scan_usage(v, &out.iterations);
+  } else if (k == "content") {
+    if (const auto text = scan::raw_text(v); !text.empty())
+      out.blocks.push_back({.type = "text", .raw_text = text});
+    scan::each_item(v, [&](value& item) { out.blocks.push_back(scan_block(item)); });
+  }
+}
+
+void scan_message(value& object, record& out) {
+  each_field(object, [&](key k, value& v) { scan_message_field(k, v, out); });
+}
+
+void scan_attachment(value& object, record& out) {
+  each_field(object, [&](key k, value& v) {
+    if (k == "type") out.attachment_type = scan::text(v);
+    if (k == "source") out.attachment_source = scan::text(v);
+    if (k != "sent" && k != "came") return;
+    each_field(v, [&](key inner, value& member) {
+      if (inner == "requestId") out.request_id = scan::text(member);
+      if (inner == "model" || inner == "usage") scan_message_field(inner, member, out);
+    });
+  });
+}
+
+/// `data.message` of a `progress` line is a whole line of a subagent.
+void scan_nested(value& line, record& out) {
+  each_field(line, [&](key k, value& v) {
+    if (k == "requestId") out.request_id = scan::text(v);
+    if (k != "message") return;
+    out.nested = true;
+    scan_message(v, out);
+  });
+}
+
+void scan_field(key k, value& v, record& out) {
+  if (k == "type") {
+    out.type = scan::text(v);
+  } else if (k == "message") {
+    scan_message(v, out);
+  } else if (k == "uuid") {
+    out.uuid = scan::text(v);
+  } else if (k == "parentUuid") {
+    out.parent_uuid = scan::text(v);
+  } else if (k == "timestamp") {
+    out.time = scan::text(v);
+  } else if (k == "sessionId") {
+    out.session = scan::text(v);
+  } else if (k == "cwd") {
+    out.cwd = scan::text(v);
+  } else if (k == "gitBranch") {
+    out.branch = scan::text(v);
+  } else if (k == "isSidechain") {
+    out.sidechain = scan::flag(v);
+  } else if (k == "requestId") {
+    out.request_id = scan::text(v);
+  } else if (k == "requestSessionId") {
+    out.request_session = scan::text(v);
+  } else if (k == "subtype") {
+    out.subtype = scan::text(v);
+  } else if (k == "attributionAgent") {
+    out.agent_type = scan::text(v);
+  } else if (k == "isMeta" || k == "isCompactSummary") {
+    out.generated = out.generated || scan::flag(v);
+  } else if (k == "isApiErrorMessage") {
+    out.api_error = scan::flag(v);
+  } else if (k == "origin") {
+    scan::with_field(v, "kind", [&](value& kind) { out.origin = scan::text(kind); });
+  } else if (k == "attachment") {
+    scan_attachment(v, out);
+  } else if (k == "data") {
+    scan::with_field(v, "message", [&](value& line) { scan_nested(line, out); });
+  } else if (k != "id" || out.message_id.empty()) {
+    scan_message_field(k, v, out);
+  }
+}
+
+}  // namespace
+
+bool scan_record(scan::scanner& scanner, std::string_view line, record& out) {
+  auto blocks = std::move(out.blocks);
+  blocks.clear();
+  out = {};
+  out.blocks = std::move(blocks);
+  return scanner.scan(line, [&](key k, value& v) { scan_field(k, v, out); });
+}
+
+}  // namespace budi::claude_code

@@ -1,0 +1,296 @@
+#include "actors/providers/codex.hpp"
+
+#include <algorithm>
+
+#include "actors/providers/codex_lineage.hpp"
+#include "actors/providers/codex_record.hpp"
+#include "actors/providers/codex_tools.hpp"
+#include "actors/reading/conversation.hpp"
+#include "actors/reading/line_reader.hpp"
+#include "messages/hash.hpp"
+#include "messages/packing.hpp"
+#include "storage/git_files.hpp"
+
+namespace budi {
+
+namespace {
+
+namespace fs = std::filesystem;
+using codex::usage;
+
+constexpr std::string_view provider_id = "codex";
+
+/// The file's own `session_meta`, which is its first.
+struct thread_header {
+  bool seen = false;
+  std::string thread;
+  /// The oldest thread whose history this file may repeat. It scopes the keys of old records.
+  std::string family;
+  bool family_settled = true;
+  std::int64_t history_start = 0;  ///< Lines with a smaller ordinal are another thread's.
+  std::string subagent;
+  std::string cwd;
+  std::string remote;
+  timestamp time;
+
+  void fields(auto& visit) {
+    visit(seen, thread, family, family_settled, history_start, subagent, cwd, remote, time);
+  }
+};
+
+/// One of the two reports that new versions write for a call, before the other has been seen.
+struct unpaired_report {
+  usage used;
+  message_key count_key = 0;  ///< 0 for a `token_usage_record`.
+  void fields(auto& visit) { visit(used, count_key); }
+};
+
+struct parser_state {
+  conversation talk;
+  thread_header header;
+  std::string model;
+  std::string turn_model;
+  service_tier tier = service_tier::standard;
+  std::optional<usage> total;
+  std::vector<unpaired_report> unpaired;
+  codex::tool_log tools;
+
+  void fields(auto& visit) { visit(talk, header, model, turn_model, tier, total, unpaired, tools); }
+};
+
+/// The growth of a running total. One that fell was reset, and counts from zero.
+usage growth(const usage& total, const usage& before) {
+  if (total.input < before.input || total.output < before.output) return total;
+  const auto more = [](std::int64_t a, std::int64_t b) { return std::max<std::int64_t>(a - b, 0); };
+  return {total.input - before.input, more(total.cached, before.cached),
+          more(total.cache_write, before.cache_write), total.output - before.output,
+          more(total.reasoning, before.reasoning)};
+}
+
+class parser final : public line_parser {
+ public:
+  explicit parser(const source_cursor& cursor)
+      : path_(cursor.path), state_(unpack<parser_state>(cursor.state)) {
+    if (!state_.talk.session.empty()) return;
+    state_.talk.session = state_.header.thread = state_.header.family =
+        codex::thread_in_name(path_);
+    state_.talk.time = modified_time(cursor);
+  }
+
+  std::string state() override { return pack(state_); }
+
+  bool parse(std::string_view line, batch_builder& out) override {
+    if (!codex::scan_record(scanner_, line, line_)) return false;
+    state_.talk.advance(line_.time);
+    if (line_.type == "session_meta") {
+      on_header();
+    } else if (line_.type == "turn_context") {
+      remember(state_.talk.cwd, line_.cwd);
+      remember(state_.model, line_.model);
+      remember(state_.turn_model, line_.model);
+    } else if (line_.type == "token_usage_record") {
+      on_usage_record(out);
+    } else if (line_.type == "event_msg") {
+      on_event(out);
+    } else if (line_.type == "response_item" && !is_inherited()) {
+      if (line_.kind.ends_with("_call")) state_.tools.on_call(line_, state_.talk.cwd);
+      if (line_.kind.ends_with("_call_output")) state_.tools.on_output(line_, out);
+    } else if (line_.type == "compacted" && !is_inherited()) {
+      out.add(make(hash_more(position_key(), "compaction"), message_kind::compaction));
+    } else if (line_.usage && !is_inherited()) {
+      out.unknown("a record of an unknown type has usage");
+    }
+    return true;
+  }
+
+ private:
+  bool is_inherited() const {
+    return line_.ordinal && *line_.ordinal < state_.header.history_start;
+  }
+
+  void on_header() {
+    auto& header = state_.header;
+    const bool copies_history = !line_.has_history_base && !line_.history_start;
+    if (!header.seen) {
+      header.seen = true;
+      remember(header.thread, line_.id);
+      header.family = header.thread;
+      header.history_start = line_.history_start.value_or(0);
+      header.time = state_.talk.time;
+      remember(header.cwd, line_.cwd);
+      remember(header.remote, normalised_remote());
+      state_.talk.session = header.thread;
+      remember(state_.talk.cwd, line_.cwd);
+      remember(state_.talk.branch, line_.branch);
+      if (line_.is_subagent || !line_.parent_thread.empty()) {
+        header.subagent = unnamed_subagent;
+        remember(header.subagent, line_.agent_role);
+        remember(state_.talk.session, line_.parent_thread);
+        if (line_.root_session != line_.id) remember(state_.talk.session, line_.root_session);
+      }
+    } else if (line_.id == header.thread || header.history_start > 0) {
+      return;
+    } else {
+      // An ancestor's header, copied along with its history.
+      remember(header.family, line_.id);
+    }
+    header.family_settled = !copies_history || line_.forked_from.empty();
+    if (!header.family_settled) remember(header.family, line_.forked_from);
+  }
+
+  /// Without the credentials that a URL may hold, since the state is stored.
+  std::string normalised_remote() const {
+    const auto remote = normalise_remote(line_.remote);
+    return remote.empty() ? "" : "https://" + remote;
+  }
+
+  /// A point in the family's history. A replay has new timestamps, but the same running total.
+  message_key position_key() {
+    auto& header = state_.header;
+    if (!header.family_settled) {
+      header.family = codex::oldest_ancestor(header.family, path_);
+      header.family_settled = true;
+    }
+    const auto total = state_.total.value_or(usage{});
+    return hash_of(provider_id, header.family, total.input, total.cached, total.output,
+                   total.reasoning);
+  }
+
+  message make(message_key key, message_kind kind) const {
+    auto made = state_.talk.make(key, kind);
+    const auto& header = state_.header;
+    made.context.subagent = header.subagent;
+    if (!header.subagent.empty()) made.standing = standing::sidechain;
+    if (state_.talk.cwd == header.cwd) made.hints.remote = header.remote;
+    made.hints.branch_time = header.time;
+    return made;
+  }
+
+  message make_call(message_key key, const usage& used, std::string_view model) {
+    auto call = make(key, message_kind::call);
+    call.model = model;
+    call.tokens = split_inclusive_input(used.input, used.output, used.cache_write, used.cached);
+    call.terms.tier = state_.tier;
+    state_.tools.attach_to(call);
+    return call;
+  }
+
+  /// The other report of the same call, if it has been seen; otherwise this one waits for it.
+  std::optional<unpaired_report> pair(const unpaired_report& report) {
+    constexpr std::size_t remembered_reports = 4;
+    auto& waiting = state_.unpaired;
+    const auto other = std::ranges::find_if(waiting, [&](const unpaired_report& earlier) {
+      return (earlier.count_key == 0) != (report.count_key == 0) &&
+             earlier.used.input == report.used.input && earlier.used.cached == report.used.cached &&
+             earlier.used.output == report.used.output;
+    });
+    if (other != waiting.end()) {
+      const auto found = *other;
+      waiting.erase(other);
+      return found;
+    }
+    if (waiting.size() >= remembered_reports) waiting.erase(waiting.begin());
+    waiting.push_back(report);
+    return std::nullopt;
+  }
+
+  void on_usage_record(batch_builder& out) {
+    if (is_inherited()) return;
+    if (!line_.usage) return out.unknown("a token_usage_record has no usage that budi can read");
+    const auto used = *line_.usage;
+    if (used.input == 0 && used.output == 0) return;
+    if (const auto count = pair({used})) out.withdraw(count->count_key);
+    const auto key = line_.response_id.empty()
+                         ? hash_of(position_key(), "record", used.input, used.output)
+                         : hash_of(provider_id, line_.response_id);
+    // A compaction caused by a model switch names the new model but is billed to the turn's.
+    std::string_view model = state_.turn_model;
+    if (model.empty()) model = line_.model;
+    if (model.empty()) model = state_.model;
+    auto call = make_call(key, used, model);
+    if (!line_.thread.empty() && line_.thread != state_.header.thread)
+      call.standing = standing::copy;
+    out.add(std::move(call));
+  }
+
+  void on_token_count(batch_builder& out) {
+    if (!line_.total && !line_.usage) {
+      if (line_.has_info) out.unknown("a token_count has no usage that budi can read");
+      return;
+    }
+    if (line_.total && line_.total == state_.total) return;
+    const auto before = state_.total.value_or(usage{});
+    const auto used = line_.usage ? *line_.usage : growth(*line_.total, before);
+    state_.total =
+        line_.total.value_or(usage{before.input + used.input, before.cached + used.cached,
+                                   before.cache_write + used.cache_write,
+                                   before.output + used.output, before.reasoning + used.reasoning});
+    if (is_inherited() || (used.input == 0 && used.output == 0)) return;
+    const auto key = position_key();
+    // A fork may replay this line without the record that it repeats.
+    if (pair({used, key})) return out.withdraw(key);
+    auto call = make_call(key, used, state_.model.empty() ? line_.model : state_.model);
+    call.provisional = true;
+    out.add(std::move(call));
+  }
+
+  void on_prompt(batch_builder& out) {
+    const auto text = unescape_json(line_.raw_text);
+    state_.talk.hear(text);
+    if (!state_.header.subagent.empty()) return;
+    // One key for both ways of logging a prompt, and for its replays.
+    out.add(make(hash_of(position_key(), "prompt", std::ssize(text)), message_kind::prompt));
+  }
+
+  void on_event(batch_builder& out) {
+    if (line_.kind == "token_count") {
+      on_token_count(out);
+    } else if (line_.kind == "thread_settings_applied") {
+      remember(state_.model, line_.model);
+      state_.tier = parse_service_tier(line_.service_tier);
+    } else if (is_inherited()) {
+      return;
+    } else if (line_.kind == "user_message" || line_.item_type == "UserMessage") {
+      on_prompt(out);
+    } else if (line_.item_type == "CommandExecution" || line_.item_type == "FileChange" ||
+               line_.kind == "patch_apply_end" || line_.kind == "exec_command_end") {
+      state_.tools.on_effect(line_, state_.talk.cwd, out);
+    }
+  }
+
+  fs::path path_;
+  parser_state state_;
+  scan::scanner scanner_;
+  codex::record line_;
+};
+
+class codex_rollouts final : public provider {
+ public:
+  provider_info info() const override { return {provider_id, "Codex"}; }
+
+  std::vector<fs::path> homes(const environment& env) const override {
+    return {env.folder("CODEX_HOME").value_or(env.home() / ".codex")};
+  }
+
+  std::vector<fs::path> watch_roots(const fs::path& home) const override {
+    return {home / "sessions", home / "archived_sessions"};
+  }
+
+  std::optional<std::string> source_of(std::string_view file) const override {
+    return codex::is_rollout(file) ? std::optional{std::string{file}} : std::nullopt;
+  }
+
+  batch read(source_cursor cursor) const override {
+    return read_lines(std::move(cursor),
+                      [](const auto& at) { return std::make_unique<parser>(at); });
+  }
+};
+
+}  // namespace
+
+const provider& codex_provider() {
+  static const codex_rollouts instance;
+  return instance;
+}
+
+}  // namespace budi

@@ -1,0 +1,57 @@
+#include "actors/providers/registry.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "actors/providers/claude_code.hpp"
+#include "actors/providers/codex.hpp"
+#include "messages/error.hpp"
+#include "storage/config/agent_settings.hpp"
+
+namespace budi {
+
+std::span<const provider* const> all_providers() {
+  static const std::array providers{
+      &claude_code_provider(),
+      &codex_provider(),
+  };
+  return providers;
+}
+
+const provider* find_provider(std::string_view id) {
+  const auto providers = all_providers();
+  const auto found = std::ranges::find(providers, id, [](const auto* p) { return p->info().id; });
+  return found == providers.end() ? nullptr : *found;
+}
+
+agent_sources configured_sources(const environment& env) {
+  agent_sources found;
+  std::map<std::string, agent_settings> settings;
+  try {
+    std::vector<std::string> ids;
+    for (const auto* agent : all_providers()) ids.emplace_back(agent->info().id);
+    settings = load_agent_settings(env, ids);
+  } catch (const failure& problem) {
+    found.problem = problem.what();
+  }
+  for (const auto* agent : all_providers()) {
+    const auto& chosen = settings[std::string{agent->info().id}];
+    if (!chosen.enabled) continue;
+    auto homes = agent->homes(env);
+    homes.insert(homes.end(), chosen.roots.begin(), chosen.roots.end());
+    for (const auto& home : homes) {
+      for (auto& path : agent->watch_roots(home)) {
+        const auto same = [&](const auto& root) {
+          return root.agent == agent && root.path == path;
+        };
+        if (std::ranges::none_of(found.roots, same))
+          found.roots.push_back({agent, std::move(path)});
+      }
+    }
+    for (auto& name : agent->direct_sources(env))
+      found.direct.push_back({agent, std::move(name), chosen.usage_api});
+  }
+  return found;
+}
+
+}  // namespace budi

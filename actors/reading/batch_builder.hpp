@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string_view>
+#include <unordered_map>
+
+#include "messages/batch.hpp"
+
+namespace budi {
+
+/// Collects what a provider finds in one turn, merging the copies of each record as they come.
+class batch_builder {
+ public:
+  explicit batch_builder(source_cursor cursor) { batch_.cursor = std::move(cursor); }
+
+  /// A message with impossible counts or no plausible time is tallied as unknown, not added.
+  void add(message found);
+  void withdraw(message_key key) { batch_.withdrawn.push_back(key); }
+  /// Tallies something that is not JSON, or is over a limit.
+  void skip(std::string_view reason);
+  /// Tallies a record that seems to hold usage but cannot be read.
+  void unknown(std::string_view reason);
+  /// Where in the source the reader is, for the two tallies to quote.
+  void move_to(std::int64_t offset) { offset_ = offset; }
+
+  source_cursor& cursor() { return batch_.cursor; }
+  batch finish() { return std::move(batch_); }
+
+ private:
+  void note(std::string_view reason);
+
+  batch batch_;
+  std::unordered_map<message_key, std::size_t> index_;
+  std::optional<std::int64_t> offset_;
+};
+
+}  // namespace budi

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <set>
+#include <string>
+
+#include "actors/providers/registry.hpp"
+
+namespace budi {
+
+struct discovery_visitor {
+  /// Called before the folder is listed, so that a watch added here misses nothing.
+  std::function<void(const std::string& folder)> on_folder = [](const std::string&) {};
+  /// May name one source more than once.
+  std::function<void(const std::string& source)> on_source = [](const std::string&) {};
+  std::function<void(const std::string& folder, const std::string& problem)> on_unreadable =
+      [](const std::string&, const std::string&) {};
+};
+
+/// Walks `folder`, which is the root or lies below it. The root may be a link; links to folders
+/// below it are not followed, so no loop is possible.
+void discover(const agent_root& root, const std::string& folder, const discovery_visitor& visitor);
+
+/// Every source under the root, once.
+std::set<std::string> sources_under(
+    const agent_root& root,
+    decltype(discovery_visitor::on_unreadable) on_unreadable = discovery_visitor{}.on_unreadable);
+
+/// The source that the file at `path`, below the root, belongs to.
+std::optional<std::string> source_at(const agent_root& root, std::string_view path);
+
+}  // namespace budi

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "actors/actor_support.hpp"
+#include "storage/environment.hpp"
+
+namespace budi {
+
+/// The actors that routes lead to.
+struct rpc_targets {
+  watcher_actor watcher;
+};
+
+rpc_actor spawn_rpc(caf::actor_system& system, environment env, rpc_targets targets);
+
+}  // namespace budi

@@ -1,0 +1,127 @@
+#include "actors/service.hpp"
+
+#include <caf/actor_system_config.hpp>
+#include <caf/scoped_actor.hpp>
+#include <caf/send.hpp>
+#include <thread>
+
+#include "actors/pipeline.hpp"
+#include "actors/rpc.hpp"
+#include "actors/watcher.hpp"
+#include "actors/writer.hpp"
+#include "messages/text.hpp"
+#include "net/http/responses.hpp"
+#include "net/log.hpp"
+#include "storage/agent_names.hpp"
+#include "storage/damage.hpp"
+
+namespace budi {
+
+namespace {
+
+/// More readers than this only wait for the one writer.
+std::size_t reader_threads() {
+  return std::clamp<std::size_t>(std::thread::hardware_concurrency(), 1, 6);
+}
+
+struct system_config : caf::actor_system_config {
+  system_config() {
+    // The default scheduler wakes hundreds of times a second while idle.
+    set("scheduler.policy", caf::atom("sharing"));
+    set("scheduler.max-threads", static_cast<std::int64_t>(reader_threads()));
+  }
+};
+
+std::shared_ptr<usage_store> open_store(const environment& env) {
+  std::shared_ptr<usage_store> store;
+  const auto aside = with_sound_database(
+      env.database_file(), [&] { store = std::make_shared<usage_store>(env.database_file()); });
+  if (aside) log_warning(describe_set_aside(*aside));
+  try {
+    std::vector<agent_name> names;
+    for (const auto* agent : all_providers()) {
+      names.push_back({std::string{agent->info().id}, std::string{agent->info().display_name}});
+    }
+    record_agent_names(store->db(), names);
+    store->price_unpriced();
+  } catch (const failure& problem) {
+    log_warning(problem.what());  // A locked or full database can still be read.
+  }
+  return store;
+}
+
+watcher_config watching(const environment& env, const service_options& options) {
+  watcher_config config{.database_file = env.database_file(),
+                        .sources = [env] { return configured_sources(env); },
+                        .continuous = options.continuous,
+                        .on_current = options.on_current,
+                        .parallel_reads = 2 * reader_threads()};
+  if (!options.continuous) return config;
+  try {
+    config.watch = choose_folder_watch(env);
+  } catch (const failure& problem) {
+    config.no_watch_reason = problem.what();
+  }
+  return config;
+}
+
+}  // namespace
+
+struct service::impl {
+  system_config config;
+  caf::actor_system system{config};
+  std::shared_ptr<folder_watch> watch;
+  writer_actor writer;
+  pipeline_actor pipeline;
+  watcher_actor watcher;
+  rpc_actor rpc;
+};
+
+service::service(const environment& env, const service_options& options) {
+  auto store = open_store(env);
+  auto config = watching(env, options);
+  impl_ = std::make_unique<impl>();
+  auto& system = impl_->system;
+  impl_->watch = config.watch;
+  impl_->writer = spawn_writer(system, threading::own_thread, std::move(store),
+                               [file = env.database_file(), tell = options.on_damage] {
+                                 mark_damaged(file);
+                                 tell();
+                               });
+  impl_->pipeline = spawn_pipeline(system, threading::own_thread, env, impl_->writer);
+  impl_->watcher = spawn_watcher(system, threading::own_thread, std::move(config), impl_->pipeline);
+  if (impl_->watch) spawn_event_pump(system, impl_->watch, impl_->watcher);
+  impl_->rpc = spawn_rpc(system, env, {impl_->watcher});
+}
+
+service::~service() {
+  drain();
+  // The writer goes last, so that its connection is the one that folds the log into the database.
+  const caf::scoped_actor self{impl_->system};
+  const auto end = [&](const auto& actor) {
+    self->send_exit(actor, caf::exit_reason::user_shutdown);
+    self->wait_for(actor);
+  };
+  end(impl_->rpc);
+  end(impl_->watcher);
+  end(impl_->pipeline);
+  end(impl_->writer);
+}
+
+void service::drain() {
+  if (impl_->watch) impl_->watch->interrupt();
+  const caf::scoped_actor self{impl_->system};
+  self->request(impl_->watcher, caf::infinite, drain_atom::value)
+      .receive([](bool) {}, [](const caf::error&) {});
+}
+
+http_response service::handle(const http_request& request) {
+  http_response response;
+  const caf::scoped_actor self{impl_->system};
+  self->request(impl_->rpc, caf::infinite, request)
+      .receive([&](http_response& answer) { response = std::move(answer); },
+               [&](const caf::error& error) { response = error_response(to_failure(error)); });
+  return response;
+}
+
+}  // namespace budi

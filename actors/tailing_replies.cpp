@@ -1,0 +1,85 @@
+#include "actors/tailing_replies.hpp"
+
+#include <map>
+#include <set>
+
+#include "actors/providers/registry.hpp"
+#include "messages/json.hpp"
+#include "messages/text.hpp"
+#include "storage/reports/run_report.hpp"
+
+namespace budi {
+
+std::string health_json() {
+  // The editor plugins need 3 or more.
+  static constexpr int api_version = 3;
+  return json_object([](json_writer& out) {
+    out.field("ok", true);
+    out.field("version", BUDI_VERSION);
+    out.field("api_version", api_version);
+    out.field("surfaces", surface_names());
+  });
+}
+
+std::string sources_json(const environment& env, const text_map& query) {
+  std::map<std::string, std::set<std::string>> paths;
+  for (const auto& root : configured_sources(env).roots) {
+    std::error_code error;
+    if (!std::filesystem::is_directory(root.path, error)) continue;
+    paths[std::string{name_of(root.agent->surface_of(root.path.native()))}].insert(root.path);
+  }
+  const auto write = [](json_writer& out, const std::string& name,
+                        const std::set<std::string>& found) {
+    out.field("surface", name);
+    out.field("paths", std::vector<std::string>{found.begin(), found.end()});
+  };
+  return json_object([&](json_writer& out) {
+    if (const auto wanted = lower_case(trim(value_in(query, "surface"))); !wanted.empty()) {
+      return write(out, wanted, paths[wanted]);
+    }
+    out.key("surfaces").objects(paths, [&](const auto& entry) {
+      write(out, entry.first, entry.second);
+    });
+  });
+}
+
+std::string catch_up_json(const catch_up_result& result) {
+  provider_progress all;
+  for (const auto& [id, progress] : result.providers) {
+    all.files_synced += progress.files_synced;
+    all.messages += progress.messages;
+  }
+  return json_object([&](json_writer& out) {
+    out.field("files_synced", all.files_synced);
+    out.field("messages_ingested", all.messages);
+    out.field("warnings", result.warnings);
+    out.field("failed_requests", result.failed_requests);
+    out.key("per_provider").objects(result.providers, [&](const auto& entry) {
+      const auto& [id, progress] = entry;
+      const auto* agent = find_provider(id);
+      out.field("name", id);
+      out.field("display_name", agent != nullptr ? agent->info().display_name : id);
+      out.field("files_total", progress.files_total);
+      out.field("files_synced", progress.files_synced);
+      out.field("messages", progress.messages);
+    });
+  });
+}
+
+std::string sync_status_json(const watcher_status& status, database& db) {
+  return json_object([&](json_writer& out) {
+    out.field("syncing", status.syncing);
+    out.field("last_sync_completed_at", status.last_caught_up);
+    out.field("newest_data_at", newest_usage_time(db));
+    out.field("ingest_backlog", status.backlog_sources);
+    out.field("ingest_ready", status.backlog_sources);
+    out.field("ingest_failed", status.failed_sources);
+    out.field("backlog_bytes", status.backlog_bytes);
+    out.field("watch_mode", status.polling_reason.empty() ? "inotify" : "polling");
+    out.field_or_null("polling_reason", status.polling_reason);
+    out.field("event_overflows", status.overflows);
+    out.field_or_null("storage_error", status.storage_problem);
+  });
+}
+
+}  // namespace budi

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+
+#include "messages/http.hpp"
+#include "messages/tailing.hpp"
+#include "storage/database.hpp"
+#include "storage/environment.hpp"
+
+/// The JSON of the `/health` and `/sync` routes.
+namespace budi {
+
+std::string health_json();
+std::string sources_json(const environment& env, const text_map& query);
+std::string catch_up_json(const catch_up_result& result);
+std::string sync_status_json(const watcher_status& status, database& db);
+
+}  // namespace budi

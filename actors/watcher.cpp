@@ -1,0 +1,328 @@
+#include "actors/watcher.hpp"
+
+#include <caf/blocking_actor.hpp>
+#include <list>
+
+#include "actors/file_actor.hpp"
+#include "actors/watching/catch_up.hpp"
+#include "actors/watching/root_scanner.hpp"
+#include "messages/text.hpp"
+#include "net/log.hpp"
+#include "storage/cursor_table.hpp"
+#include "storage/schema.hpp"
+
+namespace budi {
+
+namespace {
+
+class watcher final : public watcher_actor::base {
+ public:
+  watcher(caf::actor_config& actor, threading where, watcher_config config, batch_sink pipeline)
+      : watcher_actor::base(actor),
+        where_(where),
+        config_(std::move(config)),
+        pipeline_(std::move(pipeline)),
+        scanner_(config_.watch) {}
+
+  const char* name() const override { return "watcher"; }
+  void on_exit() override {
+    db_.reset();
+    files_.clear();
+    waiters_.clear();
+    drained_.reset();
+  }
+
+  behavior_type make_behavior() override {
+    if (config_.continuous) send(this, tick_atom::value);
+    return {
+        [this](const catch_up_request& wanted) {
+          auto promise = make_response_promise<catch_up_result>();
+          if (stopped_) return promise.deliver(caf::make_error(caf::sec::request_receiver_down));
+          paused_ = false;
+          scan(wanted, promise);
+          return promise;
+        },
+        [this](const folder_events& events) { follow(events); },
+        [this](status_atom) { return status(); },
+        [this](drain_atom) {
+          auto promise = drained_.emplace(make_response_promise<bool>());
+          advance();
+          return promise;
+        },
+        [this](tick_atom) { tick(); },
+        [this](retry_atom) {
+          paused_ = false;
+          advance();
+        },
+    };
+  }
+
+ private:
+  using result_promise = caf::typed_response_promise<catch_up_result>;
+  struct waiter {
+    catch_up wait;
+    std::optional<result_promise> promise;  ///< None for the watcher's own scans.
+  };
+  struct open_file {
+    file_actor actor;
+    bool recently_read = true;
+  };
+
+  void open_database() {
+    if (db_) return;
+    auto db = open_for_reading(config_.database_file);
+    for_each_cursor(*db, [&](const source_cursor& cursor) {
+      if (const auto* agent = find_provider(cursor.provider)) schedule_.restore(cursor, *agent);
+    });
+    db_ = std::move(db);
+  }
+
+  void scan(const catch_up_request& wanted, std::optional<result_promise> promise,
+            read_priority priority = read_priority::backlog) {
+    auto& wait = waiters_.emplace_back(waiter{catch_up{turns_}, std::move(promise)}).wait;
+    try {
+      open_database();
+      auto sources = config_.sources();
+      auto problems =
+          scanner_.scan(std::move(sources.roots), [&](const provider& agent, const auto& path) {
+            auto job = job_for(agent, path, priority);
+            job.from_start = wanted.from_start;
+            wait.found(job, schedule_.notice(job));
+          });
+      const bool due = config_.continuous && clock().now() >= next_direct_;
+      if (due) next_direct_ = clock().now() + limits::direct_sync_interval;
+      for (const auto& source : sources.direct) {
+        if (!wanted.direct && !(due && source.scheduled)) continue;
+        auto job = job_for(*source.agent, source.name, read_priority::backlog);
+        job.direct = true;
+        job.from_start = wanted.from_start;
+        wait.found(job, schedule_.notice(job));
+      }
+      if (!sources.problem.empty()) problems.push_back(sources.problem);
+      for (const auto& problem : problems) {
+        wait.warn(problem);
+        if (std::ranges::find(scan_problems_, problem) == scan_problems_.end())
+          log_warning(problem);
+      }
+      scan_problems_ = std::move(problems);
+    } catch (const std::exception& problem) {
+      fail_waiters(to_error(problem));
+    }
+    advance();
+  }
+
+  void tick() {
+    for (auto file = files_.begin(); file != files_.end();) {
+      const bool idle =
+          !std::exchange(file->second.recently_read, false) && !schedule_.is_busy(file->first);
+      file = idle ? files_.erase(file) : std::next(file);
+    }
+    earlier_failures_ = std::exchange(failures_, {});
+    // One wait of its own is enough to tell when the backlog has been read.
+    waiters_.remove_if([](const waiter& w) { return !w.promise; });
+    scan({}, std::nullopt,
+         schedule_.backlog_sources() == 0 && last_caught_up_ ? read_priority::live
+                                                             : read_priority::backlog);
+    delayed_send(this, polling_reason().empty() ? limits::scan_interval : limits::poll_interval,
+                 tick_atom::value);
+  }
+
+  void follow(const folder_events& events) {
+    if (events.overflowed) {
+      ++overflows_;
+      log_warning("file events were lost; scanning all roots");
+      return scan({}, std::nullopt);
+    }
+    const auto with = [this](read_priority priority) {
+      return [this, priority](const provider& agent, const std::string& path) {
+        schedule_.notice(job_for(agent, path, priority));
+      };
+    };
+    scanner_.follow(events, with(read_priority::live), with(read_priority::backlog));
+    advance();
+  }
+
+  /// Starts the turns that there is room for, and answers whoever can be answered.
+  void advance() {
+    while (has_room()) start(*schedule_.next());
+    waiters_.remove_if([this](waiter& w) {
+      if (!w.wait.done()) return false;
+      last_caught_up_ = budi::now();
+      if (w.promise) w.promise->deliver(w.wait.result());
+      return true;
+    });
+    if (drained_ && turns_running_ == 0) {
+      fail_waiters(caf::sec::request_receiver_down);
+      std::exchange(drained_, std::nullopt)->deliver(true);
+      stopped_ = true;
+    }
+    const bool current = last_caught_up_ && storage_problem_.empty() && polling_reason().empty() &&
+                         !schedule_.has_waiting(read_priority::backlog);
+    if (std::exchange(current_, current) != current) config_.on_current(current);
+  }
+
+  /// The files are the queue: nothing is read until the writer has taken most of what was.
+  bool has_room() const {
+    if (paused_ || stopped_ || !db_) return false;
+    const auto within = [this](std::size_t times) {
+      return reads_running_ < config_.parallel_reads * times &&
+             weight_ < limits::weight_in_flight * times;
+    };
+    if (schedule_.has_waiting(read_priority::live)) return within(2);
+    return !drained_ && schedule_.has_waiting(read_priority::backlog) && within(1);
+  }
+
+  file_actor actor_for(const read_job& job) {
+    auto& file = files_[job.key];
+    file.recently_read = true;
+    if (file.actor && !job.from_start) return file.actor;
+    source_cursor cursor{.provider = std::string{job.agent->info().id}, .path = job.path};
+    try {
+      if (!job.from_start && schedule_.has_cursor(job.key))
+        cursor = load_cursor(*db_, cursor.provider, job.path);
+    } catch (const failure& problem) {
+      log_warning(problem.what());  // Reading from the start is always safe.
+    }
+    file.actor = spawn_file_actor(system(), job.direct ? where_ : threading::shared, *job.agent,
+                                  std::move(cursor), pipeline_);
+    return file.actor;
+  }
+
+  void start(const read_job& job) {
+    const auto turn = turns_++;
+    const std::size_t slots = job.direct ? 0 : 1;
+    reads_running_ += slots;
+    ++turns_running_;
+    const auto file = actor_for(job);
+    request(file, caf::infinite, read_atom::value)
+        .then(
+            [=, this](std::size_t weight) {
+              reads_running_ -= slots;
+              store(job, turn, file, weight);
+            },
+            [=, this](const caf::error& error) {
+              reads_running_ -= slots;
+              give_up(job, to_failure(error));
+            });
+  }
+
+  void store(const read_job& job, std::int64_t turn, const file_actor& file, std::size_t weight) {
+    weight_ += weight;
+    const bool more_is_coming = job.priority == read_priority::backlog && !drained_ &&
+                                schedule_.has_waiting(read_priority::backlog);
+    request(file, caf::infinite, more_is_coming ? urgency::may_wait : urgency::now)
+        .then(
+            [=, this](const turn_result& result) {
+              weight_ -= weight;
+              finish(job, turn, result);
+            },
+            [=, this](const caf::error& error) {
+              weight_ -= weight;
+              pause(job, error);
+            });
+    advance();
+  }
+
+  void finish(const read_job& job, std::int64_t turn, const turn_result& result) {
+    --turns_running_;
+    if (!std::exchange(storage_problem_, {}).empty()) log_info("the database can be written again");
+    failures_.erase(job.key);
+    const bool settled = schedule_.finish(job.key, result);
+    if (settled && job.priority == read_priority::backlog) files_.erase(job.key);
+    for (auto& w : waiters_) w.wait.turn_ended(job.key, turn, result, settled);
+    advance();
+  }
+
+  /// A source that cannot be read costs only itself. Its next actor starts from the stored cursor.
+  void give_up(const read_job& job, const failure& problem) {
+    --turns_running_;
+    files_.erase(job.key);
+    schedule_.abandon(job.key);
+    std::string text;
+    if (problem.code() != error_code::not_found || job.direct) {
+      text = problem.what();
+      if (!contains(text, job.path) && !job.direct) text = "cannot read " + job.path + ": " + text;
+      if (failures_.insert(job.key).second && !earlier_failures_.contains(job.key))
+        log_warning(text);
+    }
+    for (auto& w : waiters_) w.wait.gave_up(job, text);
+    advance();
+  }
+
+  void pause(const read_job& job, const caf::error& error) {
+    --turns_running_;
+    schedule_.put_back(job.key);
+    fail_waiters(error);
+    if (!std::exchange(paused_, true) && config_.continuous) {
+      delayed_send(this, limits::storage_retry, retry_atom::value);
+    }
+    advance();
+  }
+
+  void fail_waiters(const caf::error& error) {
+    const std::string text = to_failure(error).what();
+    if (!drained_ && std::exchange(storage_problem_, text) != text) log_warning(text);
+    for (auto& w : std::exchange(waiters_, {})) {
+      if (w.promise) w.promise->deliver(error);
+    }
+  }
+
+  const std::string& polling_reason() const {
+    return config_.watch ? scanner_.watch_problem() : config_.no_watch_reason;
+  }
+
+  watcher_status status() const {
+    return {.syncing = !waiters_.empty(),
+            .polling_reason = polling_reason(),
+            .backlog_sources = schedule_.backlog_sources(),
+            .backlog_bytes = schedule_.backlog_bytes(),
+            .failed_sources = std::ssize(failures_),
+            .overflows = overflows_,
+            .storage_problem = storage_problem_,
+            .last_caught_up = last_caught_up_};
+  }
+
+  threading where_;
+  watcher_config config_;
+  batch_sink pipeline_;
+  root_scanner scanner_;
+  read_schedule schedule_;
+  std::unique_ptr<database> db_;
+  std::unordered_map<source_key, open_file> files_;
+  std::set<source_key> failures_;
+  std::set<source_key> earlier_failures_;  ///< Before the last scan; these are logged already.
+  std::vector<std::string> scan_problems_;
+  std::list<waiter> waiters_;
+  std::optional<caf::typed_response_promise<bool>> drained_;
+  std::optional<timestamp> last_caught_up_;
+  caf::actor_clock::time_point next_direct_ = caf::actor_clock::time_point::min();
+  std::string storage_problem_;
+  std::int64_t turns_ = 0;
+  std::int64_t turns_running_ = 0;
+  std::int64_t overflows_ = 0;
+  std::size_t reads_running_ = 0;
+  std::size_t weight_ = 0;
+  bool paused_ = false;
+  bool stopped_ = false;
+  bool current_ = false;
+};
+
+}  // namespace
+
+watcher_actor spawn_watcher(caf::actor_system& system, threading where, watcher_config config,
+                            batch_sink pipeline) {
+  return spawn_on<watcher>(system, where, where, std::move(config), std::move(pipeline));
+}
+
+void spawn_event_pump(caf::actor_system& system, std::shared_ptr<folder_watch> watch,
+                      watcher_actor watcher) {
+  system.spawn([watch = std::move(watch), watcher = std::move(watcher)](caf::blocking_actor* self) {
+    // Waiting for each reply leaves a flood in the kernel's bounded queue, not in a mailbox.
+    while (auto events = watch->wait()) {
+      self->request(watcher, caf::infinite, std::move(*events))
+          .receive([] {}, [](const caf::error&) {});
+    }
+  });
+}
+
+}  // namespace budi

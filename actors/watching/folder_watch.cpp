@@ -1,0 +1,90 @@
+#include "actors/watching/folder_watch.hpp"
+
+#include "messages/error.hpp"
+#include "messages/text.hpp"
+
+#ifdef __linux__
+#include <poll.h>
+#include <sys/inotify.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <cstring>
+
+#include "storage/files.hpp"
+#endif
+
+namespace budi {
+
+#ifdef __linux__
+
+namespace {
+
+class inotify_watch final : public folder_watch {
+ public:
+  inotify_watch() {
+    if (!fd_) {
+      throw failure{error_code::failed,
+                    "inotify is not available; raise the sysctl fs.inotify.max_user_instances"};
+    }
+  }
+
+  int add(const std::string& folder, watch_scope scope) override {
+    std::uint32_t mask = IN_CREATE | IN_MOVED_TO | IN_DELETE_SELF | IN_MOVE_SELF;
+    if (scope == watch_scope::contents) mask |= IN_MODIFY | IN_ATTRIB;
+    const int watch =
+        ::inotify_add_watch(fd_.get(), folder.c_str(), mask | IN_MASK_ADD | IN_ONLYDIR);
+    if (watch >= 0) return watch;
+    if (errno != ENOSPC && errno != ENOMEM) throw failure{error_code::not_found, folder};
+    throw failure{error_code::failed,
+                  "the inotify watches are used up; raise the sysctl fs.inotify.max_user_watches"};
+  }
+
+  void remove(int watch) override { ::inotify_rm_watch(fd_.get(), watch); }
+
+  std::optional<folder_events> wait() override {
+    std::array<pollfd, 2> waited{{{fd_.get(), POLLIN, 0}, {interrupted_.fd(), POLLIN, 0}}};
+    ::poll(waited.data(), waited.size(), -1);
+    if (waited[1].revents != 0) return std::nullopt;
+    std::array<char, 16 * limits::kib> buffer{};
+    const auto size = ::read(fd_.get(), buffer.data(), buffer.size());
+    folder_events events;
+    for (const char* at = buffer.data(); at < buffer.data() + std::max<ssize_t>(size, 0);) {
+      inotify_event event{};
+      std::memcpy(&event, at, sizeof event);
+      at += sizeof event;
+      if ((event.mask & IN_Q_OVERFLOW) != 0) {
+        events.overflowed = true;
+      } else if ((event.mask & IN_IGNORED) == 0) {
+        events.changes.push_back(
+            {event.wd, event.len == 0 ? "" : at, (event.mask & IN_ISDIR) != 0});
+      }
+      at += event.len;
+    }
+    return events;
+  }
+
+  void interrupt() override { interrupted_.raise(); }
+
+ private:
+  descriptor fd_{::inotify_init1(IN_CLOEXEC | IN_NONBLOCK)};
+  wake_signal interrupted_;
+};
+
+}  // namespace
+
+#endif
+
+std::shared_ptr<folder_watch> choose_folder_watch(const environment& env) {
+  if (equals_ignoring_case(env.get("BUDI_WATCH").value_or(""), "poll")) {
+    throw failure{error_code::failed, "BUDI_WATCH is set to poll; unset it for instant updates"};
+  }
+#ifdef __linux__
+  return std::make_shared<inotify_watch>();
+#else
+  throw failure{error_code::failed, "budi has no change notifications on this system"};
+#endif
+}
+
+}  // namespace budi

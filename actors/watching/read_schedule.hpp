@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "actors/providers/provider.hpp"
+#include "messages/tailing.hpp"
+
+namespace budi {
+
+using source_key = std::int64_t;
+
+enum class read_priority : std::uint8_t { live, backlog };
+
+/// A source that has bytes still to be committed.
+struct read_job {
+  source_key key = 0;
+  const provider* agent = nullptr;
+  std::string path;
+  read_priority priority = read_priority::backlog;
+  bool from_start = false;
+  bool direct = false;     ///< A vendor's API: it has no stamp, and reading it blocks.
+  std::int64_t bytes = 0;  ///< About how many are left.
+};
+
+/// Knows which sources have changed, and whose turn is next. A source has one turn at a time.
+class read_schedule {
+ public:
+  /// Takes note of what an earlier run has committed.
+  void restore(const source_cursor& cursor, const provider& agent);
+  /// Queues the source if it has changed. True if it now has work outstanding.
+  bool notice(read_job wanted);
+
+  bool has_waiting(read_priority priority) const { return !queue_of(priority).empty(); }
+  /// Starts a turn. Live changes go first.
+  std::optional<read_job> next();
+  /// Ends a turn. True if the source has no more work outstanding.
+  bool finish(source_key key, const turn_result& result);
+  /// Ends a turn that is to be tried again.
+  void put_back(source_key key);
+  /// Ends a turn that failed. The next scan notices the source again.
+  void abandon(source_key key) { jobs_.erase(key); }
+
+  bool has_cursor(source_key key) const { return known_.contains(key); }
+  bool is_busy(source_key key) const { return jobs_.contains(key); }
+  std::int64_t backlog_sources() const { return std::ssize(jobs_); }
+  std::int64_t backlog_bytes() const;
+
+ private:
+  struct position {
+    std::optional<file_stamp> read_up_to;
+    std::int64_t offset = 0;
+  };
+  struct entry {
+    read_job job;
+    bool running = false;
+    std::optional<read_job> again;  ///< What was noticed during the turn.
+  };
+
+  const std::deque<source_key>& queue_of(read_priority priority) const {
+    return priority == read_priority::live ? live_ : backlog_;
+  }
+  void enqueue(entry& waiting);
+
+  std::unordered_map<source_key, position> known_;
+  std::unordered_map<source_key, entry> jobs_;
+  std::deque<source_key> live_;
+  std::deque<source_key> backlog_;
+};
+
+/// A job for the source, with its key filled in.
+read_job job_for(const provider& agent, std::string path, read_priority priority);
+
+}  // namespace budi

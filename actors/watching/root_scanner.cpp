@@ -1,0 +1,90 @@
+#include "actors/watching/root_scanner.hpp"
+
+#include <utility>
+
+#include "actors/reading/discovery.hpp"
+#include "messages/error.hpp"
+
+namespace budi {
+
+namespace {
+
+bool lies_below(std::string_view path, std::string_view folder) {
+  return path.size() > folder.size() && path.starts_with(folder) && path[folder.size()] == '/';
+}
+
+}  // namespace
+
+bool root_scanner::add_watch(const std::string& folder, watch_scope scope) {
+  try {
+    if (watch_) folders_[watch_->add(folder, scope)].insert(folder);
+  } catch (const failure& problem) {
+    if (problem.code() == error_code::not_found) return false;
+    watch_problem_ = problem.what();
+  }
+  return true;
+}
+
+void root_scanner::await_root(const std::filesystem::path& root) {
+  std::vector<std::string> missing;
+  for (auto folder = root;
+       folder.has_relative_path() && !add_watch(folder, watch_scope::new_entries);
+       folder = folder.parent_path()) {
+    missing.push_back(folder);
+  }
+  // A folder made just before its parent was watched sends no event, so look down again.
+  while (!missing.empty() && add_watch(missing.back(), watch_scope::new_entries))
+    missing.pop_back();
+}
+
+void root_scanner::walk(const agent_root& root, const std::string& folder,
+                        const source_visitor& visit) {
+  if (folder == root.path.native()) await_root(root.path);
+  discover(
+      root, folder,
+      {.on_folder = [&](const auto& found) { add_watch(found, watch_scope::contents); },
+       .on_source = [&](const auto& source) { visit(*root.agent, source); },
+       .on_unreadable = [&](const auto&, const auto& problem) { unreadable_.insert(problem); }});
+}
+
+std::vector<std::string> root_scanner::scan(std::vector<agent_root> roots,
+                                            const source_visitor& visit) {
+  roots_ = std::move(roots);
+  watch_problem_.clear();
+  unreadable_.clear();
+  const auto before = std::exchange(folders_, {});
+  for (const auto& root : roots_) walk(root, root.path, visit);
+  for (const auto& [watch, folders] : before) {
+    if (!folders_.contains(watch)) watch_->remove(watch);
+  }
+  return {unreadable_.begin(), unreadable_.end()};
+}
+
+void root_scanner::follow(const folder_events& events, const source_visitor& on_changed,
+                          const source_visitor& on_found) {
+  std::map<std::string, bool> paths;
+  for (const auto& event : events.changes) {
+    const auto watched = folders_.find(event.watch);
+    if (watched == folders_.end()) continue;
+    for (const auto& folder : watched->second) {
+      paths[event.name.empty() ? folder : folder + "/" + event.name] |=
+          event.is_folder || event.name.empty();
+    }
+  }
+  for (const auto& [path, is_folder] : paths) {
+    for (const auto& root : roots_) {
+      const auto& top = root.path.native();
+      if (path == top || lies_below(top, path)) {
+        walk(root, top, on_found);
+      } else if (!lies_below(path, top)) {
+        continue;
+      } else if (is_folder) {
+        walk(root, path, on_found);
+      } else if (const auto source = source_at(root, path)) {
+        on_changed(*root.agent, *source);
+      }
+    }
+  }
+}
+
+}  // namespace budi

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "actors/providers/registry.hpp"
+#include "actors/watching/folder_watch.hpp"
+
+namespace budi {
+
+/// Finds sources under the roots, by walking them or from events, and keeps the folders watched.
+class root_scanner {
+ public:
+  using source_visitor = std::function<void(const provider&, const std::string& source)>;
+
+  /// Without a `watch`, only scans find anything.
+  explicit root_scanner(std::shared_ptr<folder_watch> watch) : watch_(std::move(watch)) {}
+
+  /// Walks every root, and returns what could not be listed.
+  std::vector<std::string> scan(std::vector<agent_root> roots, const source_visitor& visit);
+  /// Visits the files that the events name, and those in folders that have appeared.
+  void follow(const folder_events& events, const source_visitor& on_changed,
+              const source_visitor& on_found);
+
+  /// Why some folder has had no watch since the last scan; empty if all have one.
+  const std::string& watch_problem() const { return watch_problem_; }
+
+ private:
+  /// False if the folder is not there.
+  bool add_watch(const std::string& folder, watch_scope scope);
+  void await_root(const std::filesystem::path& root);
+  void walk(const agent_root& root, const std::string& folder, const source_visitor& visit);
+
+  std::shared_ptr<folder_watch> watch_;
+  std::vector<agent_root> roots_;
+  std::map<int, std::set<std::string>> folders_;
+  std::set<std::string> unreadable_;
+  std::string watch_problem_;
+};
+
+}  // namespace budi

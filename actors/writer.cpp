@@ -1,0 +1,72 @@
+#include "actors/writer.hpp"
+
+namespace budi {
+
+namespace {
+
+/// Commits batches in groups, because a commit costs more than the rows of one file.
+class writer final : public writer_actor::base {
+ public:
+  writer(caf::actor_config& config, std::shared_ptr<usage_store> store,
+         std::function<void()> on_damage)
+      : writer_actor::base(config), store_(std::move(store)), on_damage_(std::move(on_damage)) {}
+
+  const char* name() const override { return "writer"; }
+  void on_exit() override {
+    store_.reset();
+    promises_.clear();
+  }
+
+  behavior_type make_behavior() override {
+    return {
+        [this](batch& enriched, urgency when) { return hold(std::move(enriched), when); },
+        [this](flush_atom, std::int64_t group) {
+          if (group == group_) commit();
+        },
+    };
+  }
+
+ private:
+  caf::typed_response_promise<commit_receipt> hold(batch enriched, urgency when) {
+    weight_ += enriched.weight();
+    held_.push_back(std::move(enriched));
+    // Going through the mailbox lets the batches that wait there join this commit.
+    if (when == urgency::now || weight_ >= limits::weight_in_flight / 2) {
+      send(this, flush_atom::value, group_);
+    } else if (held_.size() == 1) {
+      delayed_send(this, limits::commit_delay, flush_atom::value, group_);
+    }
+    return promises_.emplace_back(make_response_promise<commit_receipt>());
+  }
+
+  void commit() {
+    ++group_;
+    weight_ = 0;
+    auto batches = std::exchange(held_, {});
+    auto promises = std::exchange(promises_, {});
+    try {
+      const auto receipts = store_->commit(batches);
+      for (std::size_t i = 0; i < promises.size(); ++i) promises[i].deliver(receipts[i]);
+    } catch (const std::exception& problem) {
+      const auto error = to_error(problem);
+      if (to_failure(error).code() == error_code::storage_corrupt) on_damage_();
+      for (auto& promise : promises) promise.deliver(error);
+    }
+  }
+
+  std::shared_ptr<usage_store> store_;
+  std::function<void()> on_damage_;
+  std::vector<batch> held_;
+  std::vector<caf::typed_response_promise<commit_receipt>> promises_;
+  std::size_t weight_ = 0;
+  std::int64_t group_ = 0;
+};
+
+}  // namespace
+
+writer_actor spawn_writer(caf::actor_system& system, threading where,
+                          std::shared_ptr<usage_store> store, std::function<void()> on_damage) {
+  return spawn_on<writer>(system, where, std::move(store), std::move(on_damage));
+}
+
+}  // namespace budi

@@ -1,0 +1,189 @@
+#include "cli/commands/doctor.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "actors/watching/folder_watch.hpp"
+#include "cli/doctor/check.hpp"
+#include "cli/setup/proxy_blocks.hpp"
+#include "cli/terminal/numbers.hpp"
+#include "messages/error.hpp"
+#include "net/http/http_client.hpp"
+#include "storage/config/budgets.hpp"
+#include "storage/config/statusline_settings.hpp"
+#include "storage/config/tag_rules.hpp"
+#include "storage/damage.hpp"
+#include "storage/reports/run_report.hpp"
+#include "storage/schema.hpp"
+#include "storage/writer_lock.hpp"
+
+namespace budi {
+
+namespace {
+
+using namespace std::chrono_literals;
+
+void check_stopped_daemon(checks& found, const environment& env) {
+  found.push_back({"daemon health", verdict::warn,
+                   "not running, so the status line and editors are not kept current; start it "
+                   "with `budi init`"});
+  try {
+    choose_folder_watch(env);
+    found.push_back({"watch mode", verdict::pass, "inotify, once the daemon runs"});
+  } catch (const failure& problem) {
+    found.push_back({"watch mode", verdict::warn,
+                     fmt::format("polling, once the daemon runs: {}", problem.what())});
+  }
+}
+
+void check_daemon(checks& found, const daemon_info& daemon) {
+  const auto reply = ask_daemon(daemon.port, {.path = "/sync/status"}, 5s);
+  if (reply.status != 200) {
+    found.push_back({"daemon health", verdict::fail,
+                     fmt::format("pid {} does not answer on port {}; end it, then run `budi init`",
+                                 daemon.pid, daemon.port)});
+    return;
+  }
+  if (daemon.version == BUDI_VERSION) {
+    found.push_back({"daemon health", verdict::pass,
+                     fmt::format("running on port {} (pid {})", daemon.port, daemon.pid)});
+  } else {
+    found.push_back(
+        {"daemon health", verdict::warn,
+         fmt::format("version {} is running, and this is {}; restart it with `budi init`",
+                     daemon.version, BUDI_VERSION)});
+  }
+  const json_document status{reply.body};
+  const auto overflows = status["event_overflows"].integer().value_or(0);
+  if (status["polling_reason"].is_text()) {
+    found.push_back({"watch mode", verdict::warn, "polling: " + status["polling_reason"].string()});
+  } else {
+    found.push_back({"watch mode", verdict::pass,
+                     overflows == 0
+                         ? "inotify"
+                         : "inotify; rescanned after " + counted(overflows, "overflow")});
+  }
+  if (status["storage_error"].is_text())
+    found.push_back({"storage", verdict::fail, status["storage_error"].string()});
+}
+
+/// Null if the database cannot be used.
+std::unique_ptr<database> check_database(checks& found, const environment& env, bool deep) {
+  const auto file = env.database_file();
+  for (const auto& aside : set_aside_databases(file))
+    found.push_back({"set-aside database", verdict::warn, describe_set_aside(aside)});
+  try {
+    auto db = open_for_reading(file, database::mode::inspect);
+    const auto stamp = stamp_of(file);
+    if (!stamp) {
+      found.push_back(
+          {"schema drift", verdict::warn, "there is no database yet; `budi import` makes one"});
+      return db;
+    }
+    found.push_back({"schema drift", verdict::pass,
+                     fmt::format("schema {}, {} in {}", current_schema_version(),
+                                 byte_size(stamp->size), env.abbreviate(file))});
+    const auto damage = integrity_problem(*db, deep);
+    if (!damage) {
+      found.push_back(
+          {"integrity", verdict::pass, deep ? "the full check passed" : "the quick check passed"});
+      return db;
+    }
+    found.push_back({"integrity", verdict::fail,
+                     *damage + "; `budi db check --fix` sets the file aside and rebuilds"});
+  } catch (const failure& problem) {
+    found.push_back({"schema drift", verdict::fail, problem.what()});
+  }
+  return nullptr;
+}
+
+void check_prices(checks& found, const environment& env, database& db) {
+  std::vector<std::string> models;
+  for (const auto& [model, calls] : run_report(db, {}).unpriced_models) {
+    models.push_back(
+        fmt::format("{} ({})", model.empty() ? untagged : model, counted(calls, "call")));
+  }
+  if (models.empty())
+    return found.push_back({"unpriced models", verdict::pass, "every call has a price"});
+  found.push_back(
+      {"unpriced models", verdict::warn,
+       fmt::format("{} count as $0; run `budi pricing sync`, or add prices to {}",
+                   join(models, ", "), env.abbreviate(env.config_dir() / "pricing.toml"))});
+}
+
+void check_settings(checks& found, const environment& env) {
+  const auto parses = [&](const char* name, const auto& load) {
+    try {
+      load(env);
+    } catch (const failure& problem) {
+      found.push_back({name, verdict::warn, problem.what()});
+    }
+  };
+  parses("tags.toml", load_tag_rules);
+  parses("budgets.toml", load_budgets);
+  parses("statusline.toml", load_statusline_settings);
+  // LATER
+  std::vector<std::string> files;
+  for (const auto& plan : find_proxy_leftovers(env)) files.push_back(env.abbreviate(plan.file));
+  if (!files.empty())
+    found.push_back({"leftover proxy config", verdict::warn,
+                     "in " + join(files, ", ") + "; run `budi init --cleanup`"});
+}
+
+checks run_checks(const environment& env, bool deep) {
+  checks found;
+  const auto daemon = running_daemon(env);
+  daemon ? check_daemon(found, *daemon) : check_stopped_daemon(found, env);
+  if (const auto db = check_database(found, env, deep)) {
+    check_agents(found, env, *db, daemon && daemon->caught_up);
+    check_prices(found, env, *db);
+    // LATER2
+  }
+  check_settings(found, env);
+  return found;
+}
+
+std::string_view name_of(verdict status) {
+  return std::array<std::string_view, 4>{"pass", "info", "warn", "fail"}.at(
+      static_cast<std::size_t>(status));
+}
+
+void print_checks(const command_context& context, const checks& found) {
+  constexpr std::array inks{ink::good, ink::dim, ink::caution, ink::bad};
+  const auto& out = context.out;
+  for (const auto& one : found) {
+    if (context.args.quiet && one.status < verdict::warn) continue;
+    out.paragraph(
+        one.name + ": " + one.detail, one.status == verdict::info ? ink::dim : ink::plain,
+        out.paint(name_of(one.status), inks.at(static_cast<std::size_t>(one.status))) + "  ", 6);
+  }
+  const auto count = [&](verdict status) {
+    return std::ranges::count(found, status, &check::status);
+  };
+  console::line(fmt::format("\n{} passed, {}, {} failed", count(verdict::pass),
+                            counted(count(verdict::warn), "warning"), count(verdict::fail)));
+}
+
+}  // namespace
+
+int run_doctor(const command_context& context) {
+  const auto found = run_checks(context.env, context.args.deep);
+  const auto worst = std::ranges::max(found, {}, &check::status).status;
+  if (!context.args.json()) {
+    print_checks(context, found);
+    return worst == verdict::fail ? exit_failed : exit_ok;
+  }
+  print_json_object([&](json_writer& out) {
+    out.field("all_pass", worst < verdict::warn);
+    out.key("checks").objects(found, [&](const check& one) {
+      out.field("name", one.name);
+      out.field("status", name_of(one.status));
+      out.field("detail", one.detail);
+    });
+  });
+  return worst == verdict::fail ? exit_not_ok : exit_ok;
+}
+
+}  // namespace budi

@@ -1,0 +1,107 @@
+#include "cli/commands/import.hpp"
+
+#include <fmt/core.h>
+
+#include "actors/providers/registry.hpp"
+#include "cli/commands/reports.hpp"
+#include "cli/daemon_link.hpp"
+#include "cli/terminal/numbers.hpp"
+#include "cli/terminal/table.hpp"
+#include "messages/error.hpp"
+
+namespace budi {
+
+namespace {
+
+void print_warnings(json_view reply) {
+  constexpr std::size_t most = 5;
+  const auto warnings = reply["warnings"].items();
+  for (std::size_t i = 0; i < std::min(warnings.size(), most); ++i)
+    print_warning(warnings[i].text());
+  if (warnings.size() > most)
+    print_warning(fmt::format("and {} more; see `budi doctor`", warnings.size() - most));
+}
+
+void print_where_we_looked(const command_context& context) {
+  const auto& [args, env, out] = context;
+  if (args.format != output_format::text)
+    return print_warning("no transcripts found; `budi doctor` shows where budi looked");
+  console::line("No transcripts found. budi looked in:\n");
+  table places{{{"", cell_kind::fixed}, {"", cell_kind::name, 0, ink::dim}}};
+  const provider* last = nullptr;
+  int shown = 0;
+  for (const auto& root : configured_sources(env).roots) {
+    // An agent that has many possible homes is represented by its usual ones.
+    shown = std::exchange(last, root.agent) == root.agent ? shown + 1 : 0;
+    if (shown < 2)
+      places.add({shown == 0 ? std::string{root.agent->info().display_name} : "",
+                  env.abbreviate(root.path)});
+  }
+  places.print(out, out.width());
+  console::line();
+  out.paragraph(
+      "Use an agent and run this again. If yours keeps its files elsewhere, add that folder to " +
+      env.abbreviate(env.config_dir() / "agents.toml") + ". `budi doctor` lists every place.");
+}
+
+void print_import(const command_context& context, json_view reply,
+                  std::chrono::duration<double> elapsed) {
+  table agents{{{"Agent", cell_kind::name}, {"Files"}, {"Read now"}, {"New calls"}}};
+  const auto number = [](json_view value) { return grouped(value.integer().value_or(0)); };
+  for (const auto agent : reply["per_provider"].items()) {
+    agents.add({agent["display_name"].string(), number(agent["files_total"]),
+                number(agent["files_synced"]), number(agent["messages"])});
+  }
+  if (reply["per_provider"].items().empty()) return print_where_we_looked(context);
+  context.out.heading(fmt::format(
+      "Imported {} in {:.1f} s",
+      counted(reply["messages_ingested"].integer().value_or(0), "new call"), elapsed.count()));
+  agents.print(context.out);
+}
+
+}  // namespace
+
+int run_import(const command_context& context) {
+  const auto& args = context.args;
+  const auto start = std::chrono::steady_clock::now();
+  auto query = flags_of({{"force", args.force}, {"direct", args.which == command::sync}});
+  if (!args.from.empty()) query["from"] = context.env.expand(args.from);
+  const json_document reply{daemon_link{context.env}.catch_up(query)};
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+  // A transcript that cannot be read is a warning; a source that was asked for by name is not.
+  const bool ok = reply["failed_requests"].integer().value_or(0) == 0;
+  if (args.json()) {
+    print_json_object([&](json_writer& out) {
+      out.field("ok", ok);
+      out.field("elapsed_seconds", elapsed.count());
+      for (const auto& [name, value] : reply.root().members()) out.field(name, value);
+    });
+  } else {
+    print_import(context, reply.root(), elapsed);
+    print_warnings(reply.root());
+  }
+  return ok ? exit_ok : exit_failed;
+}
+
+int run_report_after_catch_up(const command_context& context) {
+  check_report_arguments(context.args);
+  bool found_none = false;
+  try {
+    const json_document reply{daemon_link{context.env}.catch_up()};
+    print_warnings(reply.root());
+    found_none = reply["per_provider"].items().empty();
+  } catch (const failure& problem) {
+    if (problem.code() == error_code::storage_newer || !stamp_of(context.env.database_file()))
+      throw;
+    print_warning(fmt::format("these figures may be behind: {}", problem.what()));
+  }
+  if (found_none && !has_history(context.env)) {
+    const auto& args = context.args;
+    const bool is_listing = args.which == command::stats || args.which == command::sessions;
+    if (is_listing) print_where_we_looked(context);
+    if (is_listing && args.format == output_format::text) return exit_ok;
+  }
+  return run_report_command(context);
+}
+
+}  // namespace budi

@@ -1,0 +1,38 @@
+#include "cli/commands/reports.hpp"
+
+#include "cli/commands/sessions.hpp"
+#include "cli/commands/stats.hpp"
+#include "cli/commands/status.hpp"
+#include "storage/schema.hpp"
+
+namespace budi {
+
+bool is_report(command which) {
+  return which == command::stats || which == command::sessions || which == command::status ||
+         which == command::budget_check;
+}
+
+bool has_history(const environment& env) {
+  return open_for_reading(env.database_file())
+      ->value<int>("SELECT 1 FROM session_summaries LIMIT 1")
+      .has_value();
+}
+
+void check_report_arguments(const invocation& args) {
+  if (args.which == command::stats) check_stats_view(args);
+  scope_of(args, "today");
+}
+
+int run_report_command(const command_context& context) {
+  check_report_arguments(context.args);
+  const auto db = open_for_reading(context.env.database_file());
+  const transaction snapshot{*db, transaction::reading};
+  switch (context.args.which) {
+    case command::sessions: return run_sessions(context, *db);
+    case command::status: return run_status(context, *db);
+    case command::budget_check: return run_budget_check(context, *db);
+    default: return run_stats(context, *db);
+  }
+}
+
+}  // namespace budi

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "cli/command_context.hpp"
+
+/// The commands that only read the database.
+namespace budi {
+
+bool is_report(command which);
+/// Whether any call is stored.
+bool has_history(const environment& env);
+/// Throws for a mistake that can be seen without reading anything.
+void check_report_arguments(const invocation& args);
+int run_report_command(const command_context& context);
+
+}  // namespace budi

@@ -1,0 +1,204 @@
+#include "cli/commands/statusline.hpp"
+
+#include <fmt/core.h>
+#include <poll.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+
+#include "cli/terminal/numbers.hpp"
+#include "messages/error.hpp"
+#include "net/analytics/statusline.hpp"
+#include "storage/config/statusline_settings.hpp"
+#include "storage/git_files.hpp"
+#include "storage/reports/session_health.hpp"
+#include "storage/schema.hpp"
+#include "storage/writer_lock.hpp"
+
+namespace budi {
+
+namespace {
+
+namespace fs = std::filesystem;
+using namespace std::chrono_literals;
+
+constexpr std::string_view separator = " · ";
+
+/// What the host pipes in. A host that keeps the pipe open costs at most 100 ms.
+json_document read_host_input() {
+  const auto deadline = std::chrono::steady_clock::now() + 100ms;
+  std::string text;
+  std::array<char, 16 * limits::kib> buffer{};
+  while (::isatty(STDIN_FILENO) == 0 && text.size() < limits::small_file_bytes) {
+    const auto left =
+        std::chrono::ceil<std::chrono::milliseconds>(deadline - std::chrono::steady_clock::now());
+    pollfd input{STDIN_FILENO, POLLIN, 0};
+    if (left <= 0ms || ::poll(&input, 1, static_cast<int>(left.count())) <= 0) break;
+    const auto got = ::read(STDIN_FILENO, buffer.data(), buffer.size());
+    if (got <= 0) break;
+    text.append(buffer.data(), static_cast<std::size_t>(got));
+  }
+  return json_document{text};
+}
+
+/// The result of `work`, or the default if it throws: a status line has no place for errors.
+template <class Work>
+auto or_nothing(const Work& work) -> decltype(work()) {
+  try {
+    return work();
+  } catch (const std::exception&) {
+    return {};
+  }
+}
+
+struct slot_value {
+  std::string text;  ///< Empty if the slot has no value.
+  std::string label;
+  ink colour = ink::caution;
+};
+
+class status_line {
+ public:
+  explicit status_line(const command_context& context)
+      : context_(context), query_(context.args.filters) {
+    const auto host = read_host_input();
+    std::error_code error;
+    folder_ = host["cwd"].is_text() ? fs::path{host["cwd"].text()} : fs::current_path(error);
+    model_ =
+        host["model"][host["model"]["display_name"].text().empty() ? "id" : "display_name"].text();
+    query_["session_id"] = host["session_id"].text();
+    query_["project_dir"] = folder_;
+    if (context.args.format == output_format::text) query_.emplace("provider", "claude_code");
+    if (const auto root = find_checkout_root(folder_)) {
+      const auto git = checkout::at(*root);
+      query_["branch"] = git.current_branch();
+      query_["repo_id"] = git.remote;
+    }
+    settings_ = or_nothing([&] { return load_statusline_settings(context.env); });
+    budgets_ = or_nothing([&] { return load_budgets(context.env); });
+    db_ = or_nothing(
+        [&] { return open_for_reading(context.env.database_file(), database::mode::glance); });
+    // Where nothing is stored yet, an empty database has stood in, so this one cannot be read.
+    if (!db_) throw failure{error_code::failed, "the database cannot be read"};
+  }
+
+  std::string text() {
+    const transaction snapshot{*db_, transaction::reading};
+    const auto format = context_.args.format;
+    if (format == output_format::json)
+      return json_object([&](json_writer& out) { figures().write(out, budgets_); });
+    if (format == output_format::custom && !settings_.format.empty()) return from_template();
+    const bool colour = format == output_format::text && !context_.env.get("NO_COLOR");
+    auto parts = format == output_format::text ? prefix(colour) : std::vector<std::string>{};
+    auto slots = slot_texts(
+        context_.args.slots.empty() ? settings_.slots : split(context_.args.slots, ','), colour);
+    if (slots.empty()) slots = slot_texts({"1d", "7d", "30d", "budget"}, colour);
+    parts.insert(parts.end(), slots.begin(), slots.end());
+    if (format != output_format::text && figures().may_lag())
+      parts.emplace_back("Cursor lags ~10 min");
+    return join(parts, separator);
+  }
+
+ private:
+  status_figures figures() const { return {*db_, query_, now_}; }
+
+  std::vector<std::string> prefix(bool colour) const {
+    const auto place = (folder_.parent_path().filename() / folder_.filename()).string();
+    std::vector<std::string> parts;
+    for (const auto& text : {model_, place, value_in(query_, "branch")}) {
+      if (!text.empty()) parts.push_back(painted(text, colour ? ink::dim : ink::plain));
+    }
+    parts.push_back(painted("budi", colour ? ink::accent : ink::plain));
+    if (const auto daemon = running_daemon(context_.env); daemon && colour) {
+      parts.back() = fmt::format("\x1b]8;;http://127.0.0.1:{}/\x1b\\{}\x1b]8;;\x1b\\", daemon->port,
+                                 parts.back());
+    }
+    return parts;
+  }
+
+  /// The budget that is used most, of those that apply here.
+  slot_value budget_slot() const {
+    auto here = budgets_;
+    const auto repo = "/" + value_in(query_, "repo_id");
+    std::erase_if(here, [&](const budget& one) {
+      return !one.repo.empty() && !repo.ends_with("/" + one.repo);
+    });
+    if (here.empty()) return {};
+    const auto use = std::ranges::max(measure_budgets(*db_, here, now_), {}, &budget_use::used);
+    const auto* pace = use.exceeded() ? ", exceeded" : use.ahead_of_pace() ? ", ahead of pace" : "";
+    return {percent(use.used(), 1), fmt::format("{} budget{}", name_of(use.budget.period), pace),
+            use.exceeded()        ? ink::bad
+            : use.ahead_of_pace() ? ink::caution
+                                  : ink::good};
+  }
+
+  slot_value slot(const std::string& name) const {
+    using std::chrono::days;
+    const auto cost = [](std::optional<money> amount, std::string label) {
+      return slot_value{amount ? short_dollars(*amount) : "", std::move(label)};
+    };
+    if (name == "1d" || name == "today") return cost(figures().rolling(days{1}), "1d");
+    if (name == "7d" || name == "week") return cost(figures().rolling(days{7}), "7d");
+    if (name == "30d" || name == "month") return cost(figures().rolling(days{30}), "30d");
+    if (name == "session") return cost(figures().session_cost(), name);
+    if (name == "message") return cost(figures().prompt_cost(), name);
+    if (name == "branch") return cost(figures().branch_cost(), name);
+    if (name == "project") return cost(figures().project_cost(), name);
+    if (name == "provider") return {figures().active_provider().value_or(""), name};
+    if (name == "budget") return budget_slot();
+    if (name != "health") return {};
+    const auto state = judge_health(session_steps(*db_, value_in(query_, "session_id"))).state;
+    constexpr std::array inks{ink::dim, ink::good, ink::caution, ink::bad};
+    return {state == health_state::insufficient_data ? "" : std::string{name_of(state)}, name,
+            inks.at(static_cast<std::size_t>(state))};
+  }
+
+  std::vector<std::string> slot_texts(const std::vector<std::string>& names, bool colour) const {
+    std::vector<std::string> texts;
+    for (const auto& name : names) {
+      const auto value = slot(lower_case(trim(name)));
+      if (!value.text.empty())
+        texts.push_back(painted(value.text, colour ? value.colour : ink::plain) + " " +
+                        value.label);
+    }
+    return texts;
+  }
+
+  std::string from_template() const {
+    std::string text;
+    for (std::string_view rest = settings_.format; !rest.empty();) {
+      const auto open = rest.find('{');
+      const auto close = rest.find('}', open);
+      if (close == std::string_view::npos) return text.append(rest);
+      text.append(rest.substr(0, open))
+          .append(printable(slot(lower_case(rest.substr(open + 1, close - open - 1))).text));
+      rest.remove_prefix(close + 1);
+    }
+    return text;
+  }
+
+  const command_context& context_;
+  text_map query_;
+  timestamp now_ = now();
+  fs::path folder_;
+  std::string model_;
+  statusline_settings settings_;
+  std::vector<budget> budgets_;
+  std::unique_ptr<database> db_;
+};
+
+}  // namespace
+
+int run_statusline(const command_context& context) {
+  if (context.args.install) {
+    console::line("budi does not edit other programs' settings.");
+    console::line(statusline_snippet);
+    return exit_ok;
+  }
+  const auto text = or_nothing([&] { return status_line{context}.text(); });
+  console::line(!text.empty() ? text : context.args.json() ? "{}" : "budi: run `budi doctor`");
+  return exit_ok;
+}
+
+}  // namespace budi

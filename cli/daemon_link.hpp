@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "actors/service.hpp"
+#include "cli/terminal/charts.hpp"
+#include "messages/json.hpp"
+#include "storage/writer_lock.hpp"
+
+namespace budi {
+
+/// How a command reaches the one writer: the running daemon, or, when there is none, the same
+/// actors run in this process under the same lock.
+class daemon_link {
+ public:
+  /// Waits while another command holds the lock.
+  explicit daemon_link(const environment& env);
+
+  /// The JSON of a successful reply. Any other is thrown.
+  std::string get(const std::string& path, const text_map& query = {});
+  std::string post(const std::string& path, const text_map& query = {});
+  /// Like `post`. While it waits, `show_progress` is called now and then if a bar can be seen.
+  std::string post(const std::string& path, const text_map& query,
+                   const std::function<void()>& show_progress);
+
+  /// Reads what is new in the transcripts, and returns the reply of `/sync`.
+  std::string catch_up(const text_map& query = {});
+
+ private:
+  void connect();
+  std::string call(const http_request& request);
+
+  const environment& env_;
+  std::optional<writer_lock> lock_;
+  std::unique_ptr<service> own_;
+  std::uint16_t port_ = 0;
+};
+
+/// `{name: "true"}` for each of the flags that is set.
+text_map flags_of(std::initializer_list<std::pair<std::string, bool>> flags);
+
+}  // namespace budi

@@ -1,0 +1,63 @@
+// `budi-daemon` is the whole program: the daemon, and every command that needs more than the
+// database.
+
+#include <csignal>
+
+#include "cli/command_line.hpp"
+#include "cli/commands/completions.hpp"
+#include "cli/commands/daemon.hpp"
+#include "cli/commands/db.hpp"
+#include "cli/commands/doctor.hpp"
+#include "cli/commands/import.hpp"
+#include "cli/commands/setup.hpp"
+#include "cli/commands/statusline.hpp"
+
+namespace budi {
+namespace {
+
+int run(const command_context& context) {
+  switch (context.args.which) {
+    case command::stats:
+    case command::sessions:
+    case command::status:
+    case command::budget_check: return run_report_after_catch_up(context);
+    case command::statusline: return run_statusline(context);
+    case command::completions: return run_completions(context);
+    case command::init: return run_init(context);
+    case command::autostart_status: return run_autostart_status(context);
+    case command::autostart_install: return run_autostart_install(context);
+    case command::autostart_uninstall: return run_autostart_uninstall(context);
+    case command::uninstall: return run_uninstall(context);
+    case command::daemon: return run_daemon(context);
+    case command::dashboard: return run_dashboard(context);
+    case command::import:
+    case command::sync: return run_import(context);
+    case command::db_check: return run_db_check(context);
+    case command::db_backup: return run_db_backup(context);
+    case command::doctor:
+      return run_doctor(context);
+      // LATER
+    default: break;
+  }
+  return exit_usage;
+}
+
+}  // namespace
+}  // namespace budi
+
+int main(int argc, char** argv) {
+  using namespace budi;
+  return run_main("budi", [&]() -> int {
+    std::vector<std::string> arguments{argv + 1, argv + argc};
+    if (arguments.empty() || arguments[0].starts_with("--port"))
+      arguments.insert(arguments.begin(), "daemon");
+    invocation args;
+    if (const auto status = parse_arguments(budi_commands(args), arguments)) return *status;
+    // A peer that hangs up, or a file that outgrows its limit, is an error to report.
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
+    const auto env = environment::of_process();
+    const console out{env};
+    return run({args, env, out});
+  });
+}

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "storage/database.hpp"
+#include "storage/environment.hpp"
+
+/// What `budi doctor` looks at. Nothing here changes anything, and every warning names its remedy.
+namespace budi {
+
+enum class verdict : std::uint8_t { pass, info, warn, fail };
+
+struct check {
+  std::string name;
+  verdict status;
+  std::string detail;
+};
+using checks = std::vector<check>;
+
+/// Each agent's roots, bytes behind, skipped lines and unknown records.
+void check_agents(checks& found, const environment& env, database& db, bool daemon_is_current);
+/// Cloud sync. With `deep` it also asks the server, if sync is on.
+void check_cloud(checks& found, const environment& env, database& db, bool deep);
+
+}  // namespace budi

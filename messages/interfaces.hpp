@@ -1,0 +1,67 @@
+#pragma once
+
+#include <caf/allowed_unsafe_message_type.hpp>
+#include <caf/atom.hpp>
+#include <caf/typed_actor.hpp>
+
+#include "messages/batch.hpp"
+#include "messages/http.hpp"
+#include "messages/tailing.hpp"
+
+// No message leaves the process, so none needs to be serialised.
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::batch)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::catch_up_request)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::catch_up_result)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::commit_receipt)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::folder_events)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::http_request)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::http_response)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::turn_result)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::urgency)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::watcher_status)
+
+/// The whole protocol between the actors. Any request may be answered with an error instead.
+namespace budi {
+
+using drain_atom = caf::atom_constant<caf::atom("drain")>;
+using flush_atom = caf::atom_constant<caf::atom("flush")>;
+using read_atom = caf::atom_constant<caf::atom("read")>;
+using retry_atom = caf::atom_constant<caf::atom("retry")>;
+using status_atom = caf::atom_constant<caf::atom("status")>;
+using tick_atom = caf::atom_constant<caf::atom("tick")>;
+
+/// Takes a batch towards the database, and replies once it is committed.
+using batch_sink = caf::typed_actor<caf::replies_to<batch, urgency>::with<commit_receipt>>;
+
+/// Runs the enricher chain.
+using pipeline_actor = batch_sink;
+
+/// Owns the only connection that writes.
+using writer_actor = batch_sink::extend<
+    // From itself: commits what it holds, unless the numbered group has been committed already.
+    caf::reacts_to<flush_atom, std::int64_t>>;
+
+/// Owns one source's cursor and parser state.
+using file_actor = caf::typed_actor<
+    // Reads one turn, holds the batch, and replies with its weight.
+    caf::replies_to<read_atom>::with<std::size_t>,
+    // Stores the batch that it holds. Its cursor moves only if that succeeds.
+    caf::replies_to<urgency>::with<turn_result>>;
+
+/// Owns the roots, the periodic scan, the file actors' lifetimes and the cap on work in flight.
+using watcher_actor = caf::typed_actor<
+    // Scans, and replies when all that was there at that moment is committed.
+    caf::replies_to<catch_up_request>::with<catch_up_result>,
+    // Looks where the events point.
+    caf::reacts_to<folder_events>,
+    // Replies at once.
+    caf::replies_to<status_atom>::with<watcher_status>,
+    // Takes no new work, and replies when what has been read is committed.
+    caf::replies_to<drain_atom>::with<bool>,
+    // From itself: the periodic scan, and the end of the pause after a storage error.
+    caf::reacts_to<tick_atom>, caf::reacts_to<retry_atom>>;
+
+/// Turns HTTP requests into typed ones, and runs reports on a read-only connection.
+using rpc_actor = caf::typed_actor<caf::replies_to<http_request>::with<http_response>>;
+
+}  // namespace budi

@@ -1,0 +1,113 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+
+/// Every default limit and interval, each with its reason. docs/limits.md lists those a user meets.
+namespace budi::limits {
+
+using namespace std::chrono_literals;
+
+inline constexpr std::size_t kib = 1024;
+inline constexpr std::size_t mib = 1024 * kib;
+
+// Transcripts.
+
+/// Lines with images reach tens of MB. A longer line is skipped in bounded memory.
+inline constexpr std::size_t line_bytes = 128 * mib;
+/// A transcript that is one JSON document is held in memory whole.
+inline constexpr std::size_t document_bytes = 256 * mib;
+/// Transcripts nest about ten deep; tool arguments may add a few dozen levels.
+inline constexpr std::size_t json_depth = 1024;
+/// Far above any context window, and low enough that sums of costs cannot overflow.
+inline constexpr std::int64_t tokens_per_call = 4'000'000'000;
+/// Model, branch and tool names are cut to this, so that no record can bloat the database.
+inline constexpr std::size_t name_bytes = 512;
+inline constexpr std::size_t path_bytes = 4 * kib;
+inline constexpr std::size_t files_per_call = 16;
+/// Tool calls whose result is awaited; the oldest is forgotten first.
+inline constexpr std::size_t open_tool_calls = 128;
+/// Agents nest their files five or six deep, desktop apps up to eight more.
+inline constexpr int folder_depth = 32;
+
+/// More than this without a message makes `doctor` suspect that a format has changed.
+inline constexpr std::size_t barren_bytes = 2 * mib;
+
+// Tailing.
+
+/// Small enough to stay in the processor's cache between reading and parsing.
+inline constexpr std::size_t read_buffer_bytes = 256 * kib;
+/// A file gives way to others after this much, so that a small one overtakes a huge one.
+inline constexpr std::size_t turn_bytes = 8 * mib;
+/// Messages read but not yet committed, about 12 MiB. The files are the queue for the rest.
+inline constexpr std::size_t weight_in_flight = 16384;
+/// What a batch weighs besides its messages, which caps the batches in flight at 1,024.
+inline constexpr std::size_t batch_weight = 16;
+/// The longest the writer holds a backlog's batch back to share a commit with others.
+inline constexpr auto commit_delay = 100ms;
+/// Events can be lost, and never come from network mounts, so the scan always runs.
+inline constexpr auto scan_interval = 15s;
+/// The scan's pace while some folder has no watch.
+inline constexpr auto poll_interval = 2s;
+/// Vendors' usage APIs lag by minutes, so asking more often gains nothing.
+inline constexpr auto direct_sync_interval = 5min;
+/// The pause after the database refused a commit.
+inline constexpr auto storage_retry = 1s;
+/// A call this recent was made on the branch that is checked out now.
+inline constexpr auto live_call_age = 5min;
+/// How long an answer about a repository is reused.
+inline constexpr auto git_cache_age = 1s;
+
+// Storage.
+
+inline constexpr auto database_busy_timeout = 5s;
+/// The status line's host is waiting.
+inline constexpr auto glance_busy_timeout = 100ms;
+/// Config files and the small files beside transcripts are a few KiB.
+inline constexpr std::size_t small_file_bytes = 4 * mib;
+/// Our config files nest three deep.
+inline constexpr std::size_t config_depth = 128;
+inline constexpr std::size_t log_file_bytes = 5 * mib;
+inline constexpr std::size_t log_files = 3;
+
+// HTTP.
+
+inline constexpr std::uint16_t daemon_port = 7878;
+inline constexpr std::size_t request_bytes = 2 * mib;
+/// The request line and all headers together.
+inline constexpr std::size_t header_bytes = 64 * kib;
+/// Connections served at once; more wait their turn.
+inline constexpr std::size_t connections = 64;
+/// A client that sends or takes nothing for this long is dropped.
+inline constexpr auto client_timeout = 5s;
+/// The longest a client may take over sending a request, however steadily it drips.
+inline constexpr auto request_deadline = 60s;
+inline constexpr auto connect_timeout = 10s;
+inline constexpr std::chrono::seconds upload_timeout = 30s;
+/// A confirmation is a few hundred bytes, and a team's price list a few dozen KiB.
+inline constexpr std::size_t reply_bytes = 4 * mib;
+
+// Uploads.
+
+/// What the cloud accepts in one request.
+inline constexpr std::size_t envelope_bytes = 1 * mib;
+/// Half of that, so that a slow line finishes within the timeout.
+inline constexpr std::size_t sync_batch_bytes = 512 * kib;
+/// The cloud allows 60 a minute, and an office shares that.
+inline constexpr std::size_t uploads_per_minute = 50;
+/// A row is set aside after the server has rejected it alone this often.
+inline constexpr int row_attempts = 3;
+/// How often the daemon looks whether cloud.toml or pricing.toml has changed.
+inline constexpr auto config_check_interval = 5s;
+/// A longer Retry-After is taken for a mistake.
+inline constexpr std::chrono::seconds longest_retry_after = 24h;
+/// The public price list is 1.4 MB.
+inline constexpr std::size_t manifest_bytes = 10 * mib;
+inline constexpr auto manifest_interval = 24h;
+/// Dollars per million tokens. A higher rate is a wrong unit.
+inline constexpr double highest_rate = 1000;
+inline constexpr std::size_t push_batch = 1000;
+inline constexpr std::int64_t largest_push_batch = 5000;
+
+}  // namespace budi::limits

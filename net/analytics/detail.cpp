@@ -1,0 +1,62 @@
+#include "net/analytics/detail.hpp"
+
+#include "messages/error.hpp"
+#include "messages/text.hpp"
+#include "storage/reports/run_report.hpp"
+
+namespace budi {
+
+const view* view_with_detail(std::string_view name) {
+  if (name == "branch" || name == "branches") return find_view("branches");
+  if (name == "ticket" || name == "tickets") return find_view("tickets");
+  if (name == "activity" || name == "activities") return find_view("activities");
+  return name == "file" || name == "files" ? find_view("files") : nullptr;
+}
+
+std::optional<detail> run_detail(database& db, const view& list, const std::string& name,
+                                 const usage_filter& filter) {
+  const auto own = list.group_by.front();
+  if (list.name == "files" && (name.starts_with('/') || contains("/" + name + "/", "/../") ||
+                               contains(name, "\\") || contains(name, "://"))) {
+    throw failure{error_code::invalid_input,
+                  "give the file's path from the root of its repository, such as src/main.c"};
+  }
+  const transaction snapshot{db, transaction::reading};
+  const bool any_case = list.name == "tickets" || list.name == "activities";
+  const auto rows_by = [&](std::vector<dimension> group_by, std::vector<dimension> parts) {
+    auto found = run_report(db, {filter, std::move(group_by), std::move(parts), list.tag_key});
+    std::erase_if(found.rows, [&](const report_row& row) {
+      return any_case ? !equals_ignoring_case(or_untagged(row.keys[0]), name)
+                      : or_untagged(row.keys[0]) != name;
+    });
+    return found;
+  };
+  auto itself = rows_by({own}, list.parts);
+  if (itself.rows.empty()) return std::nullopt;
+  detail found{&list, std::move(itself.rows[0]),
+               rows_by({own, dimension::branch, dimension::repo}, {}),
+               list.name == "files" ? rows_by({own, dimension::ticket}, {}) : report{}};
+  // A branch's name may occur in several repositories; it is given the one where it cost most.
+  found.row.keys.push_back(found.by_branch.rows.empty() ? "" : found.by_branch.rows[0].keys[2]);
+  return found;
+}
+
+void write_detail(json_writer& out, database& db, const detail& found) {
+  write_fields(out, found.of->fields_of(found.row, db));
+  if (found.of->name != "branches") out.field("repo_id", or_untagged(found.row.keys[1]));
+  const auto write_usage = [&](const report_row& row) {
+    write_fields(out, fields{{"session_count", row.sessions}} + usage_fields(row.sum));
+  };
+  out.key("branches").objects(found.by_branch.rows, [&](const report_row& row) {
+    out.field("git_branch", or_untagged(row.keys[1]));
+    out.field("repo_id", or_untagged(row.keys[2]));
+    write_usage(row);
+  });
+  if (found.of->name != "files") return;
+  out.key("tickets").objects(found.by_ticket.rows, [&](const report_row& row) {
+    out.field("ticket_id", or_untagged(row.keys[1]));
+    write_usage(row);
+  });
+}
+
+}  // namespace budi

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+struct x509_st;
+
+namespace budi {
+
+struct tls_identity {
+  std::filesystem::path certificate;  ///< PEM, with its chain.
+  std::filesystem::path key;
+};
+
+/// Makes sure of a self-signed certificate that covers these host names and addresses. One that
+/// lacks some is issued again with the same key, so its pin stays.
+void ensure_self_signed(const tls_identity& files, const std::vector<std::string>& names);
+
+/// `sha256:` and the hash of the certificate's public key.
+std::string public_key_pin(x509_st* certificate);
+std::string public_key_pin(const std::filesystem::path& certificate);
+
+}  // namespace budi

@@ -1,0 +1,34 @@
+#include "net/http/responses.hpp"
+
+#include <fmt/core.h>
+
+#include "messages/json.hpp"
+#include "messages/text.hpp"
+
+namespace budi {
+
+http_response error_response(int status, std::string_view text) {
+  return {status, json_object([&](json_writer& out) {
+            out.field("ok", false);
+            out.field("error", text);
+          })};
+}
+
+http_response error_response(const failure& problem) {
+  switch (problem.code()) {
+    case error_code::invalid_input: return error_response(400, problem.what());
+    case error_code::not_found: return error_response(404, problem.what());
+    case error_code::failed: return error_response(500, problem.what());
+    default: return error_response(503, problem.what());
+  }
+}
+
+std::string error_text(const http_response& response) {
+  constexpr std::size_t longest = 600;
+  if (response.status == 0) return response.body;
+  const json_document body{response.body};
+  if (body["error"].text().empty()) return fmt::format("HTTP {}", response.status);
+  return printable(clean_text(body["error"].text(), longest));
+}
+
+}  // namespace budi

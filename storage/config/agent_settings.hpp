@@ -1,0 +1,23 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "storage/environment.hpp"
+
+namespace budi {
+
+/// One section of agents.toml. An agent without one has these defaults.
+struct agent_settings {
+  bool enabled = true;
+  std::vector<std::filesystem::path> roots;  ///< More folders like the agent's own.
+  bool usage_api = false;                    ///< The daemon may call the vendor's API by itself.
+};
+
+/// By agent id. Throws for a broken file, or an agent that is not among `known`.
+std::map<std::string, agent_settings> load_agent_settings(const environment& env,
+                                                          const std::vector<std::string>& known);
+
+}  // namespace budi

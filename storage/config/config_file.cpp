@@ -1,0 +1,170 @@
+#include "storage/config/config_file.hpp"
+
+#include <fmt/core.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+
+#include "messages/error.hpp"
+#include "messages/text.hpp"
+#include "storage/files.hpp"
+
+namespace budi {
+
+struct config_table::document {
+  std::filesystem::path file;
+  toml::table root;
+};
+
+namespace {
+
+const toml::table* as_table(const void* node) { return static_cast<const toml::table*>(node); }
+
+std::string folded(std::string_view key) {
+  auto result = lower_case(key);
+  std::ranges::replace(result, '-', '_');
+  return result;
+}
+
+const toml::node* find(const void* table, std::string_view key) {
+  if (table == nullptr) return nullptr;
+  if (const auto* exact = as_table(table)->get(key)) return exact;
+  for (const auto& [name, value] : *as_table(table)) {
+    if (folded(name.str()) == folded(key)) return &value;
+  }
+  return nullptr;
+}
+
+failure at_line(const std::filesystem::path& file, std::size_t line, std::string_view problem) {
+  return {error_code::failed, fmt::format("{}, line {}: {}", file.string(), line, problem)};
+}
+
+/// toml++ limits the nesting of values, but recurses on the parts of a dotted key.
+void refuse_deep_keys(const std::filesystem::path& file, std::string_view text) {
+  std::size_t line = 1;
+  std::size_t dots = 0;
+  for (const char c : text) {
+    if (c == '\n') ++line;
+    if (c == '\n' || c == ',' || c == '=') dots = 0;
+    if (c == '.' && ++dots > limits::config_depth) {
+      throw at_line(
+          file, line,
+          fmt::format("it nests deeper than the limit of {}; shorten it", limits::config_depth));
+    }
+  }
+}
+
+}  // namespace
+
+config_table config_table::load(const std::filesystem::path& file) {
+  auto owner = std::make_shared<document>();
+  owner->file = file;
+  auto text = read_text_file(file);
+  if (!text) return {owner, nullptr};
+  if (!contains(*text, "\n")) std::ranges::replace(*text, '\r', '\n');
+  refuse_deep_keys(file, *text);
+  try {
+    owner->root = toml::parse(*text);
+  } catch (const toml::parse_error& error) {
+    // The description quotes what it saw, which in cloud.toml may be part of a key.
+    const auto cause = error.description().substr(0, error.description().find(", saw"));
+    throw at_line(file, error.source().begin.line,
+                  fmt::format("{}; correct that line, and save the file as UTF-8", cause));
+  }
+  return {owner, &owner->root};
+}
+
+void config_table::fail(std::string_view key, std::string_view problem) const {
+  const auto* node = find(node_, key);
+  if (node == nullptr) node = as_table(node_);
+  throw at_line(owner_->file, node == nullptr ? 1 : node->source().begin.line, problem);
+}
+
+config_table config_table::table(std::string_view key) const {
+  const auto* node = find(node_, key);
+  if (node != nullptr && !node->is_table())
+    fail(key, fmt::format("'{0}' must be a section; write [{0}]", key));
+  return {owner_, node == nullptr ? nullptr : node->as_table()};
+}
+
+std::vector<config_table> config_table::tables(std::string_view key) const {
+  const auto* node = find(node_, key);
+  std::vector<config_table> found;
+  if (node == nullptr) return found;
+  if (node->is_table()) return {table(key)};
+  const auto* items = node->as_array();
+  if (items == nullptr || (!items->empty() && !items->is_array_of_tables())) {
+    fail(key, fmt::format("'{0}' must be a list of sections; write [[{0}]]", key));
+  }
+  for (const auto& item : *items) found.push_back({owner_, item.as_table()});
+  return found;
+}
+
+std::vector<std::string> config_table::keys() const {
+  std::vector<std::string> names;
+  if (!exists()) return names;
+  for (const auto& [name, value] : *as_table(node_)) names.emplace_back(name.str());
+  return names;
+}
+
+std::optional<std::string> config_table::text(std::string_view key) const {
+  const auto* node = find(node_, key);
+  if (node == nullptr) return std::nullopt;
+  if (!node->is_string()) fail(key, fmt::format("'{}' must be text; put it in double quotes", key));
+  return node->as_string()->get();
+}
+
+std::string config_table::required_text(std::string_view key) const {
+  std::string value{trim(text(key).value_or(""))};
+  if (value.empty()) fail(key, fmt::format("'{}' is missing or empty; give it a value", key));
+  return value;
+}
+
+std::vector<std::string> config_table::texts(std::string_view key) const {
+  const auto* node = find(node_, key);
+  std::vector<std::string> found;
+  if (node == nullptr) return found;
+  if (!node->is_array()) return {required_text(key)};
+  for (const auto& item : *node->as_array()) {
+    if (!item.is_string())
+      fail(key, fmt::format("'{}' must list texts; put each in double quotes", key));
+    found.push_back(item.as_string()->get());
+  }
+  return found;
+}
+
+std::optional<bool> config_table::flag(std::string_view key) const {
+  const auto* node = find(node_, key);
+  if (node == nullptr) return std::nullopt;
+  if (!node->is_boolean())
+    fail(key, fmt::format("'{}' must be true or false, without quotes", key));
+  return node->as_boolean()->get();
+}
+
+std::optional<double> config_table::number(std::string_view key, double least, double most) const {
+  const auto* node = find(node_, key);
+  if (node == nullptr) return std::nullopt;
+  const auto value = node->value<double>();
+  if (!value || std::isnan(*value) || *value < least || *value > most) {
+    fail(key, fmt::format("'{}' must be a number from {} to {}, without quotes", key, least, most));
+  }
+  return value;
+}
+
+void config_table::allow_only(const std::vector<std::string>& known) const {
+  for (const auto& key : keys()) {
+    if (std::ranges::find(known, folded(key)) == known.end())
+      fail(key, unknown_word("setting", key, known));
+  }
+}
+
+std::string toml_string(std::string_view text) {
+  std::string quoted = "\"";
+  for (const char c : clean_text(text, limits::path_bytes)) {
+    const bool special = c == '"' || c == '\\' || c == 0x7F || static_cast<unsigned char>(c) < 0x20;
+    quoted += special ? fmt::format("\\u{:04X}", static_cast<int>(c)) : std::string{c};
+  }
+  return quoted + '"';
+}
+
+}  // namespace budi

@@ -1,0 +1,37 @@
+#include "storage/config/tag_rules.hpp"
+
+#include <fnmatch.h>
+
+#include "messages/limits.hpp"
+#include "messages/message.hpp"
+#include "messages/text.hpp"
+#include "storage/config/config_file.hpp"
+
+namespace budi {
+
+bool tag_rule::applies_to(std::string_view repo_id) const {
+  if (!match_repo) return true;
+  return !repo_id.empty() && ::fnmatch(match_repo->c_str(), std::string{repo_id}.c_str(), 0) == 0;
+}
+
+std::filesystem::path tag_rules_file(const environment& env) {
+  return env.config_dir() / "tags.toml";
+}
+
+std::vector<tag_rule> load_tag_rules(const environment& env) {
+  const auto file = config_table::load(tag_rules_file(env));
+  file.allow_only({"rules"});
+  std::vector<tag_rule> rules;
+  for (const auto& rule : file.tables("rules")) {
+    rule.allow_only({"key", "value", "match_repo"});
+    auto key = clean_text(rule.required_text("key"), limits::name_bytes);
+    if (key == tag_keys::activity || key == tag_keys::tool || key == tag_keys::file) {
+      rule.fail("key", "budi sets the tag '" + key + "' itself; choose another key");
+    }
+    rules.push_back({std::move(key), clean_text(rule.required_text("value"), limits::name_bytes),
+                     rule.text("match_repo")});
+  }
+  return rules;
+}
+
+}  // namespace budi

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "messages/message.hpp"
+#include "storage/database.hpp"
+#include "storage/dictionary.hpp"
+
+namespace budi {
+
+/// The dictionary rows that a message refers to.
+struct message_refs {
+  row_id session = 0;
+  row_id context = 0;
+  row_id model = 0;
+  row_id activity = 0;
+  std::vector<row_id> labels;  ///< One for each of the message's tags.
+
+  bool operator==(const message_refs&) const = default;
+};
+
+struct stored_message {
+  row_id id = 0;
+  message value;
+  message_refs refs;
+};
+
+/// The rows of `messages` and `tags`. It leaves the rollups to its caller.
+class message_table {
+ public:
+  explicit message_table(database& db) : db_(db) {}
+
+  std::optional<row_id> find(message_key key);
+  stored_message load(row_id id);
+  /// False, with nothing written, if the key is stored already.
+  bool insert(const message& m, const message_refs& refs);
+  void replace(row_id id, const message& m, const message_refs& refs);
+  void remove(row_id id);
+
+ private:
+  bool write(std::optional<row_id> id, const message& m, const message_refs& refs);
+
+  database& db_;
+};
+
+/// The condition of the `unpriced_messages` index. A query must repeat it to use the index.
+inline constexpr std::string_view is_unpriced_sql =
+    "price_source = 0 AND input_tokens + output_tokens + cache_creation_tokens + "
+    "cache_read_tokens > 0";
+
+}  // namespace budi

@@ -1,0 +1,220 @@
+#include "storage/reports/run_report.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <unordered_map>
+#include <utility>
+
+#include "storage/reports/usage_scan.hpp"
+
+namespace budi {
+
+namespace {
+
+namespace chrono = std::chrono;
+
+bool is_time(dimension d) { return d >= dimension::hour; }
+bool is_tag(dimension d) { return d == dimension::tag || d == dimension::tag_detail; }
+
+/// A cell's ids, with those that the query does not tell apart set to zero. Cells are summed by
+/// this first, so that names are looked up per group and not per cell.
+struct group_key {
+  std::int64_t period = 0;
+  row_id session = 0;
+  row_id context = 0;
+  row_id model = 0;
+  row_id label = 0;
+
+  bool operator==(const group_key&) const = default;
+};
+
+struct group_hash {
+  std::size_t operator()(const group_key& key) const noexcept {
+    std::size_t hash = 0;
+    for (const auto part : {key.period, key.session, key.context, key.model, key.label}) {
+      hash = hash * 1'000'003 + static_cast<std::size_t>(part);
+    }
+    return hash;
+  }
+};
+
+struct group {
+  totals sum;
+  std::vector<std::uint32_t> sessions;  ///< With repeats.
+};
+
+/// Whether there is usage here, as opposed to prompts alone or nothing.
+bool has_usage(const totals& sum) { return sum.calls != 0 || sum.tokens() != 0 || sum.cost != 0; }
+
+class report_builder {
+ public:
+  report_builder(database& db, const report_query& query)
+      : db_(db), query_(query), scan_(db, query.filter) {
+    for (const auto& dimensions : {query.group_by, query.parts}) {
+      for (const auto d : dimensions) {
+        by_hour_ = by_hour_ || d == dimension::hour;
+        by_time_ = by_time_ || is_time(d);
+        by_tag_ = by_tag_ || is_tag(d);
+        by_model_ = by_model_ || d == dimension::model;
+        by_session_ = by_session_ || d == dimension::session;
+        by_context_ = by_context_ || (d < dimension::session && d != dimension::model);
+      }
+    }
+  }
+
+  report build() {
+    // What no tag claims of a session's usage is its untagged rest.
+    std::unordered_map<group_key, totals, group_hash> rest;
+    const auto rest_of = [&](const usage_cell& cell) -> totals& {
+      auto key = key_of(cell);
+      key.session = cell.session;
+      key.label = 0;
+      return rest[key];
+    };
+    scan_.for_each("", [&](const usage_cell& cell) {
+      const auto& sum = cell.entry.sum;
+      result_.total += sum;
+      if (sum.unpriced_calls > 0) {
+        result_.unpriced_models[scan_.model(cell.entry.model)] += sum.unpriced_calls;
+      }
+      if (by_tag_) {
+        rest_of(cell) += sum;
+      } else if (!query_.group_by.empty()) {
+        add(key_of(cell), cell.session, sum);
+      }
+    });
+    if (by_tag_ && !query_.tag_key.empty()) {
+      scan_.for_each(query_.tag_key, [&](const usage_cell& cell) {
+        add(key_of(cell), cell.session, cell.entry.sum);
+        rest_of(cell) -= cell.entry.sum;
+      });
+    }
+    for (auto& [by_session, sum] : rest) {
+      auto key = by_session;
+      if (!by_session_) key.session = 0;
+      sum.uses = sum.calls;
+      if (!sum.empty()) add(key, by_session.session, sum);
+    }
+    make_rows();
+    return std::move(result_);
+  }
+
+ private:
+  group_key key_of(const usage_cell& cell) {
+    if (by_time_ && cell.slot != last_slot_) {
+      last_slot_ = cell.slot;
+      const auto clock = query_.zone.wall_clock(start_of_slot(cell.slot));
+      last_period_ = by_hour_ ? epoch_ms(chrono::floor<chrono::hours>(clock))
+                              : epoch_ms(chrono::floor<chrono::days>(clock));
+    }
+    return {last_period_, by_session_ ? cell.session : 0, by_context_ ? cell.context : 0,
+            by_model_ ? cell.entry.model : 0, cell.entry.label};
+  }
+
+  void add(const group_key& key, row_id session, const totals& sum) {
+    auto& target = groups_[key];
+    target.sum += sum;
+    const auto id = static_cast<std::uint32_t>(session);
+    if (has_usage(sum) && (target.sessions.empty() || target.sessions.back() != id)) {
+      target.sessions.push_back(id);
+      last_session_ = std::max(last_session_, id);
+    }
+  }
+
+  const label& label_of(row_id id) {
+    const auto [entry, added] = labels_.try_emplace(id);
+    if (added && id != 0) {
+      auto row = db_.query("SELECT value, detail FROM labels WHERE id = ?", id);
+      if (row.next()) row.read(entry->second.value, entry->second.detail);
+    }
+    return entry->second;
+  }
+
+  std::string value_of(dimension d, const group_key& key) {
+    const auto clock = from_epoch_ms(key.period);
+    const auto day = chrono::floor<chrono::days>(clock);
+    switch (d) {
+      case dimension::provider: return scan_.context(key.context).provider;
+      case dimension::surface: return std::string{name_of(scan_.context(key.context).surface)};
+      case dimension::model: return scan_.model(key.model);
+      case dimension::repo: return scan_.context(key.context).repo_id;
+      case dimension::folder: return scan_.context(key.context).cwd;
+      case dimension::branch: return scan_.context(key.context).branch;
+      case dimension::ticket: return scan_.context(key.context).ticket;
+      case dimension::ticket_prefix:
+        return std::string{ticket_prefix_of(scan_.context(key.context).ticket)};
+      case dimension::subagent: return scan_.context(key.context).subagent;
+      case dimension::session:
+        return db_.value<std::string>("SELECT session_id FROM sessions WHERE id = ?", key.session)
+            .value_or("");
+      case dimension::tag: return label_of(key.label).value;
+      case dimension::tag_detail: return std::string{name_of(label_of(key.label).detail)};
+      case dimension::hour:
+        return fmt::format("{} {:02}:00", format_date(day), (clock - day) / chrono::hours{1});
+      case dimension::day: return format_date(day);
+      case dimension::week: return format_date(day - (chrono::weekday{day} - chrono::Monday));
+      case dimension::month: return format_date(day).substr(0, 7);
+    }
+    return {};
+  }
+
+  void make_rows() {
+    std::map<std::vector<std::string>, std::vector<const decltype(groups_)::value_type*>> by_name;
+    std::vector<std::string> names;
+    for (const auto& entry : groups_) {
+      names.clear();
+      for (const auto d : query_.group_by) names.push_back(value_of(d, entry.first));
+      by_name[names].push_back(&entry);
+    }
+    std::vector<const void*> counted_for(std::size_t{last_session_} + 1);
+    for (const auto& [keys, members] : by_name) {
+      report_row row{.keys = keys};
+      row.parts.resize(query_.parts.size());
+      for (const auto* member : members) {
+        const auto& [key, found] = *member;
+        row.sum += found.sum;
+        for (const auto session : found.sessions) {
+          if (std::exchange(counted_for[session], &members) != &members) ++row.sessions;
+        }
+        for (std::size_t i = 0; i < query_.parts.size() && has_usage(found.sum); ++i) {
+          row.parts[i][value_of(query_.parts[i], key)] += found.sum;
+        }
+      }
+      if (has_usage(row.sum)) result_.rows.push_back(std::move(row));
+    }
+    if (!query_.group_by.empty() && is_time(query_.group_by.front())) return;
+    std::ranges::stable_sort(result_.rows, std::greater{}, [](const report_row& row) {
+      return std::pair{row.sum.cost, row.sum.tokens()};
+    });
+  }
+
+  database& db_;
+  const report_query& query_;
+  usage_scan scan_;
+  bool by_time_ = false;
+  bool by_hour_ = false;
+  bool by_tag_ = false;
+  bool by_model_ = false;
+  bool by_session_ = false;
+  bool by_context_ = false;
+  std::int64_t last_slot_ = -1;
+  std::int64_t last_period_ = 0;
+  std::uint32_t last_session_ = 0;
+  std::unordered_map<group_key, group, group_hash> groups_;
+  std::unordered_map<row_id, label> labels_;
+  report result_;
+};
+
+}  // namespace
+
+report run_report(database& db, const report_query& query) {
+  const transaction snapshot{db, transaction::reading};
+  return report_builder{db, query}.build();
+}
+
+std::optional<timestamp> newest_usage_time(database& db) {
+  return db.value<timestamp>("SELECT max(ended_at) FROM session_summaries");
+}
+
+}  // namespace budi

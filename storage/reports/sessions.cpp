@@ -1,0 +1,201 @@
+#include "storage/reports/sessions.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "messages/error.hpp"
+#include "messages/text.hpp"
+#include "storage/reports/run_report.hpp"
+
+namespace budi {
+
+namespace {
+
+/// Numbers and texts sort alike as a pair.
+using sort_value = std::pair<std::int64_t, std::string>;
+
+sort_value sort_value_of(const session_info& session, const std::string& key) {
+  if (key == "started_at") return {epoch_ms(session.started), ""};
+  if (key == "duration") return {(session.ended - session.started).count(), ""};
+  if (key == "cost") return {session.sum.cost, ""};
+  if (key == "tokens") return {session.sum.input + session.sum.output, ""};
+  if (key == "title" || key == "repo_id") return {0, session.title};
+  if (key == "provider") return {0, session.provider};
+  return {0, key == "model" ? session.models[0] : session.branches[0]};
+}
+
+std::vector<std::string> by_cost(const std::map<std::string, totals>& part) {
+  std::vector<std::string> names;
+  for (const auto& [name, sum] : part) {
+    if (!name.empty()) names.push_back(name);
+  }
+  std::ranges::stable_sort(names, std::greater{},
+                           [&](const auto& name) { return part.at(name).cost; });
+  return names;
+}
+
+/// With only its main model and branch.
+session_info outline(database& db, const report_row& usage) {
+  session_info session{.id = usage.keys[0], .sum = usage.sum, .models = {""}, .branches = {""}};
+  auto row = db.query(
+      "SELECT s.provider, surface, title, started_at, ended_at, primary_model, git_branch FROM "
+      "sessions s JOIN session_summaries ON session = id WHERE s.session_id = ?",
+      session.id);
+  if (row.next()) {
+    row.read(session.provider, session.surface, session.title, session.started, session.ended,
+             session.models[0], session.branches[0]);
+  }
+  return session;
+}
+
+void add_details(database& db, usage_filter filter, std::vector<session_info>& sessions) {
+  if (sessions.empty()) return;
+  std::map<std::string, session_info*> by_id;
+  filter.sessions.clear();
+  for (auto& session : sessions) by_id[filter.sessions.emplace_back(session.id)] = &session;
+  const auto found = run_report(
+      db, {.filter = filter,
+           .group_by = {dimension::session},
+           .parts = {dimension::model, dimension::repo, dimension::branch, dimension::folder}});
+  for (const auto& row : found.rows) {
+    auto& session = *by_id.at(row.keys[0]);
+    session.models = by_cost(row.parts[0]);
+    session.repos = by_cost(row.parts[1]);
+    session.branches = by_cost(row.parts[2]);
+    session.folders = by_cost(row.parts[3]);
+  }
+}
+
+std::set<std::string> sessions_with_activity(database& db, const session_query& query) {
+  std::set<std::string> ids;
+  const auto found = run_report(db, {.filter = query.filter,
+                                     .group_by = {dimension::session, dimension::tag},
+                                     .tag_key = std::string{tag_keys::activity}});
+  for (const auto& row : found.rows) {
+    if (equals_ignoring_case(row.keys[1], query.activity)) ids.insert(row.keys[0]);
+  }
+  return ids;
+}
+
+}  // namespace
+
+session_list list_sessions(database& db, const session_query& query) {
+  const std::vector<std::string> sort_keys{"started_at", "title",     "duration", "cost",
+                                           "model",      "tokens",    "provider", "repo_id",
+                                           "branch",     "git_branch"};
+  if (std::ranges::find(sort_keys, query.sort_by) == sort_keys.end()) {
+    throw failure{error_code::invalid_input, unknown_word("sort key", query.sort_by, sort_keys)};
+  }
+  const transaction snapshot{db, transaction::reading};
+  const auto with_activity =
+      query.activity.empty() ? std::set<std::string>{} : sessions_with_activity(db, query);
+  const auto search = lower_case(query.search);
+  std::vector<session_info> found;
+  std::vector<std::pair<sort_value, std::size_t>> order;
+  for (const auto& row :
+       run_report(db, {.filter = query.filter, .group_by = {dimension::session}}).rows) {
+    if (!query.activity.empty() && !with_activity.contains(row.keys[0])) continue;
+    auto s = outline(db, row);
+    if (!search.empty() && !contains(lower_case(fmt::format("{}\n{}\n{}\n{}", s.id, s.title,
+                                                            s.models[0], s.branches[0])),
+                                     search))
+      continue;
+    order.emplace_back(sort_value_of(s, query.sort_by), found.size());
+    found.push_back(std::move(s));
+  }
+  std::ranges::sort(order);
+  if (!query.ascending) std::ranges::reverse(order);
+  session_list list{.total_count = std::ssize(found)};
+  for (auto i = query.offset;
+       i < order.size() && (query.limit == 0 || list.sessions.size() < query.limit); ++i) {
+    list.sessions.push_back(std::move(found[order[i].second]));
+  }
+  add_details(db, query.filter, list.sessions);
+  return list;
+}
+
+std::string resolve_session(database& db, std::string_view token, const std::string& cwd) {
+  if (token == "current") {
+    if (auto here = db.value<std::string>(
+            "SELECT session_id FROM session_summaries WHERE session IN (SELECT session FROM "
+            "message_rollups_quarter_hourly WHERE tag_key = '' AND context IN (SELECT id FROM "
+            "contexts "
+            "WHERE cwd = ?1 OR (cwd > ?1 || '/' AND cwd < ?1 || '0'))) ORDER BY ended_at DESC "
+            "LIMIT 1",
+            cwd)) {
+      return *here;
+    }
+  }
+  if (token == "current" || token == "latest") {
+    auto latest = db.value<std::string>(
+        "SELECT session_id FROM session_summaries ORDER BY ended_at DESC LIMIT 1");
+    if (!latest)
+      throw failure{error_code::not_found,
+                    "there are no sessions yet; `budi doctor` shows where budi looks"};
+    return *latest;
+  }
+  std::vector<std::string> ids;
+  for (auto row =
+           db.query("SELECT DISTINCT session_id FROM session_summaries WHERE "
+                    "lower(substr(session_id, 1, length(?1))) = lower(?1) ORDER BY 1 LIMIT 4",
+                    token);
+       row.next();) {
+    if (ids.emplace_back(row.text(0)) == token) return ids.back();
+  }
+  if (ids.empty()) {
+    throw failure{
+        error_code::not_found,
+        fmt::format("no session starts with '{}'; `budi sessions -p all` lists them", token)};
+  }
+  if (ids.size() == 1) return ids[0];
+  throw failure{error_code::invalid_input,
+                fmt::format("several sessions start with '{}', such as {}; give more of the id",
+                            token, join(ids, ", "))};
+}
+
+session_info describe_session(database& db, const std::string& id) {
+  auto list = list_sessions(db, {.filter = {.sessions = {id}}});
+  if (list.sessions.empty())
+    throw failure{error_code::not_found, "session " + id + " has no calls"};
+  return std::move(list.sessions.front());
+}
+
+std::vector<session_step> session_steps(database& db, const std::string& id) {
+  std::vector<session_step> steps;
+  auto row = db.query(
+      "SELECT m.id, kind, time, model, input_tokens, output_tokens, cache_creation_tokens, "
+      "cache_read_tokens, cost_effective, subagent != '', value, detail FROM sessions s "
+      "JOIN messages m ON session = s.id JOIN contexts c ON c.id = context "
+      "LEFT JOIN tags ON message = m.id LEFT JOIN labels l ON l.id = label AND l.key = 'tool' "
+      "WHERE session_id = ? ORDER BY time, kind, m.key",
+      id);
+  for (std::int64_t last = 0; row.next();) {
+    if (row.integer(0) != last) {
+      auto& step = steps.emplace_back();
+      row.read(last, step.kind, step.time, step.model, step.tokens.input, step.tokens.output,
+               step.tokens.cache_write, step.tokens.cache_read, step.cost, step.by_subagent);
+    }
+    if (row.is_null(10)) continue;
+    steps.back().tools.push_back(
+        {"", std::string{row.text(10)}, static_cast<tag_detail>(row.integer(11))});
+  }
+  return steps;
+}
+
+std::vector<label> session_tags(database& db, const std::string& id) {
+  std::vector<label> found;
+  auto row = db.query(
+      "WITH own AS (SELECT m.* FROM sessions s JOIN messages m ON session = s.id WHERE session_id "
+      "= ?) "
+      "SELECT l.key, value FROM labels l WHERE value != '' AND id IN (SELECT activity FROM own "
+      "UNION SELECT label FROM own JOIN tags ON message = own.id) "
+      "UNION SELECT 'ticket_id', ticket FROM contexts WHERE ticket != '' AND id IN (SELECT context "
+      "FROM own)",
+      id);
+  while (row.next()) found.push_back({std::string{row.text(0)}, std::string{row.text(1)}});
+  return found;
+}
+
+}  // namespace budi

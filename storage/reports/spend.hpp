@@ -1,0 +1,18 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "messages/report.hpp"
+#include "storage/database.hpp"
+
+namespace budi {
+
+/// `run_report(...).total.cost` for the status line: whole days come from `daily_spend`, so the
+/// time it takes does not grow with the number of calls.
+money spend(database& db, const usage_filter& filter);
+
+/// The agent that the filter's most recent call was made with.
+std::optional<std::string> latest_provider(database& db, const usage_filter& filter);
+
+}  // namespace budi

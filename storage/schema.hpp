@@ -1,0 +1,23 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+
+#include "storage/database.hpp"
+
+namespace budi {
+
+/// The number of the last migration that this build knows.
+int current_schema_version();
+/// 0 for an empty file. Throws for a database that is not budi's or is from a later version.
+int checked_schema_version(database& db);
+
+/// The one writing connection, migrated. The caller holds the `writer_lock`. A database that is
+/// refused is left byte for byte as it was.
+std::unique_ptr<database> open_for_writing(const std::filesystem::path& file);
+
+/// A read-only connection. Where there is no database yet, an empty one stands in.
+std::unique_ptr<database> open_for_reading(const std::filesystem::path& file,
+                                           database::mode how = database::mode::read);
+
+}  // namespace budi

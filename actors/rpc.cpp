@@ -1,14 +1,21 @@
 #include "actors/rpc.hpp"
 
 #include "actors/tailing_replies.hpp"
-#include "messages/text.hpp"
+#include "messages/packing.hpp"
 #include "net/analytics/routes.hpp"
+#include "net/cloud/cloud_status.hpp"
+#include "net/dashboard/assets.hpp"
+#include "net/dashboard/local_data.hpp"
 #include "net/http/responses.hpp"
+#include "net/pricing/pricing_json.hpp"
 #include "storage/schema.hpp"
+#include "storage/sync_state.hpp"
 
 namespace budi {
 
 namespace {
+
+http_response ok(std::string json) { return {200, std::move(json)}; }
 
 class rpc final : public rpc_actor::base {
  public:
@@ -21,7 +28,8 @@ class rpc final : public rpc_actor::base {
   behavior_type make_behavior() override {
     return {[this](const http_request& in) {
       auto reply = make_response_promise<http_response>();
-      guarded(reply, [&] { route(in, reply); });
+      if (!relay_tailing(in, reply) && !relay_uploads(in, reply))
+        deliver(reply, [&] { return answer(in); });
       return reply;
     }};
   }
@@ -29,9 +37,9 @@ class rpc final : public rpc_actor::base {
  private:
   using promise = caf::typed_response_promise<http_response>;
 
-  static void guarded(promise& reply, const auto& work) {
+  static void deliver(promise reply, const std::function<http_response()>& work) {
     try {
-      work();
+      reply.deliver(work());
     } catch (const std::exception& problem) {
       reply.deliver(error_response(to_failure(to_error(problem))));
     }
@@ -39,43 +47,88 @@ class rpc final : public rpc_actor::base {
 
   /// Sends `question` to `target`, and replies with what `encode` makes of its answer.
   template <class Answer>
-  void relay(promise& reply, const auto& target, auto question, auto encode) {
+  void relay(const promise& reply, const auto& target, auto question,
+             std::function<http_response(const Answer&)> encode) {
     request(target, caf::infinite, std::move(question))
-        .then(
-            [=](const Answer& answer) mutable {
-              guarded(reply, [&] { reply.deliver(http_response{200, encode(answer)}); });
-            },
-            [=](const caf::error& error) mutable {
-              reply.deliver(error_response(to_failure(error)));
-            });
+        .then([reply,
+               encode](const Answer& answer) { deliver(reply, [&] { return encode(answer); }); },
+              [reply](const caf::error& error) {
+                deliver(reply, [&] { return error_response(to_failure(error)); });
+              });
+  }
+
+  bool relay_tailing(const http_request& in, const promise& reply) {
+    if (in.is("POST", "/sync") || in.is("POST", "/sync/all") || in.is("POST", "/sync/reset")) {
+      const catch_up_request wanted{is_set(in, "force") || in.path == "/sync/reset",
+                                    is_set(in, "direct"), value_in(in.query, "from")};
+      relay<catch_up_result>(reply, targets_.watcher, wanted,
+                             [](const auto& result) { return ok(catch_up_json(result)); });
+    } else if (in.is("GET", "/sync/status")) {
+      relay<watcher_status>(
+          reply, targets_.watcher, status_atom::value,
+          [this](const auto& status) { return ok(sync_status_json(status, db())); });
+    } else if (in.is("POST", "/pricing/refresh") || in.is("POST", "/pricing/recompute")) {
+      const bool refresh = in.path == "/pricing/refresh";
+      relay<price_result>(reply, targets_.prices,
+                          price_request{refresh, true, !refresh && is_set(in, "force")},
+                          [this, refresh](const auto& result) {
+                            return http_response{result.problems.empty() ? 200 : 502,
+                                                 refresh ? refresh_json(db(), result)
+                                                         : recompute_json(db(), result)};
+                          });
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  bool relay_uploads(const http_request& in, const promise& reply) {
+    if (in.is("POST", "/cloud/sync")) {
+      // What is new in the transcripts goes along. If it cannot be stored, the rest still goes.
+      const auto upload = [this, reply,
+                           wanted = sync_request{is_set(in, "full"), is_set(in, "force")}] {
+        relay<sync_result>(reply, targets_.sync, wanted,
+                           [](const auto& result) { return ok(sync_result_json(result)); });
+      };
+      request(targets_.watcher, caf::infinite, catch_up_request{})
+          .then([upload](const catch_up_result&) { upload(); },
+                [upload](const caf::error&) { upload(); });
+    } else if (in.is("GET", "/cloud/status") || in.is("GET", "/cloud/progress")) {
+      relay<sync_progress>(reply, targets_.sync, status_atom::value,
+                           [this, whole = in.path == "/cloud/status"](const auto& progress) {
+                             return ok(whole
+                                           ? cloud_status_json(*open_for_sync(env_.database_file()),
+                                                               load_cloud_config(env_), progress)
+                                           : sync_progress_json(progress));
+                           });
+    } else if (in.is("POST", "/cloud/reset")) {
+      relay<bool>(reply, targets_.sync, reset_atom::value,
+                  [this](bool) { return ok(reset_json(load_cloud_config(env_))); });
+    } else if (in.is("POST", "/push/record")) {
+      relay<bool>(reply, targets_.writer, unpack<push_update>(in.body),
+                  [](bool) { return ok(R"({"ok":true})"); });
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  /// The routes that need no other actor.
+  http_response answer(const http_request& in) {
+    if (in.is("GET", "/health")) return ok(health_json());
+    if (in.is("GET", "/health/sources")) return ok(sources_json(env_, in.query));
+    if (in.is("GET", "/pricing/status")) return ok(pricing_status_json(db(), env_));
+    if (in.is("GET", "/dashboard/data")) return ok(local_dashboard_json(db(), env_, in.query));
+    if (in.is("GET", "/dashboard/revision")) return ok(revision_json(db()));
+    if (in.method == "GET" && in.path.starts_with(analytics_prefix)) {
+      return ok(analytics_json(db(), env_, in.path.substr(analytics_prefix.size()), in.query));
+    }
+    return dashboard_asset(in).value_or(no_such_route(in));
   }
 
   database& db() {
     if (!db_) db_ = open_for_reading(env_.database_file());
     return *db_;
-  }
-
-  void route(const http_request& in, promise& reply) {
-    if (in.is("POST", "/sync") || in.is("POST", "/sync/all")) {
-      const catch_up_request wanted{.from_start = is_set(in, "force"),
-                                    .direct = is_set(in, "direct")};
-      relay<catch_up_result>(reply, targets_.watcher, wanted, catch_up_json);
-    } else if (in.is("GET", "/sync/status")) {
-      relay<watcher_status>(reply, targets_.watcher, status_atom::value,
-                            [this](const auto& status) { return sync_status_json(status, db()); });
-    } else {
-      reply.deliver(answer(in));
-    }
-  }
-
-  /// The routes that need no other actor.
-  http_response answer(const http_request& in) {
-    if (in.is("GET", "/health")) return {200, health_json()};
-    if (in.is("GET", "/health/sources")) return {200, sources_json(env_, in.query)};
-    if (in.method == "GET" && in.path.starts_with(analytics_prefix)) {
-      return {200, analytics_json(db(), env_, in.path.substr(analytics_prefix.size()), in.query)};
-    }
-    return error_response(404, "no such route: " + in.method + " " + in.path);
   }
 
   static bool is_set(const http_request& in, std::string_view name) {

@@ -8,6 +8,9 @@ namespace budi {
 /// The actors that routes lead to.
 struct rpc_targets {
   watcher_actor watcher;
+  writer_actor writer;
+  sync_actor sync;
+  prices_actor prices;
 };
 
 rpc_actor spawn_rpc(caf::actor_system& system, environment env, rpc_targets targets);

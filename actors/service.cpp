@@ -3,16 +3,23 @@
 #include <caf/actor_system_config.hpp>
 #include <caf/scoped_actor.hpp>
 #include <caf/send.hpp>
+#include <random>
 #include <thread>
 
 #include "actors/pipeline.hpp"
+#include "actors/prices.hpp"
 #include "actors/rpc.hpp"
+#include "actors/settings_watch.hpp"
+#include "actors/sync.hpp"
+#include "actors/uploader.hpp"
 #include "actors/watcher.hpp"
 #include "actors/writer.hpp"
 #include "messages/text.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
 #include "storage/agent_names.hpp"
+#include "storage/config/cloud_config.hpp"
+#include "storage/config/user_prices.hpp"
 #include "storage/damage.hpp"
 
 namespace budi {
@@ -34,8 +41,8 @@ struct system_config : caf::actor_system_config {
 
 std::shared_ptr<usage_store> open_store(const environment& env) {
   std::shared_ptr<usage_store> store;
-  const auto aside = with_sound_database(
-      env.database_file(), [&] { store = std::make_shared<usage_store>(env.database_file()); });
+  const auto aside =
+      with_sound_database(env.database_file(), [&] { store = std::make_shared<usage_store>(env); });
   if (aside) log_warning(describe_set_aside(*aside));
   try {
     std::vector<agent_name> names;
@@ -43,7 +50,7 @@ std::shared_ptr<usage_store> open_store(const environment& env) {
       names.push_back({std::string{agent->info().id}, std::string{agent->info().display_name}});
     }
     record_agent_names(store->db(), names);
-    store->price_unpriced();
+    store->update_prices({});
   } catch (const failure& problem) {
     log_warning(problem.what());  // A locked or full database can still be read.
   }
@@ -65,6 +72,17 @@ watcher_config watching(const environment& env, const service_options& options) 
   return config;
 }
 
+/// Ends the actors in order, each before the next.
+template <class... Actors>
+void end(caf::actor_system& system, const Actors&... actors) {
+  const caf::scoped_actor self{system};
+  for (const auto& actor : {caf::actor_cast<caf::actor>(actors)...}) {
+    if (!actor) continue;
+    self->send_exit(actor, caf::exit_reason::user_shutdown);
+    self->wait_for(actor);
+  }
+}
+
 }  // namespace
 
 struct service::impl {
@@ -74,6 +92,11 @@ struct service::impl {
   writer_actor writer;
   pipeline_actor pipeline;
   watcher_actor watcher;
+  std::shared_ptr<wake_signal> stopping = std::make_shared<wake_signal>();
+  uploader_actor uploader;
+  sync_actor sync;
+  prices_actor prices;
+  settings_actor settings;
   rpc_actor rpc;
 };
 
@@ -91,25 +114,30 @@ service::service(const environment& env, const service_options& options) {
   impl_->pipeline = spawn_pipeline(system, threading::own_thread, env, impl_->writer);
   impl_->watcher = spawn_watcher(system, threading::own_thread, std::move(config), impl_->pipeline);
   if (impl_->watch) spawn_event_pump(system, impl_->watch, impl_->watcher);
-  impl_->rpc = spawn_rpc(system, env, {impl_->watcher});
+  impl_->uploader = spawn_uploader(system, threading::own_thread, impl_->stopping);
+  impl_->sync =
+      spawn_sync(system, threading::own_thread, {env, options.continuous, std::random_device{}()},
+                 impl_->writer, impl_->uploader);
+  impl_->prices = spawn_prices(system, threading::own_thread, env, impl_->writer, impl_->stopping);
+  if (options.continuous) {
+    impl_->settings = spawn_settings_watch(system, threading::shared,
+                                           {{cloud_config_file(env), impl_->sync},
+                                            {cloud_config_file(env), impl_->prices},
+                                            {user_prices_file(env), impl_->prices}});
+  }
+  impl_->rpc = spawn_rpc(system, env, {impl_->watcher, impl_->writer, impl_->sync, impl_->prices});
 }
 
 service::~service() {
   drain();
   // The writer goes last, so that its connection is the one that folds the log into the database.
-  const caf::scoped_actor self{impl_->system};
-  const auto end = [&](const auto& actor) {
-    self->send_exit(actor, caf::exit_reason::user_shutdown);
-    self->wait_for(actor);
-  };
-  end(impl_->rpc);
-  end(impl_->watcher);
-  end(impl_->pipeline);
-  end(impl_->writer);
+  end(impl_->system, impl_->rpc, impl_->uploader, impl_->watcher, impl_->pipeline, impl_->writer);
 }
 
 void service::drain() {
+  impl_->stopping->raise();
   if (impl_->watch) impl_->watch->interrupt();
+  end(impl_->system, impl_->settings, impl_->prices, impl_->sync);
   const caf::scoped_actor self{impl_->system};
   self->request(impl_->watcher, caf::infinite, drain_atom::value)
       .receive([](bool) {}, [](const caf::error&) {});

@@ -3,6 +3,7 @@
 #include <map>
 #include <set>
 
+#include "actors/providers/history.hpp"
 #include "actors/providers/registry.hpp"
 #include "messages/json.hpp"
 #include "messages/text.hpp"
@@ -58,7 +59,8 @@ std::string catch_up_json(const catch_up_result& result) {
       const auto& [id, progress] = entry;
       const auto* agent = find_provider(id);
       out.field("name", id);
-      out.field("display_name", agent != nullptr ? agent->info().display_name : id);
+      out.field("display_name",
+                (agent != nullptr ? *agent : history_provider()).info().display_name);
       out.field("files_total", progress.files_total);
       out.field("files_synced", progress.files_synced);
       out.field("messages", progress.messages);

@@ -4,6 +4,7 @@
 #include <list>
 
 #include "actors/file_actor.hpp"
+#include "actors/providers/history.hpp"
 #include "actors/watching/catch_up.hpp"
 #include "actors/watching/root_scanner.hpp"
 #include "messages/text.hpp"
@@ -52,6 +53,7 @@ class watcher final : public watcher_actor::base {
         [this](tick_atom) { tick(); },
         [this](retry_atom) {
           paused_ = false;
+          for (auto& job : std::exchange(unsettled_, {})) schedule_.notice(std::move(job));
           advance();
         },
     };
@@ -91,11 +93,14 @@ class watcher final : public watcher_actor::base {
           });
       const bool due = config_.continuous && clock().now() >= next_direct_;
       if (due) next_direct_ = clock().now() + limits::direct_sync_interval;
+      std::erase_if(sources.direct,
+                    [&](const auto& one) { return !wanted.direct && !(due && one.scheduled); });
+      if (!wanted.history_file.empty())
+        sources.direct.push_back({&history_provider(), wanted.history_file});
       for (const auto& source : sources.direct) {
-        if (!wanted.direct && !(due && source.scheduled)) continue;
         auto job = job_for(*source.agent, source.name, read_priority::backlog);
         job.direct = true;
-        job.from_start = wanted.from_start;
+        job.from_start = wanted.from_start || source.agent == &history_provider();
         wait.found(job, schedule_.notice(job));
       }
       if (!sources.problem.empty()) problems.push_back(sources.problem);
@@ -227,6 +232,12 @@ class watcher final : public watcher_actor::base {
     --turns_running_;
     if (!std::exchange(storage_problem_, {}).empty()) log_info("the database can be written again");
     failures_.erase(job.key);
+    if (config_.continuous && result.stamp.is_unsettled()) {
+      if (unsettled_.empty())
+        delayed_send(this, std::chrono::milliseconds{limits::store_settle_time} / 4,
+                     retry_atom::value);
+      unsettled_.push_back(job_for(*job.agent, job.path, read_priority::live));
+    }
     const bool settled = schedule_.finish(job.key, result);
     if (settled && job.priority == read_priority::backlog) files_.erase(job.key);
     for (auto& w : waiters_) w.wait.turn_ended(job.key, turn, result, settled);
@@ -291,6 +302,7 @@ class watcher final : public watcher_actor::base {
   std::unordered_map<source_key, open_file> files_;
   std::set<source_key> failures_;
   std::set<source_key> earlier_failures_;  ///< Before the last scan; these are logged already.
+  std::vector<read_job> unsettled_;
   std::vector<std::string> scan_problems_;
   std::list<waiter> waiters_;
   std::optional<caf::typed_response_promise<bool>> drained_;

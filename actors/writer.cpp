@@ -1,5 +1,8 @@
 #include "actors/writer.hpp"
 
+#include "storage/push_state.hpp"
+#include "storage/sync_state.hpp"
+
 namespace budi {
 
 namespace {
@@ -20,6 +23,15 @@ class writer final : public writer_actor::base {
   behavior_type make_behavior() override {
     return {
         [this](batch& enriched, urgency when) { return hold(std::move(enriched), when); },
+        [this](const sync_update& update) {
+          return attempt([&] { return apply_sync_update(store_->db(), update), true; });
+        },
+        [this](const push_update& update) {
+          return attempt([&] { return apply_push_update(store_->db(), update), true; });
+        },
+        [this](const price_update& update) {
+          return attempt([&] { return store_->update_prices(update); });
+        },
         [this](flush_atom, std::int64_t group) {
           if (group == group_) commit();
         },

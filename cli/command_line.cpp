@@ -275,6 +275,8 @@ class tree_builder {
         {leaf(
              "join", command::cloud_join, "Join a team with an invite, and turn sync on",
              {required(text_option("INVITE", "INVITE", it_.subject, "The token from your manager")),
+              text_option("--api-key", "KEY", it_.api_key,
+                          "Join as the user who has this key, such as the manager"),
               text_option("--name", "NAME", it_.name,
                           "What the team sees you as (your login name)"),
               label(), force("Replace a cloud.toml that holds a key"), yes(), format()}),

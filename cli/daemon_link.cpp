@@ -34,7 +34,8 @@ void daemon_link::connect() {
 
 std::string daemon_link::call(const http_request& request) {
   auto reply = own_ ? own_->handle(request) : ask_daemon(port_, request);
-  if (reply.status == 200) return std::move(reply.body);
+  // A 502 is the daemon's own report on a server that failed it.
+  if (reply.status == 200 || reply.status == 502) return std::move(reply.body);
   if (reply.status == 0) {
     throw failure{error_code::failed, "the daemon did not answer (" + reply.body +
                                           "); try again, or run `budi doctor`"};

@@ -19,6 +19,7 @@ class daemon_link {
   explicit daemon_link(const environment& env);
 
   /// The JSON of a successful reply. Any other is thrown.
+  std::string call(const http_request& request);
   std::string get(const std::string& path, const text_map& query = {});
   std::string post(const std::string& path, const text_map& query = {});
   /// Like `post`. While it waits, `show_progress` is called now and then if a bar can be seen.
@@ -30,7 +31,6 @@ class daemon_link {
 
  private:
   void connect();
-  std::string call(const http_request& request);
 
   const environment& env_;
   std::optional<writer_lock> lock_;

@@ -4,11 +4,14 @@
 #include <csignal>
 
 #include "cli/command_line.hpp"
+#include "cli/commands/cloud.hpp"
 #include "cli/commands/completions.hpp"
 #include "cli/commands/daemon.hpp"
 #include "cli/commands/db.hpp"
 #include "cli/commands/doctor.hpp"
 #include "cli/commands/import.hpp"
+#include "cli/commands/pricing.hpp"
+#include "cli/commands/push.hpp"
 #include "cli/commands/setup.hpp"
 #include "cli/commands/statusline.hpp"
 
@@ -34,10 +37,18 @@ int run(const command_context& context) {
     case command::sync: return run_import(context);
     case command::db_check: return run_db_check(context);
     case command::db_backup: return run_db_backup(context);
-    case command::doctor:
-      return run_doctor(context);
-      // LATER
-    default: break;
+    case command::doctor: return run_doctor(context);
+    case command::cloud_init: return run_cloud_init(context);
+    case command::cloud_join: return run_cloud_join(context);
+    case command::cloud_status: return run_cloud_status(context);
+    case command::cloud_sync: return run_cloud_sync(context);
+    case command::cloud_reset: return run_cloud_reset(context);
+    case command::pricing_status:
+    case command::pricing_sync:
+    case command::pricing_recompute: return run_pricing(context);
+    case command::push: return run_push(context);
+    case command::push_login: return run_push_login(context);
+    case command::push_status: return run_push_status(context);
   }
   return exit_usage;
 }

@@ -88,7 +88,7 @@ struct invocation {
   std::string endpoint;
   std::string ca_file;
   std::optional<std::string> label;
-  std::size_t batch_size = limits::push_batch;
+  std::optional<std::size_t> batch_size;
   bool full = false;
   bool dry_run = false;
 

@@ -15,6 +15,9 @@ struct file_stamp {
   std::int64_t modified_ns = 0;
   std::int64_t inode = 0;
 
+  /// Makes it differ from whatever `stat` says next, so that the source gets another look.
+  void unsettle() { modified_ns = -1; }
+  bool is_unsettled() const { return modified_ns == -1; }
   bool operator==(const file_stamp&) const = default;
 };
 

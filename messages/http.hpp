@@ -51,8 +51,24 @@ struct outgoing_request {
   std::size_t reply_bytes = limits::reply_bytes;
 };
 
+/// A GET, or with a body a POST, on behalf of whoever holds `key`.
+inline outgoing_request bearer_request(std::string url, const std::string& key, std::string body,
+                                       tls_trust trust) {
+  return {body.empty() ? "GET" : "POST",
+          std::move(url),
+          {{"Authorization", "Bearer " + key}},
+          std::move(body),
+          std::move(trust)};
+}
+
 inline bool is_https(std::string_view url) {
   return equals_ignoring_case(url.substr(0, 8), "https://");
+}
+
+/// Without blanks or a trailing slash.
+inline std::string tidy_endpoint(std::string_view url) {
+  url = trim(url);
+  return std::string{url.substr(0, url.find_last_not_of('/') + 1)};
 }
 
 struct http_response {

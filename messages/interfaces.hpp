@@ -5,7 +5,9 @@
 #include <caf/typed_actor.hpp>
 
 #include "messages/batch.hpp"
+#include "messages/cloud.hpp"
 #include "messages/http.hpp"
+#include "messages/push.hpp"
 #include "messages/tailing.hpp"
 
 // No message leaves the process, so none needs to be serialised.
@@ -16,6 +18,16 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::commit_receipt)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::folder_events)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::http_request)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::http_response)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::outgoing_request)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::price_request)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::price_result)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::price_update)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::push_update)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::reprice_result)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::sync_progress)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::sync_request)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::sync_result)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::sync_update)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::turn_result)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::urgency)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::watcher_status)
@@ -23,9 +35,11 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::watcher_status)
 /// The whole protocol between the actors. Any request may be answered with an error instead.
 namespace budi {
 
+using changed_atom = caf::atom_constant<caf::atom("changed")>;
 using drain_atom = caf::atom_constant<caf::atom("drain")>;
 using flush_atom = caf::atom_constant<caf::atom("flush")>;
 using read_atom = caf::atom_constant<caf::atom("read")>;
+using reset_atom = caf::atom_constant<caf::atom("reset")>;
 using retry_atom = caf::atom_constant<caf::atom("retry")>;
 using status_atom = caf::atom_constant<caf::atom("status")>;
 using tick_atom = caf::atom_constant<caf::atom("tick")>;
@@ -38,6 +52,9 @@ using pipeline_actor = batch_sink;
 
 /// Owns the only connection that writes.
 using writer_actor = batch_sink::extend<
+    // Each stores its update in one transaction, and replies once that is committed.
+    caf::replies_to<sync_update>::with<bool>, caf::replies_to<push_update>::with<bool>,
+    caf::replies_to<price_update>::with<reprice_result>,
     // From itself: commits what it holds, unless the numbered group has been committed already.
     caf::reacts_to<flush_atom, std::int64_t>>;
 
@@ -60,6 +77,31 @@ using watcher_actor = caf::typed_actor<
     caf::replies_to<drain_atom>::with<bool>,
     // From itself: the periodic scan, and the end of the pause after a storage error.
     caf::reacts_to<tick_atom>, caf::reacts_to<retry_atom>>;
+
+/// Is told when a config file that it reads has changed.
+using settings_listener = caf::typed_actor<caf::reacts_to<changed_atom>>;
+
+/// Looks at the config files now and then.
+using settings_actor = caf::typed_actor<caf::reacts_to<tick_atom>>;
+
+/// Sends one HTTPS request at a time, so that its callers never block.
+using uploader_actor = caf::typed_actor<caf::replies_to<outgoing_request>::with<http_response>>;
+
+/// Owns the watermark, the interval and backoff timer, and the callers who wait.
+using sync_actor = settings_listener::extend<
+    // Replies with the result of a tick that began after the request came.
+    caf::replies_to<sync_request>::with<sync_result>,
+    // Forgets what the target has acknowledged, once no upload is under way.
+    caf::replies_to<reset_atom>::with<bool>,
+    // Replies at once, even during an upload.
+    caf::replies_to<status_atom>::with<sync_progress>,
+    // From itself: the numbered timer, and the end of a wait for the rate limit.
+    caf::reacts_to<tick_atom, std::int64_t>, caf::reacts_to<retry_atom>>;
+
+/// Fetches the public and the team's price list, and has the writer apply them.
+using prices_actor = settings_listener::extend<caf::replies_to<price_request>::with<price_result>,
+                                               // From itself: the numbered timer.
+                                               caf::reacts_to<tick_atom, std::int64_t>>;
 
 /// Turns HTTP requests into typed ones, and runs reports on a read-only connection.
 using rpc_actor = caf::typed_actor<caf::replies_to<http_request>::with<http_response>>;

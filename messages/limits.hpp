@@ -50,6 +50,8 @@ inline constexpr auto commit_delay = 100ms;
 inline constexpr auto scan_interval = 15s;
 /// The scan's pace while some folder has no watch.
 inline constexpr auto poll_interval = 2s;
+/// Another program's database is looked at again if it was written this shortly before we read it.
+inline constexpr auto store_settle_time = 1s;
 /// Vendors' usage APIs lag by minutes, so asking more often gains nothing.
 inline constexpr auto direct_sync_interval = 5min;
 /// The pause after the database refused a commit.
@@ -95,11 +97,11 @@ inline constexpr std::size_t envelope_bytes = 1 * mib;
 /// Half of that, so that a slow line finishes within the timeout.
 inline constexpr std::size_t sync_batch_bytes = 512 * kib;
 /// The cloud allows 60 a minute, and an office shares that.
-inline constexpr std::size_t uploads_per_minute = 50;
+inline constexpr std::size_t uploads_per_minute = 55;
 /// A row is set aside after the server has rejected it alone this often.
 inline constexpr int row_attempts = 3;
 /// How often the daemon looks whether cloud.toml or pricing.toml has changed.
-inline constexpr auto config_check_interval = 5s;
+inline constexpr auto config_check_interval = 3s;
 /// A longer Retry-After is taken for a mistake.
 inline constexpr std::chrono::seconds longest_retry_after = 24h;
 /// The public price list is 1.4 MB.

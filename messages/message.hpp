@@ -21,6 +21,11 @@ inline double to_dollars(money amount) { return static_cast<double>(amount) / on
 /// Nothing for a negative or absurd amount.
 std::optional<money> from_dollars(double dollars);
 
+/// An agent's own figure in dollars. They write 0 where they know no price.
+inline std::optional<money> agent_estimate(std::optional<double> dollars) {
+  return dollars > 0 ? from_dollars(dollars.value_or(0)) : std::nullopt;
+}
+
 /// A hash of the identity that the agent gave a record: equal in every copy of it.
 using message_key = std::int64_t;
 
@@ -70,7 +75,16 @@ struct billing_terms {
   bool operator==(const billing_terms&) const = default;
 };
 
-enum class price_source : std::uint8_t { none, embedded, manifest, user, vendor, agent, imported };
+enum class price_source : std::uint8_t {
+  none,
+  embedded,
+  manifest,
+  user,
+  vendor,
+  agent,
+  imported,
+  team
+};
 
 struct cost {
   money ingested = 0;   ///< At list price.
@@ -167,6 +181,8 @@ struct message {
   budi::standing standing = standing::original;
   /// A better source may withdraw this record; see `batch::withdrawn`.
   bool provisional = false;
+  /// From another database, where it was attributed already.
+  bool restored = false;
   timestamp time;
   std::string session;
   std::string model;
@@ -180,6 +196,11 @@ struct message {
 
   bool is_billed() const { return kind == message_kind::call || kind == message_kind::remainder; }
   void add(tag added);
+  /// Makes it a call, or a reply if there are no tokens.
+  void set_usage(const token_counts& used) {
+    tokens = used;
+    kind = used == token_counts{} ? message_kind::reply : message_kind::call;
+  }
 };
 
 /// Joins another copy of the same record into `kept`: the largest counts, all the tags, and the

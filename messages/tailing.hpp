@@ -36,8 +36,9 @@ struct folder_events {
 };
 
 struct catch_up_request {
-  bool from_start = false;  ///< Read everything again. Nothing stored is dropped.
-  bool direct = false;      ///< Also ask the vendors' usage APIs.
+  bool from_start = false;   ///< Read everything again. Nothing stored is dropped.
+  bool direct = false;       ///< Also ask the vendors' usage APIs.
+  std::string history_file;  ///< Also merge this database of ours or of the original budi.
 };
 
 struct provider_progress {

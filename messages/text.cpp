@@ -169,6 +169,15 @@ std::string clean_text(std::string_view text, std::size_t max_bytes) {
   return result;
 }
 
+std::string redacted(std::string text, std::string_view secret) {
+  constexpr std::string_view mask = "(key)";
+  for (auto at = text.find(secret); !secret.empty() && at != std::string::npos;
+       at = text.find(secret, at + mask.size())) {
+    text.replace(at, secret.size(), mask);
+  }
+  return text;
+}
+
 std::string printable(std::string_view text) {
   std::string result;
   while (!text.empty()) {

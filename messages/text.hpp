@@ -49,6 +49,8 @@ void append_utf8(std::string& text, char32_t value);
 
 /// Valid UTF-8 without NUL, cut at a character to at most `max_bytes`.
 std::string clean_text(std::string_view text, std::size_t max_bytes);
+/// `text` without `secret` in it.
+std::string redacted(std::string text, std::string_view secret);
 /// Replaces whatever could drive a terminal or break a log line.
 std::string printable(std::string_view text);
 

@@ -84,7 +84,7 @@ void ensure_self_signed(const tls_identity& files, const std::vector<std::string
   const auto old = read_certificate(files.certificate);
   if (std::ranges::all_of(names, [&](const auto& name) { return covers(old.get(), name); })) return;
   // A certificate that an operator has put here is theirs.
-  if (old && X509_self_signed(old.get(), 0) != 1) return;
+  if (old && !is_self_signed(files.certificate)) return;
   const auto key = ensure_key(files.key);
   require(key != nullptr, files.key);
   constexpr int valid_days = 3650;
@@ -104,6 +104,11 @@ void ensure_self_signed(const tls_identity& files, const std::vector<std::string
   write_file_atomically(files.certificate,
                         pem_text([&](BIO* out) { PEM_write_bio_X509(out, made.get()); }),
                         std::filesystem::perms{0644});
+}
+
+bool is_self_signed(const std::filesystem::path& certificate) {
+  const auto read = read_certificate(certificate);
+  return read && X509_self_signed(read.get(), 0) == 1;
 }
 
 std::string public_key_pin(X509* certificate) {

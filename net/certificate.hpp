@@ -17,6 +17,8 @@ struct tls_identity {
 /// lacks some is issued again with the same key, so its pin stays.
 void ensure_self_signed(const tls_identity& files, const std::vector<std::string>& names);
 
+bool is_self_signed(const std::filesystem::path& certificate);
+
 /// `sha256:` and the hash of the certificate's public key.
 std::string public_key_pin(x509_st* certificate);
 std::string public_key_pin(const std::filesystem::path& certificate);

@@ -46,6 +46,8 @@ bool rows::next() {
   return code == SQLITE_ROW;
 }
 
+int rows::columns() const { return sqlite3_column_count(statement_); }
+
 bool rows::is_null(int column) const {
   return sqlite3_column_type(statement_, column) == SQLITE_NULL;
 }
@@ -83,14 +85,15 @@ database::database(std::filesystem::path path, mode how) : path_(std::move(path)
     open(":memory:", SQLITE_OPEN_READWRITE);
   } else if (how == mode::write) {
     open(path_, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
-  } else if (how == mode::inspect && !stamp_of(path_.string() + "-wal") &&
+  } else if ((how == mode::inspect || how == mode::foreign) && !stamp_of(path_.string() + "-wal") &&
              !stamp_of(path_.string() + "-journal")) {
     open(immutable_uri(path_), SQLITE_OPEN_READONLY | SQLITE_OPEN_URI);
   } else {
     open(path_, SQLITE_OPEN_READONLY);
   }
-  const std::chrono::milliseconds timeout =
-      how == mode::glance ? limits::glance_busy_timeout : limits::database_busy_timeout;
+  const std::chrono::milliseconds timeout = how == mode::glance || how == mode::foreign
+                                                ? limits::glance_busy_timeout
+                                                : limits::database_busy_timeout;
   sqlite3_busy_timeout(connection_.get(), static_cast<int>(timeout.count()));
 }
 

@@ -36,6 +36,7 @@ class rows {
 
   bool next();
 
+  int columns() const;
   bool is_null(int column) const;
   std::int64_t integer(int column) const;
   double real(int column) const;
@@ -89,6 +90,7 @@ class database {
     read,     ///< Sees a live writer's commits.
     glance,   ///< Like `read`, but gives up at once if the database is locked.
     inspect,  ///< Like `read`, but creates no file beside a database that nobody has open.
+    foreign,  ///< Another program's: like `inspect`, and as impatient as `glance`.
     memory,
   };
 

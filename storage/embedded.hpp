@@ -15,5 +15,9 @@ struct embedded_file {
 std::span<const embedded_file> embedded_migrations();
 /// storage/pricing/prices.tsv.
 std::span<const embedded_file> embedded_prices();
+/// net/server/migrations/, in order of their numbers.
+std::span<const embedded_file> embedded_server_migrations();
+/// net/dashboard/web/, and Chart.js.
+std::span<const embedded_file> embedded_dashboard();
 
 }  // namespace budi

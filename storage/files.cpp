@@ -102,9 +102,9 @@ std::optional<std::string> read_text_file(const fs::path& path, std::size_t max_
   return decode_text(file.read(0, size));
 }
 
-std::string read_text_if_possible(const fs::path& path) {
+std::string read_text_if_possible(const fs::path& path, std::size_t max_bytes) {
   try {
-    return read_text_file(path).value_or("");
+    return read_text_file(path, max_bytes).value_or("");
   } catch (const failure&) {
     return {};
   }

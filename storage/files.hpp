@@ -69,7 +69,8 @@ std::optional<file_stamp> stamp_of(const std::string& path);
 std::optional<std::string> read_text_file(const std::filesystem::path& path,
                                           std::size_t max_bytes = limits::small_file_bytes);
 /// For files that only add detail: any trouble gives empty text.
-std::string read_text_if_possible(const std::filesystem::path& path);
+std::string read_text_if_possible(const std::filesystem::path& path,
+                                  std::size_t max_bytes = limits::small_file_bytes);
 
 /// Creates the folder and its parents; a new last one is for its owner alone.
 void create_private_folder(const std::filesystem::path& folder);

@@ -1,7 +1,5 @@
 #include "storage/usage_store.hpp"
 
-#include <fmt/core.h>
-
 #include "storage/cursor_table.hpp"
 #include "storage/schema.hpp"
 
@@ -16,7 +14,8 @@ bool priced_alike(const message& a, const message& b) {
 
 }  // namespace
 
-usage_store::usage_store(const std::filesystem::path& file) : db_(open_for_writing(file)) {}
+usage_store::usage_store(environment env)
+    : env_(std::move(env)), db_(open_for_writing(env_.database_file())) {}
 
 void usage_store::write(const std::function<void()>& work) {
   try {
@@ -27,6 +26,8 @@ void usage_store::write(const std::function<void()>& work) {
   } catch (...) {
     names_.forget();
     rollups_.discard();
+    unlinked_.forget();
+    pricer_.reset();
     throw;
   }
 }
@@ -54,23 +55,36 @@ bool usage_store::store(message& m) {
   if (m.provisional && db_->value<int>("SELECT 1 FROM withdrawn_keys WHERE key = ?", m.key)) {
     return false;
   }
-  if (m.kind != message_kind::amendment) {
-    m.cost = pricer_.price(m);
-    const auto refs = refs_of(m);
-    if (messages_.insert(m, refs)) {
-      rollups_.add(m, refs);
-      return true;
-    }
+  if (m.kind == message_kind::amendment) return merge_into_stored(m);
+  const auto refs = refs_of(m);
+  if (unlinked_imports::is_one(m)) {
+    // The search goes through the rollups, so they must be current.
+    rollups_.flush();
+    if (unlinked_.is_covered(m, refs.session)) return false;
+    unlinked_.add(m, refs.session);
+  } else if (m.kind == message_kind::call) {
+    for (const auto key : unlinked_.take_covered_by(m, refs.session)) withdraw(key);
   }
-  if (const auto id = messages_.find(m.key)) {
-    const auto old = messages_.load(*id);
-    auto merged = old.value;
-    merge(merged, m);
-    // Reading a call again never changes the price it was given.
-    if (!priced_alike(merged, old.value)) merged.cost = pricer_.price(merged);
-    replace(old, merged);
-  }
-  return false;
+  return insert_or_merge(m, refs);
+}
+
+bool usage_store::insert_or_merge(message& m, const message_refs& refs) {
+  m.cost = prices().price(m);
+  if (!messages_.insert(m, refs)) return merge_into_stored(m);
+  rollups_.add(m, refs);
+  return m.kind == message_kind::call;
+}
+
+bool usage_store::merge_into_stored(const message& m) {
+  const auto id = messages_.find(m.key);
+  if (!id) return false;
+  const auto old = messages_.load(*id);
+  auto merged = old.value;
+  merge(merged, m);
+  // Reading a call again never changes the price it was given.
+  if (!priced_alike(merged, old.value)) merged.cost = prices().price(merged);
+  replace(old, merged);
+  return merged.kind == message_kind::call && old.value.kind != message_kind::call;
 }
 
 void usage_store::withdraw(message_key key) {
@@ -89,34 +103,12 @@ std::vector<commit_receipt> usage_store::commit(std::span<batch> batches) {
       auto& receipt = receipts.emplace_back();
       for (const auto key : next.withdrawn) withdraw(key);
       for (auto& m : next.messages) {
-        if (store(m) && m.kind == message_kind::call) ++receipt.new_messages;
+        if (store(m)) ++receipt.new_messages;
       }
       save_cursor(*db_, next.cursor);
     }
   });
   return receipts;
-}
-
-std::int64_t usage_store::price_unpriced() {
-  std::vector<row_id> ids;
-  const auto of_model =
-      fmt::format("SELECT id FROM messages WHERE model = ? AND {}", is_unpriced_sql);
-  for (auto model = db_->query("SELECT id, name FROM models"); model.next();) {
-    auto row = db_->query(of_model, model.integer(0));
-    if (!row.next() || !pricer_.knows(std::string{model.text(1)})) continue;
-    do ids.push_back(row.integer(0));
-    while (row.next());
-  }
-  if (ids.empty()) return 0;
-  write([&] {
-    for (const auto id : ids) {
-      const auto old = messages_.load(id);
-      auto priced = old.value;
-      priced.cost = pricer_.price(priced);
-      replace(old, priced);
-    }
-  });
-  return std::ssize(ids);
 }
 
 }  // namespace budi

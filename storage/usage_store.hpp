@@ -1,16 +1,18 @@
 #pragma once
 
-#include <filesystem>
 #include <functional>
 #include <memory>
 #include <span>
 #include <vector>
 
 #include "messages/batch.hpp"
+#include "messages/cloud.hpp"
 #include "storage/dictionary.hpp"
+#include "storage/environment.hpp"
 #include "storage/message_table.hpp"
 #include "storage/pricing/pricer.hpp"
 #include "storage/rollup_writer.hpp"
+#include "storage/unlinked_imports.hpp"
 
 namespace budi {
 
@@ -21,28 +23,38 @@ namespace budi {
 /// after all copies of a call have been merged.
 class usage_store {
  public:
-  explicit usage_store(const std::filesystem::path& file);
+  explicit usage_store(environment env);
 
   /// Stores messages, rollups and cursors in one transaction; one receipt for each batch.
   std::vector<commit_receipt> commit(std::span<batch> batches);
-  /// Prices the stored calls whose model has become known, and returns how many.
-  std::int64_t price_unpriced();
+  /// Stores the update, and brings history into line with it and with pricing.toml. It costs
+  /// nothing when no price has changed.
+  reprice_result update_prices(const price_update& update);
 
   database& db() { return *db_; }
 
  private:
   void write(const std::function<void()>& work);
+  pricer& prices();
   message_refs refs_of(const message& m);
-  /// True if the message is new.
+  /// True if the message is a call that was not counted before.
   bool store(message& m);
+  bool insert_or_merge(message& m, const message_refs& refs);
+  bool merge_into_stored(const message& m);
   void withdraw(message_key key);
   void replace(const stored_message& old, const message& updated);
+  std::int64_t price_fingerprint();
+  std::vector<row_id> calls_to_reprice(bool everything);
+  reprice_result reprice(bool everything);
 
+  environment env_;
   std::unique_ptr<database> db_;
   dictionary names_{*db_};
   message_table messages_{*db_};
   rollup_writer rollups_{*db_};
-  pricer pricer_;
+  unlinked_imports unlinked_{*db_};
+  std::optional<pricer> pricer_;  ///< Loaded when first needed.
+  bool user_prices_broken_ = false;
 };
 
 }  // namespace budi

@@ -47,7 +47,7 @@ std::string normalise_session_id(std::string_view id) {
 
 void enricher_chain::enrich(message& m, timestamp now) {
   clean_identity(m);
-  const auto& root = git_.enrich(m, now);
+  if (!m.restored) tag_files(m, git_.enrich(m, now));
   clean(m.context.repo_id);
   clean(m.context.branch);
   if (m.context.branch != last_branch_) {
@@ -55,7 +55,7 @@ void enricher_chain::enrich(message& m, timestamp now) {
     last_ticket_ = ticket_from_branch(last_branch_);
   }
   m.context.ticket = last_ticket_;
-  tag_files(m, root);
+
   if (!m.is_billed()) return;
   for (const auto& rule : rules_) {
     if (rule.applies_to(m.context.repo_id)) m.add(plain_tag(rule.key, rule.value));

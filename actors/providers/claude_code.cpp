@@ -285,8 +285,7 @@ class claude_code_transcripts final : public provider {
   }
 
   batch read(source_cursor cursor) const override {
-    return read_lines(std::move(cursor),
-                      [](const auto& at) { return std::make_unique<parser>(at); });
+    return read_lines_with<parser>(std::move(cursor));
   }
 
  private:

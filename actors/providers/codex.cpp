@@ -277,12 +277,11 @@ class codex_rollouts final : public provider {
   }
 
   std::optional<std::string> source_of(std::string_view file) const override {
-    return codex::is_rollout(file) ? std::optional{std::string{file}} : std::nullopt;
+    return source_if(codex::is_rollout(file), file);
   }
 
   batch read(source_cursor cursor) const override {
-    return read_lines(std::move(cursor),
-                      [](const auto& at) { return std::make_unique<parser>(at); });
+    return read_lines_with<parser>(std::move(cursor));
   }
 };
 

@@ -12,7 +12,9 @@ using key = std::string_view;
 std::optional<usage> scan_usage(value& object) {
   std::optional<usage> found;
   const auto take = [&](std::int64_t usage::*count, value& v) {
-    (found ? *found : found.emplace(usage{})).*count = scan::count(v);
+    auto counts = found.value_or(usage{});
+    counts.*count = scan::count(v);
+    found = counts;
   };
   each_field(object, [&](key k, value& v) {
     if (k == "input_tokens") take(&usage::input, v);

@@ -29,6 +29,7 @@ batch read_source(const provider& agent, source_cursor cursor) {
   auto result = agent.read(std::move(cursor));
   const auto place = agent.surface_of(result.cursor.path);
   for (auto& m : result.messages) {
+    if (m.restored) continue;
     m.context.provider = info.id;
     m.context.surface = place;
   }

@@ -52,6 +52,11 @@ class provider {
   virtual std::vector<std::string> direct_sources(const environment& /*env*/) const { return {}; }
 };
 
+/// For `source_of`.
+inline std::optional<std::string> source_if(bool wanted, std::string_view file) {
+  return wanted ? std::optional{std::string{file}} : std::nullopt;
+}
+
 /// `provider::read`, from the start if the cursor is of another revision.
 batch read_source(const provider& agent, source_cursor cursor);
 

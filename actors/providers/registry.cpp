@@ -3,8 +3,17 @@
 #include <algorithm>
 #include <array>
 
+#include "actors/providers/amp.hpp"
 #include "actors/providers/claude_code.hpp"
+#include "actors/providers/cline.hpp"
 #include "actors/providers/codex.hpp"
+#include "actors/providers/copilot_chat.hpp"
+#include "actors/providers/copilot_cli.hpp"
+#include "actors/providers/cursor.hpp"
+#include "actors/providers/gemini.hpp"
+#include "actors/providers/opencode.hpp"
+#include "actors/providers/pi.hpp"
+#include "actors/providers/qwen.hpp"
 #include "messages/error.hpp"
 #include "storage/config/agent_settings.hpp"
 
@@ -12,8 +21,11 @@ namespace budi {
 
 std::span<const provider* const> all_providers() {
   static const std::array providers{
-      &claude_code_provider(),
-      &codex_provider(),
+      &claude_code_provider(),  &codex_provider(),    &copilot_cli_provider(),
+      &copilot_chat_provider(), &cursor_provider(),   &gemini_provider(),
+      &opencode_provider(),     &kilo_provider(),     &qwen_provider(),
+      &pi_provider(),           &openclaw_provider(), &amp_provider(),
+      &cline_provider(),        &roo_code_provider(),
   };
   return providers;
 }

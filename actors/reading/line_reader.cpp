@@ -96,6 +96,7 @@ batch read_lines(source_cursor cursor, const parser_factory& make_parser, line_l
     feed(line->text, *parser, out);
     at.tally = tally;
   }
+  parser->finish(out);
   if (const auto problem = stream->problem(); !problem.empty()) out.skip(problem);
   if (resumable) {
     at.fingerprint = fingerprint(file, at.offset);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "actors/providers/history.hpp"
 #include "actors/watching/folder_watch.hpp"
 #include "cli/doctor/check.hpp"
 #include "cli/setup/proxy_blocks.hpp"
@@ -14,9 +15,12 @@
 #include "storage/config/budgets.hpp"
 #include "storage/config/statusline_settings.hpp"
 #include "storage/config/tag_rules.hpp"
+#include "storage/config/user_prices.hpp"
+#include "storage/cursor_table.hpp"
 #include "storage/damage.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/schema.hpp"
+#include "storage/sync_state.hpp"
 #include "storage/writer_lock.hpp"
 
 namespace budi {
@@ -113,6 +117,27 @@ void check_prices(checks& found, const environment& env, database& db) {
                    join(models, ", "), env.abbreviate(env.config_dir() / "pricing.toml"))});
 }
 
+void check_legacy_history(checks& found, const environment& env, database& db) {
+  for (const auto& folder : std::set{env.data_dir(), env.home() / ".local" / "share" / "budi"}) {
+    const auto file = folder / "analytics.db";
+    if (!stamp_of(file)) continue;
+    try {
+      const auto [calls, proxy_calls] = outline_legacy_database(file);
+      const bool imported =
+          load_cursor(db, std::string{history_provider().info().id}, file).caught_up;
+      found.push_back(
+          {"legacy proxy history", verdict::info,
+           fmt::format(
+               "the original budi's {} holds {}, {} of them retained proxy rows; {}",
+               env.abbreviate(file), counted(calls, "call"), grouped(proxy_calls),
+               imported ? "they have been imported"
+                        : "merge them with `budi db import --from " + env.abbreviate(file) + "`")});
+    } catch (const failure& problem) {
+      found.push_back({"legacy proxy history", verdict::info, problem.what()});
+    }
+  }
+}
+
 void check_settings(checks& found, const environment& env) {
   const auto parses = [&](const char* name, const auto& load) {
     try {
@@ -124,7 +149,7 @@ void check_settings(checks& found, const environment& env) {
   parses("tags.toml", load_tag_rules);
   parses("budgets.toml", load_budgets);
   parses("statusline.toml", load_statusline_settings);
-  // LATER
+  parses("pricing.toml", load_user_prices);
   std::vector<std::string> files;
   for (const auto& plan : find_proxy_leftovers(env)) files.push_back(env.abbreviate(plan.file));
   if (!files.empty())
@@ -139,7 +164,9 @@ checks run_checks(const environment& env, bool deep) {
   if (const auto db = check_database(found, env, deep)) {
     check_agents(found, env, *db, daemon && daemon->caught_up);
     check_prices(found, env, *db);
-    // LATER2
+    check_legacy_history(found, env, *db);
+    restrict_for_sync(*db);
+    check_cloud(found, env, *db, deep);
   }
   check_settings(found, env);
   return found;

@@ -64,6 +64,8 @@ class transfer {
   }
 
   http_response run(const wake_signal* cancel) {
+    if (cancel != nullptr && cancel->is_raised())
+      return no_answer(explain(CURLE_ABORTED_BY_CALLBACK));
     if (!accepted_)
       return no_answer(
           "this libcurl lacks an option that budi needs; it must be built with OpenSSL");

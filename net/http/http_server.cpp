@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <mutex>
 #include <thread>
 
 #include "messages/text.hpp"
@@ -15,22 +16,21 @@ namespace budi {
 
 namespace {
 
-using tls_context = std::unique_ptr<SSL_CTX, void (*)(SSL_CTX*)>;
+using tls_context = std::shared_ptr<SSL_CTX>;
 
 /// Carries `http_request::from_other_user` through httplib. No client can send this name.
 constexpr const char* other_user_mark = ":other-user";
 
-tls_context load_tls(const std::optional<tls_identity>& identity) {
-  tls_context context{identity ? SSL_CTX_new(TLS_server_method()) : nullptr, SSL_CTX_free};
-  if (!identity) return context;
+tls_context load_tls(const tls_identity& identity) {
+  tls_context context{SSL_CTX_new(TLS_server_method()), SSL_CTX_free};
   if (!context ||
-      SSL_CTX_use_certificate_chain_file(context.get(), identity->certificate.c_str()) != 1 ||
-      SSL_CTX_use_PrivateKey_file(context.get(), identity->key.c_str(), SSL_FILETYPE_PEM) != 1 ||
+      SSL_CTX_use_certificate_chain_file(context.get(), identity.certificate.c_str()) != 1 ||
+      SSL_CTX_use_PrivateKey_file(context.get(), identity.key.c_str(), SSL_FILETYPE_PEM) != 1 ||
       SSL_CTX_check_private_key(context.get()) != 1) {
     throw failure{error_code::failed,
                   fmt::format("cannot use the certificate {} with the key {}; both must be "
                               "readable PEM files that belong together",
-                              identity->certificate.string(), identity->key.string())};
+                              identity.certificate.string(), identity.key.string())};
   }
   SSL_CTX_set_min_proto_version(context.get(), TLS1_2_VERSION);
   // Clients connect minutes apart and never resume a session.
@@ -38,6 +38,33 @@ tls_context load_tls(const std::optional<tls_identity>& identity) {
   SSL_CTX_set_session_cache_mode(context.get(), SSL_SESS_CACHE_OFF);
   return context;
 }
+
+/// Follows the certificate's files, so that a renewal needs no restart.
+class renewing_tls {
+ public:
+  explicit renewing_tls(const tls_identity& identity)
+      : identity_(identity), stamps_(stamps()), context_(load_tls(identity)) {}
+
+  tls_context current() {
+    const std::scoped_lock lock{mutex_};
+    try {
+      if (const auto latest = stamps(); std::exchange(stamps_, latest) != latest)
+        context_ = load_tls(identity_);
+    } catch (const failure& problem) {
+      log_warning(problem.what());
+    }
+    return context_;
+  }
+
+ private:
+  using stamp_pair = std::array<std::optional<file_stamp>, 2>;
+  stamp_pair stamps() const { return {stamp_of(identity_.certificate), stamp_of(identity_.key)}; }
+
+  tls_identity identity_;
+  std::mutex mutex_;
+  stamp_pair stamps_;
+  tls_context context_;
+};
 
 http_request translate(const httplib::Request& in) {
   http_request out{.method = in.method == "HEAD" ? "GET" : in.method,
@@ -66,8 +93,8 @@ void translate(const http_response& in, httplib::Response& out) {
 
 class http_server::impl final : public httplib::Server {
  public:
-  explicit impl(const http_server_options& options)
-      : tls_(load_tls(options.tls)), body_bytes_(options.body_bytes) {
+  explicit impl(const http_server_options& options) : body_bytes_(options.body_bytes) {
+    if (options.tls) tls_.emplace(*options.tls);
     new_task_queue = [] { return new httplib::ThreadPool{limits::connections}; };
     // httplib's default, SO_REUSEPORT, would let two servers share the port unnoticed.
     set_socket_options([](int socket) {
@@ -138,7 +165,7 @@ class http_server::impl final : public httplib::Server {
   }
 
   bool process_and_close_socket(socket_t socket) override {
-    connection client{descriptor{socket}, tls_.get(), stopping_.fd()};
+    connection client{descriptor{socket}, tls_ ? tls_->current().get() : nullptr, stopping_.fd()};
     bool closed = false;
     return client.handshake() && process_request(client, true, closed, [&](httplib::Request& in) {
              client.allow(body_bytes_ + limits::header_bytes);
@@ -155,7 +182,7 @@ class http_server::impl final : public httplib::Server {
            });
   }
 
-  tls_context tls_;
+  std::optional<renewing_tls> tls_;
   std::size_t body_bytes_;
   std::uint16_t port_ = 0;
   http_handler handler_;

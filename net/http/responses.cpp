@@ -23,12 +23,25 @@ http_response error_response(const failure& problem) {
   }
 }
 
+http_response no_such_route(const http_request& request) {
+  return error_response(404, fmt::format("no such route: {} {}", request.method, request.path));
+}
+
+std::string describe_failure(const http_response& response) {
+  const auto text = error_text(response);
+  if (response.status == 0) return text;
+  const auto status = fmt::format("the server answered {}", response.status);
+  return text.starts_with("HTTP ") ? status : status + ": " + text;
+}
+
 std::string error_text(const http_response& response) {
   constexpr std::size_t longest = 600;
   if (response.status == 0) return response.body;
   const json_document body{response.body};
-  if (body["error"].text().empty()) return fmt::format("HTTP {}", response.status);
-  return printable(clean_text(body["error"].text(), longest));
+  for (const auto said : {body["error"], body["error"]["message"], body["message"]}) {
+    if (!said.text().empty()) return printable(clean_text(said.text(), longest));
+  }
+  return fmt::format("HTTP {}", response.status);
 }
 
 }  // namespace budi

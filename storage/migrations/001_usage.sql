@@ -86,6 +86,18 @@ CREATE TABLE tags (
 -- Keys of provisional records that a better source has replaced.
 CREATE TABLE withdrawn_keys (key INTEGER PRIMARY KEY);
 
+-- Imported calls that a transcript may yet turn out to hold (storage/unlinked_imports.hpp).
+CREATE TABLE unlinked_imports (
+  key INTEGER PRIMARY KEY,
+  session INTEGER NOT NULL,
+  time INTEGER NOT NULL,
+  output INTEGER NOT NULL,
+  input INTEGER NOT NULL,
+  prompt INTEGER NOT NULL
+);
+CREATE INDEX unlinked_by_session ON unlinked_imports (session);
+CREATE INDEX unlinked_by_counts ON unlinked_imports (output, time);
+
 CREATE TABLE tail_offsets (
   provider TEXT NOT NULL,
   path TEXT NOT NULL,

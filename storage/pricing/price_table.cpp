@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <cmath>
 
 #include "messages/error.hpp"
@@ -11,8 +12,6 @@
 namespace budi {
 
 namespace {
-
-constexpr double default_dollars_per_thousand_searches = 10;
 
 money to_money(double dollars) { return std::llround(dollars * one_dollar); }
 
@@ -39,8 +38,8 @@ price_row parse_row(const std::vector<std::string>& cells) {
   row.rates = listed_rates{required(parse_number(cells[6])), required(parse_number(cells[7])),
                            parse_number(cells[8]), parse_number(cells[9]), parse_number(cells[10])}
                   .complete();
-  row.per_search =
-      to_money(parse_number(cells[11]).value_or(default_dollars_per_thousand_searches) / 1000);
+  const auto per_thousand = parse_number(cells[11]);
+  row.per_search = per_thousand ? to_money(*per_thousand / 1000) : default_search_fee;
   return row;
 }
 
@@ -90,6 +89,30 @@ price_table price_table::parse(std::string_view text) {
     }
   }
   return table;
+}
+
+std::string price_table::to_text() const {
+  constexpr std::array<std::string_view, 4> tiers{"standard", "flex", "batch", "priority"};
+  const auto clock = [](std::chrono::minutes time) {
+    return fmt::format("{:02}:{:02}", time.count() / 60, time.count() % 60);
+  };
+  std::string text;
+  for (const auto& [name, prices] : models) {
+    for (const auto& row : prices.rows) {
+      const auto& r = row.rates;
+      text +=
+          fmt::format("price\t{}\t{}\t{}\t{}-{}\t{}\t{}\t{}\t{}\t{}\t{}\t{}\n", name,
+                      tiers.at(static_cast<std::size_t>(row.tier)), format_date(row.from),
+                      clock(row.hours_from), clock(row.hours_until), row.above, to_dollars(r.input),
+                      to_dollars(r.output), to_dollars(r.cache_read), to_dollars(r.cache_write),
+                      to_dollars(r.cache_write_1h), to_dollars(row.per_search * 1000));
+    }
+    if (prices.fast_factor)
+      text += fmt::format("factor\t{}\tfast\t{}\n", name, *prices.fast_factor);
+    if (prices.us_factor) text += fmt::format("factor\t{}\tus\t{}\n", name, *prices.us_factor);
+  }
+  for (const auto& [name, model] : aliases) text += fmt::format("alias\t{}\t{}\n", name, model);
+  return text;
 }
 
 const price_table& price_table::embedded() {

@@ -11,6 +11,9 @@
 
 namespace budi {
 
+/// For one web search, where a list names no fee.
+inline constexpr money default_search_fee = one_cent;
+
 /// Nano-dollars per million tokens.
 struct token_rates {
   money input = 0;
@@ -62,6 +65,7 @@ struct price_table {
   std::map<std::string, std::string, std::less<>> aliases;
 
   static price_table parse(std::string_view text);
+  std::string to_text() const;
   /// The table built into budi.
   static const price_table& embedded();
 

@@ -1,7 +1,9 @@
 #include "storage/pricing/pricer.hpp"
 
+#include <algorithm>
 #include <cmath>
 
+#include "messages/text.hpp"
 #include "storage/pricing/model_names.hpp"
 
 namespace budi {
@@ -9,74 +11,152 @@ namespace budi {
 namespace {
 
 /// Rounds to the nano-dollar. The product of two 64-bit numbers needs the wide type.
+money scale(std::int64_t amount, std::int64_t times, std::int64_t over) {
+  return static_cast<money>((static_cast<__int128>(amount) * times + over / 2) / over);
+}
 money charge(std::int64_t tokens, money per_million) {
-  constexpr std::int64_t million = 1'000'000;
-  return static_cast<money>((static_cast<__int128>(tokens) * per_million + million / 2) / million);
+  return scale(tokens, per_million, 1'000'000);
 }
 
-token_rates scaled(token_rates rates, double factor) {
-  for (auto* rate : {&rates.input, &rates.output, &rates.cache_read, &rates.cache_write,
-                     &rates.cache_write_1h}) {
+/// What one call pays, and the model's plain rates on that day.
+struct quote {
+  token_rates rates;
+  token_rates plain;
+  money fees = 0;
+  bool rate_assumed = false;
+};
+
+std::optional<quote> quote_for(const message& m, const model_prices& prices) {
+  const auto prompt = m.terms.spans_calls ? 0 : m.tokens.prompt();
+  const auto* plain = prices.row_for(service_tier::standard, m.time, 0);
+  const auto* row = prices.row_for(service_tier::standard, m.time, prompt);
+  if (row == nullptr || plain == nullptr) return std::nullopt;
+  bool assumed = m.terms.fast && !prices.fast_factor;
+  if (m.terms.tier != service_tier::standard) {
+    const auto* tiered = prices.row_for(m.terms.tier, m.time, prompt);
+    assumed = assumed || tiered == nullptr;
+    // A tier that has no long-context rates of its own leaves the standard ones in force.
+    if (tiered != nullptr && tiered->above >= row->above) row = tiered;
+  }
+  quote result{row->rates, plain->rates, m.terms.web_searches * row->per_search, assumed};
+  const double factor = (m.terms.fast ? prices.fast_factor.value_or(1) : 1) *
+                        (m.terms.us_only ? prices.us_factor.value_or(1) : 1);
+  if (factor == 1) return result;
+  auto& r = result.rates;
+  for (auto* rate : {&r.input, &r.output, &r.cache_read, &r.cache_write, &r.cache_write_1h}) {
     *rate = std::llround(static_cast<double>(*rate) * factor);
   }
-  return rates;
+  return result;
 }
 
-void itemise(cost& result, const token_counts& tokens, const token_rates& rates, money fees) {
-  result.input = charge(tokens.input, rates.input);
-  result.output = charge(tokens.output, rates.output);
-  result.cache_read = charge(tokens.cache_read, rates.cache_read);
-  result.cache_write = charge(tokens.cache_write - tokens.cache_write_1h, rates.cache_write) +
-                       charge(tokens.cache_write_1h, rates.cache_write_1h);
-  result.cache_savings = charge(tokens.cache_read, rates.input) - result.cache_read;
-  result.effective = result.input + result.output + result.cache_read + result.cache_write + fees;
+/// A team's rate takes the place of the plain one. What makes a call dearer than that (long
+/// context, speed, a one-hour cache) does so in the same proportion.
+quote with_team_rates(quote q, const team_rates& team) {
+  const auto apply = [](money& rate, money plain, std::optional<money> sale) {
+    if (sale) rate = plain == 0 ? *sale : scale(rate, *sale, plain);
+  };
+  apply(q.rates.input, q.plain.input, team[0]);
+  apply(q.rates.output, q.plain.output, team[1]);
+  apply(q.rates.cache_read, q.plain.cache_read, team[2]);
+  apply(q.rates.cache_write, q.plain.cache_write, team[3]);
+  apply(q.rates.cache_write_1h, q.plain.cache_write, team[3]);
+  return q;
+}
+
+cost itemised(const token_counts& tokens, const quote& q, price_source source) {
+  cost result{.source = source, .rate_assumed = q.rate_assumed};
+  result.input = charge(tokens.input, q.rates.input);
+  result.output = charge(tokens.output, q.rates.output);
+  result.cache_read = charge(tokens.cache_read, q.rates.cache_read);
+  result.cache_write = charge(tokens.cache_write - tokens.cache_write_1h, q.rates.cache_write) +
+                       charge(tokens.cache_write_1h, q.rates.cache_write_1h);
+  result.cache_savings = charge(tokens.cache_read, q.rates.input) - result.cache_read;
+  result.ingested = result.effective =
+      result.input + result.output + result.cache_read + result.cache_write + q.fees;
+  return result;
 }
 
 cost lump_sum(money amount, price_source source) {
   return {.ingested = amount, .effective = amount, .source = source};
 }
 
-std::optional<cost> list_price(const message& m, const model_prices& prices, price_source source) {
-  const auto prompt = m.terms.spans_calls ? 0 : m.tokens.prompt();
-  const auto* row = prices.row_for(service_tier::standard, m.time, prompt);
-  if (row == nullptr) return std::nullopt;
-  cost result{.source = source};
-  if (m.terms.tier != service_tier::standard) {
-    const auto* tiered = prices.row_for(m.terms.tier, m.time, prompt);
-    result.rate_assumed = tiered == nullptr;
-    // A tier that has no long-context rates of its own leaves the standard ones in force.
-    if (tiered != nullptr && tiered->above >= row->above) row = tiered;
-  }
-  if (m.terms.fast && !prices.fast_factor) result.rate_assumed = true;
-  const double factor = (m.terms.fast ? prices.fast_factor.value_or(1) : 1) *
-                        (m.terms.us_only ? prices.us_factor.value_or(1) : 1);
-  itemise(result, m.tokens, factor == 1 ? row->rates : scaled(row->rates, factor),
-          m.terms.web_searches * row->per_search);
-  result.ingested = result.effective;
-  return result;
+bool has_any(const team_rates& team) {
+  return std::ranges::any_of(team, [](const auto& rate) { return rate.has_value(); });
+}
+
+bool covers(const team_rates& team, const token_counts& t) {
+  return has_any(team) && (team[0] || t.input == 0) && (team[1] || t.output == 0) &&
+         (team[2] || t.cache_read == 0) && (team[3] || t.cache_write == 0);
 }
 
 }  // namespace
 
-const model_prices* pricer::resolve(const std::string& model) {
-  const auto [entry, added] = resolved_.try_emplace(model, nullptr);
-  if (!added) return entry->second;
-  for (const auto& name : lookup_names(model)) {
-    entry->second = price_table::embedded().find(name);
-    if (entry->second != nullptr) break;
+const pricer::resolution& pricer::resolve(const std::string& provider, const std::string& model) {
+  const auto [entry, added] = resolved_[provider].try_emplace(model);
+  auto& found = entry->second;
+  if (!added) return found;
+  auto names = lookup_names(model);
+  const auto& aliases = layers_.user.aliases;
+  const auto aliased =
+      std::ranges::find_if(names, [&](const auto& name) { return aliases.contains(name); });
+  const bool by_alias = aliased != names.end();
+  if (by_alias) names = lookup_names(aliases.at(*aliased));
+  const auto offer = [&](const price_table& table, const std::string& name, price_source source) {
+    if (const auto* prices = table.find(name))
+      found.listed.push_back({prices, by_alias ? price_source::user : source});
+  };
+  for (const auto& name : names) offer(layers_.user, name, price_source::user);
+  for (const auto& name : names) {
+    offer(layers_.manifest, name, price_source::manifest);
+    offer(price_table::embedded(), name, price_source::embedded);
   }
-  return entry->second;
+  if (layers_.team) found.team = layers_.team->rates_for(provider, model);
+  return found;
 }
 
-bool pricer::knows(const std::string& model) { return resolve(model) != nullptr; }
+bool pricer::is_customised(const std::string& provider, const std::string& model) {
+  const auto& found = resolve(provider, model);
+  return has_any(found.team) ||
+         (!found.listed.empty() && found.listed[0].source == price_source::user);
+}
 
 cost pricer::price(const message& m) {
   if (!m.is_billed()) return {};
-  if (m.terms.billed) return lump_sum(*m.terms.billed, price_source::vendor);
-  if (const auto* prices = resolve(m.model)) {
-    if (const auto listed = list_price(m, *prices, price_source::embedded)) return *listed;
+  if (m.terms.billed)
+    return lump_sum(*m.terms.billed, m.standing == standing::imported ? price_source::imported
+                                                                      : price_source::vendor);
+  const auto& found = resolve(m.context.provider, m.model);
+  const auto team = layers_.team && layers_.team->holds_at(m.time) ? found.team : team_rates{};
+  const auto at_team_rates = [&](const cost& listed, const quote& q, price_source source) {
+    auto result = itemised(m.tokens, with_team_rates(q, team), source);
+    result.ingested = listed.ingested;
+    return result;
+  };
+  for (const auto& [prices, source] : found.listed) {
+    const auto q = quote_for(m, *prices);
+    if (!q) continue;
+    const auto listed = itemised(m.tokens, *q, source);
+    return has_any(team) ? at_team_rates(listed, *q, source) : listed;
   }
-  return m.terms.agent_estimate ? lump_sum(*m.terms.agent_estimate, price_source::agent) : cost{};
+  const auto unlisted =
+      m.terms.agent_estimate ? lump_sum(*m.terms.agent_estimate, price_source::agent) : cost{};
+  return covers(team, m.tokens) ? at_team_rates(unlisted, {}, price_source::team) : unlisted;
+}
+
+cost pricer::reprice(const message& m) {
+  auto fresh = price(m);
+  const auto& old = m.cost;
+  const bool was_public =
+      old.source == price_source::embedded || old.source == price_source::manifest;
+  if (!was_public || fresh.source == price_source::user || fresh.ingested == old.ingested)
+    return fresh;
+  if (fresh.effective == fresh.ingested) {
+    if (old.effective == old.ingested) return old;
+    fresh.effective = old.ingested;
+  }
+  fresh.ingested = old.ingested;
+  fresh.source = old.source;
+  return fresh;
 }
 
 }  // namespace budi

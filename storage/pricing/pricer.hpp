@@ -1,23 +1,53 @@
 #pragma once
 
+#include <map>
+#include <optional>
 #include <string>
-#include <unordered_map>
+#include <vector>
 
 #include "messages/message.hpp"
 #include "storage/pricing/price_table.hpp"
+#include "storage/pricing/team_prices.hpp"
 
 namespace budi {
+
+/// The prices that lie over the embedded table, the first winning.
+struct price_layers {
+  price_table user;
+  price_table manifest;
+  std::optional<team_prices> team;
+};
 
 /// Turns a call's counts into money. For one thread: it remembers the names it has resolved.
 class pricer {
  public:
+  explicit pricer(price_layers layers = {}) : layers_(std::move(layers)) {}
+  pricer(const pricer&) = delete;
+  pricer& operator=(const pricer&) = delete;
+
   cost price(const message& m);
-  bool knows(const std::string& model);
+  /// For a stored call. A public price that it was given stays; the user's and the team's follow
+  /// their lists, and an unknown model may have become known.
+  cost reprice(const message& m);
+
+  bool knows(const std::string& model) { return !resolve("", model).listed.empty(); }
+  /// Whether the user or the team has a say in the model's price.
+  bool is_customised(const std::string& provider, const std::string& model);
 
  private:
-  const model_prices* resolve(const std::string& model);
+  struct candidate {
+    const model_prices* prices;
+    price_source source;
+  };
+  struct resolution {
+    std::vector<candidate> listed;  ///< The best first.
+    team_rates team;
+  };
 
-  std::unordered_map<std::string, const model_prices*> resolved_;
+  const resolution& resolve(const std::string& provider, const std::string& model);
+
+  price_layers layers_;
+  std::map<std::string, std::map<std::string, resolution>> resolved_;
 };
 
 }  // namespace budi

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <memory>
+
+#include "actors/actor_support.hpp"
+#include "storage/environment.hpp"
+#include "storage/files.hpp"
+
+namespace budi {
+
+/// Its timers start with the first `changed_atom`. Raising `cancel` ends a fetch.
+prices_actor spawn_prices(caf::actor_system& system, threading where, environment env,
+                          writer_actor writer, std::shared_ptr<const wake_signal> cancel);
+
+}  // namespace budi

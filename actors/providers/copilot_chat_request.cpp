@@ -1,0 +1,116 @@
+#include "actors/providers/copilot_chat_request.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "actors/enrichers/activity.hpp"
+#include "actors/reading/json_records.hpp"
+#include "actors/reading/tool_tracker.hpp"
+#include "messages/hash.hpp"
+#include "storage/pricing/pricer.hpp"
+
+namespace budi::copilot_chat {
+
+void request::set(const std::string& path, json_view value) {
+  constexpr std::array<std::string_view, 7> containers{
+      "", "result", "result.metadata", "usage", "result.usage", "modelMetrics", "message"};
+  if (path == "message.text" || (path == "message" && value.is_text())) {
+    activity_ = classify_prompt(value.text());
+  } else if (std::ranges::count(containers, path) > 0) {
+    if (path.ends_with("usage") && lacks_all(value, {"promptTokens", "completionTokens"}))
+      has_unknown_usage_ = true;
+    for (const auto& [name, member] : value.members())
+      set(path + (path.empty() ? "" : ".") + std::string{name}, member);
+  } else if (path == "requestId" || path == "modelId" || path == "result.metadata.resolvedModel") {
+    texts_[path] = value.text();
+  } else if (path == "timestamp") {
+    time_ = time_in(value);
+  } else if (path == "copilotCredits" && value.number() > 0) {
+    credits_ = std::max(credits_, from_dollars(value.number().value_or(0) / 100));
+  } else if (path.ends_with("Tokens") && !path.starts_with("modelTotals")) {
+    counts_[path] = value.is_null() ? counts_[path] : count_in(value);
+  } else if (path == "modelTotals") {
+    for (const auto total : value.items()) {
+      has_unknown_usage_ = has_unknown_usage_ || lacks_all(total, {"inputTokens", "outputTokens"});
+      model_totals_[total["model"].string()] =
+          split_inclusive_input(count_in(total["inputTokens"]), count_in(total["outputTokens"]), 0,
+                                count_in(total["cachedTokens"]));
+    }
+  } else if (path == "result.metadata.toolCallRounds") {
+    for (const auto round : value.items()) {
+      for (const auto tool : round["toolCalls"].items()) {
+        tools_.add(tool_tag(first_text({tool["id"], tool["name"]}), tool["name"].text()));
+        add_file_hints(tools_, tool["name"].text(), tool["arguments"]);
+      }
+    }
+  }
+}
+
+std::string request::text(const std::string& path) const {
+  const auto found = texts_.find(path);
+  return found == texts_.end() ? "" : found->second;
+}
+
+std::int64_t request::largest(std::initializer_list<const char*> paths) const {
+  std::int64_t most = 0;
+  for (const auto* path : paths) {
+    if (const auto found = counts_.find(path); found != counts_.end())
+      most = found->second < 0 || most < 0 ? -1 : std::max(most, found->second);
+  }
+  return most;
+}
+
+/// The resolved model may be the name of an internal deployment. `auto` is left unpriced.
+std::string request::model() const {
+  constexpr std::string_view prefix = "copilot/";
+  auto resolved = text("result.metadata.resolvedModel");
+  auto chosen = text("modelId");
+  if (chosen.starts_with(prefix)) chosen.erase(0, prefix.size());
+  const bool says_nothing = chosen.empty() || chosen == "auto";
+  return !resolved.empty() &&
+                 ((says_nothing && !resolved.starts_with("capi-")) || pricer{}.knows(resolved))
+             ? resolved
+             : chosen;
+}
+
+void request::add_to(batch_builder& out, message place) const {
+  const auto id = text("requestId");
+  if (id.empty()) return;
+  if (has_unknown_usage_) out.unknown("a request has usage that budi cannot read");
+  place.time = time_.value_or(place.time);
+  auto call = place;
+  place.key = hash_of(provider_id, "prompt", id);
+  place.kind = message_kind::prompt;
+  out.add(std::move(place));
+
+  call.key = hash_of(provider_id, id);
+  call.provisional = true;
+  call.tags = tools_.tags;
+  call.hints.paths = tools_.hints.paths;
+  call.terms = {.spans_calls = true, .billed = credits_};
+  if (model_totals_.empty()) {
+    call.model = model();
+    call.tokens = split_inclusive_input(
+        largest({"promptTokens", "result.metadata.promptTokens", "usage.promptTokens",
+                 "result.usage.promptTokens", "modelMetrics.inputTokens"}),
+        largest({"completionTokens", "result.metadata.outputTokens", "usage.completionTokens",
+                 "result.usage.completionTokens", "modelMetrics.outputTokens"}),
+        largest({"cacheWriteTokens", "usage.cacheWriteTokens", "modelMetrics.cacheWriteTokens"}),
+        largest({"cacheReadTokens", "usage.cacheReadTokens", "modelMetrics.cacheReadTokens"}));
+    if (call.tokens.total() != 0 || credits_) out.add(std::move(call));
+    return;
+  }
+  // The totals by model replace the lower bound above. The credits go with the first of them.
+  out.withdraw(call.key);
+  for (const auto& [name, tokens] : model_totals_) {
+    call.key = hash_of(provider_id, id, name);
+    call.model = name;
+    call.tokens = tokens;
+    out.add(call);
+    call.tags.clear();
+    call.hints.paths.clear();
+    if (credits_) call.terms.billed = 0;
+  }
+}
+
+}  // namespace budi::copilot_chat

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "actors/providers/provider.hpp"
+
+namespace budi {
+
+const provider& copilot_cli_provider();
+
+}  // namespace budi

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "messages/message.hpp"
+#include "storage/environment.hpp"
+
+/// Where VS Code and its relatives keep what their extensions write.
+namespace budi {
+
+/// The `User` folder of each such editor, local or remote, whether or not it exists.
+std::vector<std::filesystem::path> editor_user_folders(const environment& env);
+surface editor_surface(std::string_view path);
+
+/// The path in a `file:` or `vscode-remote:` URI, or a plain path as it is.
+std::string path_in_uri(std::string_view uri);
+
+}  // namespace budi

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "actors/reading/batch_builder.hpp"
+#include "storage/database.hpp"
+
+/// Other programs' SQLite files. They are only ever read, in short transactions.
+namespace budi {
+
+/// The database that `file` is, or is the write-ahead log of.
+std::string_view without_wal(std::string_view file);
+/// Covers the database and its log.
+std::optional<file_stamp> store_stamp(const std::string& path);
+
+/// Runs `work` on one snapshot. Its errors are the source's, never taken for our own database's.
+void with_store(const std::string& path, const std::function<void(database&)>& work);
+
+/// One turn. `read` goes on from the cursor's state, and says whether it has reached the end.
+batch read_store(const source_cursor& cursor,
+                 const std::function<bool(database&, batch_builder&)>& read);
+
+/// `name` if the table has such a column, else NULL.
+std::string column_or_null(const std::set<std::string>& columns, const std::string& name);
+
+}  // namespace budi

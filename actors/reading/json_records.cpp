@@ -1,0 +1,92 @@
+#include "actors/reading/json_records.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "actors/providers/provider.hpp"
+#include "actors/reading/json_repair.hpp"
+#include "actors/reading/tool_tracker.hpp"
+#include "messages/text.hpp"
+#include "storage/encoding.hpp"
+#include "storage/files.hpp"
+
+namespace budi {
+
+bool record_parser::parse(std::string_view line, batch_builder& out) {
+  const json_document record{line};
+  if (!record.root().is_object()) return false;
+  on_record(record.root(), out);
+  return true;
+}
+
+json_document parse_leniently(std::string_view text) {
+  json_document document{text};
+  if (document.root().exists()) return document;
+  std::string repaired{text};
+  repair_json_text(repaired);
+  return json_document{repaired};
+}
+
+batch read_document(const source_cursor& cursor,
+                    const std::function<void(json_view, batch_builder&)>& parse) {
+  const input_file file{cursor.path};
+  batch_builder out{rewound(cursor)};
+  auto& at = out.cursor();
+  at.state = cursor.state;
+  at.stamp = file.stamp();
+  at.offset = at.stamp.size;
+  at.caught_up = true;
+  const auto size = static_cast<std::size_t>(at.stamp.size);
+  if (size > limits::document_bytes) {
+    out.skip(
+        fmt::format("the file is over the limit of {} MiB", limits::document_bytes / limits::mib));
+  } else if (const auto document = parse_leniently(decode_text(file.read(0, size)));
+             document.root().exists()) {
+    parse(document.root(), out);
+  } else if (size > 0) {
+    out.skip("the file is not JSON");
+  }
+  return out.finish();
+}
+
+std::int64_t count_in(json_view value) {
+  constexpr double largest = 1e15;
+  if (value.is_null()) return 0;
+  const auto number = value.is_text() ? parse_number(value.text()) : value.number();
+  return number && *number >= 0 && *number < largest ? static_cast<std::int64_t>(*number) : -1;
+}
+
+std::optional<timestamp> time_in(json_view value) {
+  const auto time = parse_timestamp(value.text()).value_or(from_epoch_ms(count_in(value)));
+  return is_plausible(time) ? std::optional{time} : std::nullopt;
+}
+
+std::string text_in(json_view content) {
+  std::string text{first_text({content, content["text"]})};
+  for (const auto part : content.items()) {
+    const auto piece = first_text({part, part["text"]});
+    if (!piece.empty()) text.append(text.empty() ? "" : "\n").append(piece);
+  }
+  return text;
+}
+
+std::string_view first_text(std::initializer_list<json_view> candidates) {
+  const auto* found =
+      std::ranges::find_if(candidates, [](json_view one) { return !one.text().empty(); });
+  return found == candidates.end() ? "" : found->text();
+}
+
+bool lacks_all(json_view object, std::initializer_list<std::string_view> names) {
+  return std::ranges::none_of(names, [&](auto name) { return object[name].exists(); }) &&
+         !object.members().empty();
+}
+
+void add_file_hints(message& call, std::string_view tool, json_view arguments) {
+  const json_document quoted{arguments.text()};
+  for (const auto& [name, value] : (arguments.is_text() ? quoted.root() : arguments).members()) {
+    if (value.is_text() && is_file_argument(tool, name)) call.hints.paths.push_back(value.string());
+  }
+}
+
+}  // namespace budi

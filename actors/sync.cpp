@@ -1,0 +1,220 @@
+#include "actors/sync.hpp"
+
+#include "net/cloud/cloud_status.hpp"
+#include "net/cloud/retry.hpp"
+#include "net/cloud/sync_run.hpp"
+#include "net/log.hpp"
+#include "storage/sync_state.hpp"
+
+namespace budi {
+
+namespace {
+
+/// Every tick, from a timer or a caller, is a message to this one actor, which runs one at a
+/// time. That is all that keeps two uploads from overlapping.
+class cloud_sync final : public sync_actor::base {
+ public:
+  cloud_sync(caf::actor_config& actor, sync_config config, writer_actor writer,
+             uploader_actor uploader)
+      : sync_actor::base(actor),
+        config_(std::move(config)),
+        writer_(std::move(writer)),
+        uploader_(std::move(uploader)),
+        random_(config_.seed),
+        backoff_(config_.seed) {}
+
+  const char* name() const override { return "sync"; }
+  void on_exit() override {
+    db_.reset();
+    waiting_.clear();
+    served_.clear();
+    resets_.clear();
+  }
+
+  behavior_type make_behavior() override {
+    return {
+        [this](const sync_request& wanted) {
+          auto promise = waiting_.emplace_back(make_response_promise<sync_result>());
+          wanted_ = {wanted_.full || wanted.full, wanted_.force || wanted.force};
+          start_next();
+          return promise;
+        },
+        [this](reset_atom) {
+          auto promise = resets_.emplace_back(make_response_promise<bool>());
+          start_next();
+          return promise;
+        },
+        [this](status_atom) {
+          return sync_progress{busy_, run_ ? run_->rows_left() : 0};
+        },
+        [this](changed_atom) {
+          backoff_.reset();
+          tick_is_due_ = true;
+          start_next();
+        },
+        [this](tick_atom, std::int64_t timer) {
+          tick_is_due_ = tick_is_due_ || timer == timer_;
+          start_next();
+        },
+        [this](retry_atom) { step(); },
+    };
+  }
+
+ private:
+  database& db() {
+    if (!db_) db_ = open_for_sync(config_.env.database_file());
+    return *db_;
+  }
+
+  void start_next() {
+    if (busy_ || (resets_.empty() && waiting_.empty() && !tick_is_due_)) return;
+    busy_ = true;
+    cloud_ = load_cloud_config(config_.env);
+    if (!resets_.empty()) return reset();
+    tick_is_due_ = false;
+    ++timer_;
+    served_ = std::exchange(waiting_, {});
+    try {
+      begin(std::exchange(wanted_, {}));
+    } catch (const std::exception& problem) {
+      fail(problem.what());
+    }
+  }
+
+  void reset() {
+    const auto done = [this, promises = std::exchange(resets_, {})](auto outcome) mutable {
+      for (auto& promise : promises) promise.deliver(outcome);
+      busy_ = false;
+      start_next();
+    };
+    request(writer_, caf::infinite, sync_update{.target = {.id = cloud_.target()}, .reset = true})
+        .then([done = done](bool) mutable { done(true); },
+              [done = done](const caf::error& error) mutable { done(error); });
+  }
+
+  void begin(const sync_request& wanted) {
+    if (!cloud_.ready()) {
+      if (!cloud_.problem.empty()) log_warning(cloud_.problem);
+      return end({cloud_.enabled ? sync_outcome::not_configured : sync_outcome::disabled,
+                  cloud_.endpoint, state_remedy(cloud_)},
+                 std::nullopt);
+    }
+    stored_ = load_target(db(), cloud_.target());
+    const bool manual = !served_.empty();
+    if (!manual && is_stopped(stored_, cloud_)) return end({}, std::nullopt);
+    retry_after_.reset();
+    run_.emplace(
+        cloud_, outbox::collect(db(), stored_.id, wanted, budi::now()), stored_,
+        sync_run::options{manual, probe_first_ && !manual, static_cast<std::uint32_t>(random_())});
+    // Stored, so that a full upload that is cut short goes on where it stopped.
+    if (wanted.full) return store({.target = stored_, .reset = true}, [this] { step(); });
+    step();
+  }
+
+  void step() {
+    if (!run_) return;
+    if (const auto latest = load_cloud_config(config_.env); !run_->finished() && latest != cloud_) {
+      run_->stop(latest.ready() ? sync_outcome::transient_error : sync_outcome::disabled,
+                 "cloud.toml changed during the upload");
+    }
+    if (run_->finished()) return conclude(*run_);
+    if (const auto wait = pacer_.admit(clock().now()); wait.count() > 0) {
+      return store(run_->take_changes(),
+                   [this, wait] { delayed_send(this, wait, retry_atom::value); });
+    }
+    auto next = run_->next_request(budi::now());
+    store(run_->take_changes(),
+          [this, next = std::move(next)]() mutable { upload(std::move(next)); });
+  }
+
+  void upload(outgoing_request next) {
+    request(uploader_, caf::infinite, std::move(next))
+        .then(
+            [this](const http_response& response) {
+              retry_after_ = retry_after_of(response);
+              if (run_) run_->take_reply(response, budi::now());
+              step();
+            },
+            [this](const caf::error& error) { fail(to_failure(error).what()); });
+  }
+
+  void store(sync_update update, std::function<void()> then) {
+    if (!update.reset && update.rows.empty() && update.forgotten.empty() &&
+        update.target == stored_)
+      return then();
+    stored_ = update.target;
+    request(writer_, caf::infinite, std::move(update))
+        .then([then = std::move(then)](bool) { then(); },
+              [this](const caf::error& error) { fail(to_failure(error).what()); });
+  }
+
+  void conclude(sync_run& run) {
+    const auto result = run.result();
+    auto update = run.take_changes();
+    auto& target = update.target;
+    probe_first_ = run.ended_on_refusal();
+    if (result.ok() || result.records_upserted > 0) backoff_.reset();
+    target.outcome = result.ok() ? sync_outcome::success : result.outcome;
+    target.last_error = result.ok() ? "" : result.message;
+    target.stopped_for = run.needs_upgrade() ? BUDI_VERSION : "";
+    if (result.outcome == sync_outcome::auth_failure) target.stopped_for = credentials_mark(cloud_);
+    std::optional<std::chrono::milliseconds> pause;
+    if (target.stopped_for.empty())
+      pause =
+          result.ok() ? cloud_.interval : backoff_.after_failure(cloud_.retry_max, retry_after_);
+    target.next_retry_at = pause && !result.ok() && config_.continuous
+                               ? std::optional{budi::now() + *pause}
+                               : std::nullopt;
+    if (target.last_error != stored_.last_error)
+      log_warning("cloud sync: " + (result.ok() ? "works again" : result.message));
+    store(std::move(update), [this, result, pause] { end(result, pause); });
+  }
+
+  /// For trouble on this machine, such as a full disk.
+  void fail(const std::string& problem) {
+    log_warning("cloud sync: " + problem);
+    end({sync_outcome::transient_error, cloud_.endpoint, problem},
+        backoff_.after_failure(cloud_.retry_max, std::nullopt));
+  }
+
+  void end(const sync_result& result, std::optional<std::chrono::milliseconds> pause) {
+    run_.reset();
+    busy_ = false;
+    for (auto& promise : std::exchange(served_, {})) promise.deliver(result);
+    if (pause && config_.continuous) delayed_send(this, *pause, tick_atom::value, timer_);
+    start_next();
+  }
+
+  sync_config config_;
+  writer_actor writer_;
+  uploader_actor uploader_;
+  std::unique_ptr<database> db_;
+  std::minstd_rand random_;
+  backoff backoff_;
+  request_pacer pacer_;
+
+  cloud_config cloud_;
+  target_record stored_;
+  std::optional<sync_run> run_;
+  std::optional<std::chrono::seconds> retry_after_;
+  bool busy_ = false;
+  bool probe_first_ = false;
+
+  /// Callers who came during a tick wait for the next, which is sure to include their data.
+  std::vector<caf::typed_response_promise<sync_result>> waiting_;
+  std::vector<caf::typed_response_promise<sync_result>> served_;
+  std::vector<caf::typed_response_promise<bool>> resets_;
+  sync_request wanted_;
+  bool tick_is_due_ = false;
+  std::int64_t timer_ = 0;  ///< The number of the one timer that counts.
+};
+
+}  // namespace
+
+sync_actor spawn_sync(caf::actor_system& system, threading where, sync_config config,
+                      writer_actor writer, uploader_actor uploader) {
+  return spawn_on<cloud_sync>(system, where, std::move(config), std::move(writer),
+                              std::move(uploader));
+}
+
+}  // namespace budi

@@ -1,0 +1,128 @@
+#include "cli/commands/cloud.hpp"
+
+#include <fmt/core.h>
+
+#include "cli/daemon_link.hpp"
+#include "cli/terminal/numbers.hpp"
+#include "net/cloud/cloud_status.hpp"
+#include "storage/sync_state.hpp"
+
+namespace budi {
+
+namespace {
+
+std::int64_t number(json_view value) { return value.integer().value_or(0); }
+
+void print_status(const console& out, json_view status) {
+  const auto time = [&](std::string_view key) {
+    const auto parsed = parse_timestamp(status[key].text());
+    return parsed ? clock_text(*parsed) : "";
+  };
+  out.heading("Cloud sync");
+  out.fact("State", status["state"].text(), status["ready"].is_true() ? ink::good : ink::caution);
+  if (status["remedy"].is_text()) return out.fact("Next", status["remedy"].text());
+  out.fact("Server", status["endpoint"].text());
+  out.fact("Workspace", status["workspace_id"].text());
+  out.fact("Device name", status["label"].text());
+  out.fact("Last sync", status["last_synced_at"].is_text() ? time("last_synced_at") : "never");
+  out.fact("Watermark", status["rollup_watermark"].text());
+  out.fact("Pending", counted(number(status["pending_rollups"]), "daily total") + ", " +
+                          counted(number(status["pending_sessions"]), "session"));
+  out.fact("Last error", status["last_error"].text(), ink::bad);
+  out.fact("Next retry", time("next_retry_at"));
+  const auto set_aside = status["set_aside"].items();
+  for (const auto row : set_aside) {
+    out.fact("Set aside",
+             fmt::format("{}, after {}: {}", row["row"].text(),
+                         counted(number(row["retry_count"]), "try", "tries"), row["reason"].text()),
+             ink::caution);
+  }
+  if (!set_aside.empty()) out.fact("Next", "`budi cloud sync --force` tries them again");
+}
+
+/// One envelope on each line, byte for byte as it would be sent but for its time.
+int show_dry_run(const command_context& context) {
+  const auto& [args, env, out] = context;
+  daemon_link{env}.catch_up();
+  const auto config = load_cloud_config(env);
+  const auto box = outbox::collect(*open_for_sync(env.database_file()), config.target(),
+                                   {args.full, args.force}, now());
+  for (const auto& batch : box.batches()) console::line(box.envelope(config, now(), batch));
+  if (!config.ready())
+    print_warning("this is what would be sent if sync were on; " + state_remedy(config));
+  if (box.pending.empty())
+    print_warning("nothing has changed since the last sync; add --full to see everything");
+  return exit_ok;
+}
+
+}  // namespace
+
+int run_cloud_status(const command_context& context) {
+  const auto& env = context.env;
+  const auto config = load_cloud_config(env);
+  std::string json;
+  // The daemon's own variables decide what it does. Without it, pending rows must be read first.
+  if (running_daemon(env) || config.ready()) {
+    daemon_link link{env};
+    if (!running_daemon(env)) link.catch_up();
+    json = link.get("/cloud/status");
+  } else {
+    json =
+        cloud_status_json(*open_for_sync(env.database_file(), database::mode::inspect), config, {});
+  }
+  context.args.json() ? print_json(json) : print_status(context.out, json_document{json}.root());
+  return exit_ok;
+}
+
+int run_cloud_sync(const command_context& context) {
+  const auto& [args, env, out] = context;
+  if (args.dry_run) return show_dry_run(context);
+  if (args.full &&
+      !confirm("Upload all history again? The server overwrites what it has.", args.yes))
+    return exit_ok;
+  std::string json;
+  if (const auto config = load_cloud_config(env);
+      env.get("BUDI_CLOUD_ENABLED") && !config.enabled) {
+    json = sync_result_json({sync_outcome::disabled, config.endpoint, state_remedy(config)});
+  } else {
+    daemon_link link{env};
+    progress_bar bar{"Uploading"};
+    json = link.post("/cloud/sync", flags_of({{"full", args.full}, {"force", args.force}}), [&] {
+      const auto left = number(json_document{link.get("/cloud/progress")}["rows_left"]);
+      bar.show(left, counted(left, "row") + " left");
+    });
+  }
+  const json_document result{json};
+  const bool ok = result["ok"].is_true();
+  if (args.json()) {
+    print_json(json);
+  } else if (ok) {
+    out.paragraph(
+        fmt::format("In sync with {}: {}.", result["endpoint"].text(), result["message"].text()));
+  } else {
+    print_warning("not synced: " + result["message"].string());
+  }
+  if (const auto set_aside = number(result["set_aside_rows"]); set_aside > 0 && !args.json()) {
+    print_warning(counted(set_aside, "row is", "rows are") + " set aside; see `budi cloud status`");
+  }
+  return ok ? exit_ok : exit_not_ok;
+}
+
+int run_cloud_reset(const command_context& context) {
+  if (!confirm("Have the next sync upload all history again? Nothing is deleted.",
+               context.args.yes))
+    return exit_ok;
+  const json_document reply{daemon_link{context.env}.post("/cloud/reset")};
+  if (!context.args.json()) {
+    console::line(context.out.paint(reply["message"].text()));
+    return exit_ok;
+  }
+  print_json_object([&](json_writer& out) {
+    out.field("watermarks_dropped", reply["removed"]);
+    out.field("workspace", reply["workspace_id"]);
+    out.field("org", reply["workspace_id"]);
+  });
+  return exit_ok;
+}
+
+}  // namespace budi

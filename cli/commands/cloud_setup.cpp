@@ -1,0 +1,203 @@
+// `cloud init` and `cloud join`: the commands that write cloud.toml.
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <iostream>
+
+#include "cli/commands/cloud.hpp"
+#include "net/cloud/cloud_status.hpp"
+#include "net/cloud/invite.hpp"
+#include "net/crypto.hpp"
+#include "net/http/http_client.hpp"
+#include "net/http/responses.hpp"
+
+namespace budi {
+
+namespace {
+
+constexpr std::string_view what_is_sent =
+    "Every 5 minutes budi will upload totals for each day and session: counts of calls and tokens, "
+    "cost, agent, model, "
+    "branch and ticket names, each repository's name and a hash of its address, and session ids "
+    "and times. "
+    "It never sends prompts, replies, code, file paths or tags.";
+
+bool holds_key(const cloud_config& config) {
+  return !config.api_key.empty() && config.api_key != placeholder_key;
+}
+
+/// Even a file that does not parse gives up its id, since a new one would double the history.
+std::string device_id_in(const environment& env, const cloud_config& old) {
+  if (!old.device_id.empty()) return old.device_id;
+  for (const auto& line : split(read_text_if_possible(cloud_config_file(env)), '\n')) {
+    const auto parts = split(line, '"');
+    if (line.starts_with("device_id") && parts.size() > 1 && is_uuid(parts[1])) return parts[1];
+  }
+  return random_uuid();
+}
+
+/// What a new file starts from: the old one's device, name and timing.
+cloud_config successor_of(const command_context& context, const cloud_config& old) {
+  const auto& args = context.args;
+  return {.exists = true,
+          .api_key = std::string{placeholder_key},
+          .device_id = args.device_id.empty() ? device_id_in(context.env, old)
+                                              : std::string{trim(args.device_id)},
+          .label = args.label ? args.label : old.label,
+          .interval = old.interval,
+          .retry_max = old.retry_max};
+}
+
+/// False if the user declines.
+bool may_replace(const command_context& context, const cloud_config& old, bool brings_key) {
+  const auto& args = context.args;
+  const auto file = context.env.abbreviate(cloud_config_file(context.env));
+  const bool is_template = old.problem.empty() && !holds_key(old);
+  if (!old.exists || (is_template && (brings_key || args.force))) return true;
+  const bool at_terminal = ::isatty(STDIN_FILENO) != 0;
+  if (!args.force && !(brings_key && (at_terminal || args.yes))) {
+    throw failure{error_code::failed,
+                  file + " exists; edit it, or add --force to replace it. The device id is kept"};
+  }
+  return confirm("Replace " + file + "?", args.yes || !at_terminal);
+}
+
+/// Asks the server whose key it is. False if it says nobody's.
+bool learn_workspace(const environment& env, cloud_config& config) {
+  constexpr std::chrono::seconds timeout{10};
+  auto request = config.request("/v1/whoami");
+  request.trust = with_system_trust(request.trust, env);
+  request.timeout = timeout;
+  const auto reply = send_https(request);
+  if (reply.status == 401) return false;
+  const json_document body{reply.status == 200 ? reply.body : ""};
+  config.workspace_id = body[body["workspace_id"].is_text() ? "workspace_id" : "org_id"].text();
+  if (config.workspace_id.empty()) {
+    print_warning(fmt::format(
+        "the server did not name your workspace ({}); run this again with --force, or give "
+        "--workspace-id",
+        reply.status == 200 ? "the key has none" : config.redact(describe_failure(reply))));
+  }
+  return true;
+}
+
+void report_setup(const command_context& context, const cloud_config& config) {
+  const auto& [args, env, out] = context;
+  if (args.json()) {
+    return print_json_object([&](json_writer& json) {
+      json.field("path", cloud_config_file(context.env).string());
+      json.field("state", state_text(config.state()));
+      json.field("endpoint", config.endpoint);
+      json.field("device_id", config.device_id);
+      json.field_or_null("workspace_id", config.workspace_id);
+      json.field_or_null("org_id", config.workspace_id);
+    });
+  }
+  out.heading("Wrote " + env.abbreviate(cloud_config_file(env)));
+  out.fact("State", state_text(config.state()));
+  if (!config.enabled)
+    return out.fact("Next", "run `budi cloud init --api-key KEY`, or fill in that file");
+  out.fact("Server", config.endpoint);
+  out.fact("Workspace", config.workspace_id);
+  out.fact("Device name", config.shown_label());
+  if (config.ready())
+    out.fact("Next", "the daemon (`budi init`) syncs by itself; `budi cloud sync` does it now");
+}
+
+}  // namespace
+
+std::string key_argument(const std::string& typed) {
+  auto text = typed;
+  if (typed == "-") std::getline(std::cin, text);
+  std::string key{trim(text)};
+  if (key.empty() || key == placeholder_key ||
+      std::ranges::any_of(key, [](char c) { return c <= ' ' || c > '~'; })) {
+    throw failure{error_code::invalid_input,
+                  "that is not a key; paste the whole of it, which starts with budi_"};
+  }
+  return key;
+}
+
+std::string endpoint_argument(const std::string& typed) {
+  auto endpoint = tidy_endpoint(typed);
+  if (!is_https(endpoint))
+    throw failure{error_code::invalid_input,
+                  "budi only sends over HTTPS; give an address that starts with https://"};
+  return endpoint;
+}
+
+int run_cloud_init(const command_context& context) {
+  const auto& [args, env, out] = context;
+  const auto old = read_cloud_file(env);
+  auto config = successor_of(context, old);
+  config.endpoint = endpoint_argument(args.endpoint.empty()
+                                          ? env.get("BUDI_CLOUD_ENDPOINT").value_or(old.endpoint)
+                                          : args.endpoint);
+  if (config.endpoint == old.endpoint) config.trust = old.trust;
+  if (!args.ca_file.empty()) config.trust = {.ca_file = env.expand(args.ca_file)};
+  config.workspace_id = trim(args.workspace_id);
+  config.enabled = !args.api_key.empty();
+  if (config.enabled) config.api_key = key_argument(args.api_key);
+  if (!may_replace(context, old, config.enabled)) return exit_ok;
+  if (config.enabled && config.workspace_id.empty() && !learn_workspace(env, config)) {
+    throw failure{
+        error_code::failed,
+        config.endpoint +
+            " does not know that key (401), so nothing was changed; check the key and --endpoint"};
+  }
+  save_cloud_config(env, config);
+  if (config.enabled && !args.json()) {
+    out.paragraph(what_is_sent);
+    console::line();
+  }
+  report_setup(context, config);
+  return exit_ok;
+}
+
+int run_cloud_join(const command_context& context) {
+  const auto& [args, env, out] = context;
+  const auto ticket = invite::parse(args.subject);
+  const auto old = read_cloud_file(env);
+  auto config = successor_of(context, old);
+  config.endpoint = ticket.endpoint;
+  config.trust.pin = ticket.pin;
+  if (!may_replace(context, old, true)) return exit_ok;
+  const auto notice = fmt::format("Joining {} as the device \"{}\". {}", config.endpoint,
+                                  config.shown_label(), what_is_sent);
+  args.json() ? print_warning(notice) : out.paragraph(notice);
+  if (!confirm("Join?", args.yes || ::isatty(STDIN_FILENO) == 0)) return exit_ok;
+  // Whoever joins the same server again stays the same user there, and keeps their device.
+  const bool rejoining =
+      old.endpoint == config.endpoint && old.trust.pin == config.trust.pin && holds_key(old);
+  const auto known_key =
+      args.api_key.empty() ? (rejoining ? old.api_key : "") : key_argument(args.api_key);
+  auto request = bearer_request(
+      config.endpoint + "/v1/join", known_key, json_object([&](json_writer& json) {
+        json.field("invite", ticket.secret);
+        json.field("name", context.args.name.empty()
+                               ? context.env.get("USER").value_or(config.shown_label())
+                               : context.args.name);
+        json.field("device_id", config.device_id);
+      }),
+      with_system_trust(config.trust, env));
+  const auto reply = send_https(request);
+  const json_document body{reply.body};
+  if (reply.status != 200 || !body["api_key"].is_text() || !body["workspace_id"].is_text()) {
+    throw failure{error_code::failed, "could not join, and nothing was changed: " +
+                                          old.redact(describe_failure(reply))};
+  }
+  config.enabled = true;
+  config.api_key = body["api_key"].text();
+  if (!args.api_key.empty() && config.api_key != known_key)
+    print_warning("that key is not of this workspace, so you have joined as a new user");
+  config.workspace_id = body["workspace_id"].text();
+  if (body["device_id"].is_text()) config.device_id = body["device_id"].text();
+  save_cloud_config(env, config);
+  if (!args.json()) console::line();
+  report_setup(context, config);
+  return exit_ok;
+}
+
+}  // namespace budi

@@ -1,0 +1,221 @@
+#include "cli/commands/push.hpp"
+
+#include <fmt/core.h>
+
+#include <thread>
+
+#include "cli/commands/cloud.hpp"
+#include "cli/daemon_link.hpp"
+#include "cli/terminal/numbers.hpp"
+#include "messages/packing.hpp"
+#include "net/crypto.hpp"
+#include "net/http/http_client.hpp"
+#include "net/http/responses.hpp"
+#include "net/push/push_run.hpp"
+#include "storage/config/cloud_config.hpp"
+#include "storage/message_table.hpp"
+#include "storage/push_state.hpp"
+#include "storage/schema.hpp"
+
+namespace budi {
+
+namespace {
+
+constexpr std::string_view how_to_log_in =
+    "push is off; turn it on with `budi push login --url URL --token KEY`";
+
+/// Calls `visit` with each batch until it returns false.
+void for_each_batch(database& db, std::span<const row_id> ids, std::size_t size,
+                    const auto& visit) {
+  for (message_table table{db}; !ids.empty(); ids = ids.subspan(std::min(size, ids.size()))) {
+    std::vector<message> messages;
+    {
+      const transaction snapshot{db, transaction::reading};
+      for (const auto id : ids.first(std::min(size, ids.size()))) {
+        // A daemon may have withdrawn it meanwhile.
+        if (db.value<int>("SELECT 1 FROM messages WHERE id = ?", id))
+          messages.push_back(table.load(id).value);
+      }
+    }
+    if (!messages.empty() && !visit(messages)) return;
+  }
+}
+
+int show_dry_run(const command_context& context, database& db, const push_config& config) {
+  const auto ids =
+      unpushed_messages(db, config.target(), context.args.force ? INT64_MAX : config.max_retries);
+  const auto batches =
+      static_cast<std::int64_t>((ids.size() + config.batch_size - 1) / config.batch_size);
+  if (context.args.verbose) {
+    for_each_batch(db, ids, config.batch_size, [&](const auto& messages) {
+      console::line(push_request_json(config, random_uuid(), now(), messages));
+      return true;
+    });
+  } else if (context.args.json()) {
+    print_json_object([&](json_writer& out) {
+      out.field("ok", true);
+      out.field("dry_run", true);
+      out.field("pending", ids.size());
+      out.field("batches", batches);
+    });
+  } else {
+    context.out.paragraph(fmt::format("Would push {} to {} in {}. Add -v to see the JSON.",
+                                      counted(std::ssize(ids), "message"), config.url,
+                                      counted(batches, "batch", "batches")));
+  }
+  return exit_ok;
+}
+
+int report(const command_context& context, const push_totals& done, std::int64_t unpushed) {
+  const bool ok = done.failed == 0 && done.error.empty();
+  if (context.args.json()) {
+    print_json_object([&](json_writer& out) {
+      out.field("ok", ok);
+      out.field("persisted", done.persisted);
+      out.field("deduplicated", done.deduplicated);
+      out.field("failed", done.failed);
+      out.field("batches", done.batches);
+      out.field("unpushed", unpushed);
+      out.field_or_null("error", done.error);
+    });
+  } else {
+    console::line(fmt::format("{} persisted, {} deduplicated, {} failed.", grouped(done.persisted),
+                              grouped(done.deduplicated), grouped(done.failed)));
+    if (!done.error.empty()) print_warning("stopped: " + done.error);
+    if (unpushed > 0)
+      print_warning(counted(unpushed, "message") + " not pushed yet; see `budi push-status`");
+  }
+  return ok ? exit_ok : exit_failed;
+}
+
+}  // namespace
+
+int run_push(const command_context& context) {
+  const auto& args = context.args;
+  auto config = load_push_config(context.env);
+  if (!config) throw failure{error_code::failed, std::string{how_to_log_in}};
+  if (!args.dry_run) endpoint_argument(config->url);
+  config->batch_size = args.batch_size.value_or(config->batch_size);
+  config->trust = with_system_trust(config->trust, context.env);
+  daemon_link link{context.env};
+  link.catch_up();
+  const auto db = open_for_reading(context.env.database_file());
+  if (args.dry_run) return show_dry_run(context, *db, *config);
+
+  const auto record = [&](push_update update) {
+    link.call({.method = "POST", .path = "/push/record", .body = pack(update)});
+  };
+  if (args.force) record({.reset_retries = true});
+  push_run run{*config, {record, [](auto pause, const auto& reason) {
+                           print_warning(fmt::format(
+                               "{}; trying again in {}", reason,
+                               duration_text(std::chrono::ceil<std::chrono::seconds>(pause))));
+                           std::this_thread::sleep_for(pause);
+                         }}};
+  {
+    const auto ids = unpushed_messages(*db, config->target(), config->max_retries);
+    auto left = std::ssize(ids);
+    progress_bar bar{"Pushing"};
+    for_each_batch(*db, ids, config->batch_size, [&](const auto& messages) {
+      if (args.verbose) {
+        print_warning(fmt::format("sending {} from {}; {} left",
+                                  counted(std::ssize(messages), "message"),
+                                  clock_text(messages[0].time), grouped(left)));
+      } else {
+        bar.show(left, counted(left, "message") + " left");
+      }
+      left -= std::ssize(messages);
+      return run.send(messages);
+    });
+  }
+  return report(context, run.totals(),
+                std::ssize(unpushed_messages(*db, config->target(), INT64_MAX)));
+}
+
+int run_push_login(const command_context& context) {
+  const auto& [args, env, out] = context;
+  push_config config{.machine_id = random_uuid()};
+  try {
+    config = load_push_config(env).value_or(config);
+  } catch (const failure&) {
+    // Logging in is how a broken file is replaced.
+  }
+  const auto url = endpoint_argument(args.endpoint);
+  if (std::exchange(config.url, url) != url) config.trust = {};
+  if (const auto cloud = read_cloud_file(env); cloud.endpoint == url) config.trust = cloud.trust;
+  if (!args.ca_file.empty()) config.trust = {.ca_file = env.expand(args.ca_file)};
+  config.token = key_argument(args.api_key);
+  auto request = config.request(push_health_route);
+  request.trust = with_system_trust(request.trust, env);
+  const auto reply = send_https(request);
+  const auto problem = redacted(describe_failure(reply), config.token);
+  if (reply.status == 401)
+    throw failure{error_code::failed, problem + "; check the key. Nothing was changed"};
+  // The route is optional in the protocol.
+  if (reply.status != 200 && reply.status != 404)
+    print_warning("the key could not be checked: " + problem);
+  const json_document body{reply.body};
+  config.user_id = (body["data"].is_object() ? body["data"] : body.root())["user"]["id"].text();
+  if (config.user_id.empty()) config.user_id = "user_" + sha256_hex(config.token).substr(0, 16);
+  save_push_config(env, config);
+  out.paragraph(
+      fmt::format("Wrote {}. When you run `budi push`, it sends {} one record for each call: its "
+                  "time, model, token counts, cost, "
+                  "session id and a hashed project id. It never runs by itself.",
+                  env.abbreviate(push_config_file(env)), url));
+  return exit_ok;
+}
+
+int run_push_status(const command_context& context) {
+  const auto login = load_push_config(context.env);
+  const auto config = login.value_or(push_config{});
+  daemon_link{context.env}.catch_up();
+  const auto tally = tally_pushes(*open_for_reading(context.env.database_file()), config.target());
+  std::int64_t unpushed = 0;
+  std::int64_t exhausted = 0;
+  for (const auto& [retries, count] : tally.unpushed_by_retries) {
+    unpushed += count;
+    exhausted += retries >= config.max_retries ? count : 0;
+  }
+  if (context.args.json()) {
+    print_json_object([&](json_writer& out) {
+      out.field_or_null("url", config.url);
+      out.field("total", tally.total);
+      out.field("pushed", tally.total - unpushed);
+      out.field("unpushed", unpushed);
+      out.field("exhausted", exhausted);
+      out.key("retries").objects(tally.unpushed_by_retries, [&](const auto& entry) {
+        out.field("retry_count", entry.first);
+        out.field("messages", entry.second);
+      });
+      out.key("errors").objects(tally.errors, [&](const auto& entry) {
+        out.field("error", entry.first);
+        out.field("messages", entry.second);
+      });
+      out.key("recent_batches").objects(tally.recent_batches, [&](const auto& one) {
+        out.field("batch_id", one.id);
+        out.field("pushed_at", one.time);
+        out.field("messages", one.messages);
+      });
+    });
+    return exit_ok;
+  }
+  const auto& out = context.out;
+  out.heading("Push");
+  out.fact("Server", login ? config.url : how_to_log_in);
+  out.fact("Messages", fmt::format("{} pushed, {} not yet", grouped(tally.total - unpushed),
+                                   grouped(unpushed)));
+  for (const auto& [retries, count] : tally.unpushed_by_retries) {
+    if (retries > 0)
+      out.fact("Failed " + counted(retries, "time"), counted(count, "message"), ink::caution);
+  }
+  for (const auto& [error, count] : tally.errors)
+    out.fact("Error", error + " (" + grouped(count) + ")", ink::bad);
+  if (exhausted > 0)
+    out.fact("Given up", counted(exhausted, "message") + "; `budi push --force` tries them again");
+  for (const auto& one : tally.recent_batches)
+    out.fact("Batch", clock_text(one.time) + ", " + counted(one.messages, "message"));
+  return exit_ok;
+}
+
+}  // namespace budi

@@ -1,0 +1,84 @@
+#include <fmt/core.h>
+
+#include "cli/doctor/check.hpp"
+#include "cli/terminal/numbers.hpp"
+#include "messages/json.hpp"
+#include "net/cloud/cloud_status.hpp"
+#include "net/http/http_client.hpp"
+#include "net/http/responses.hpp"
+#include "storage/sync_state.hpp"
+
+namespace budi {
+
+namespace {
+
+check compare_with_server(const cloud_config& config, const outbox& box,
+                          const target_record& target) {
+  const std::string name = "cloud records";
+  const auto reply =
+      send_https(config.request("/v1/ingest/status?device_id=" + percent_encode(config.device_id)));
+  const json_document body{reply.body};
+  if (reply.status != 404 && (reply.status != 200 || !body["total_rollup_records"].exists())) {
+    return {name, verdict::warn,
+            config.redact(describe_failure(reply)) + "; check the network and `budi cloud status`"};
+  }
+  const auto rollups = body["total_rollup_records"].integer().value_or(0);
+  const auto sessions = body["total_session_records"].integer().value_or(0);
+  const auto confirmed = [&](row_kind kind, std::int64_t total) {
+    return std::max<std::int64_t>(
+        total - count_of(box.pending, kind) - count_of(box.set_aside, kind), 0);
+  };
+  const auto own_rollups = confirmed(row_kind::rollup, box.total_rollups);
+  const auto own_sessions = confirmed(row_kind::session, box.total_sessions);
+  const auto held = fmt::format("the server holds {} and {}", counted(rollups, "daily total"),
+                                counted(sessions, "session"));
+  // It may hold more, since rows that we have zeroed stay there.
+  if (rollups >= own_rollups && sessions >= own_sessions &&
+      body["watermark"].text() >= target.watermark)
+    return {name, verdict::pass, held};
+  return {name, verdict::warn,
+          fmt::format("{}, but has confirmed {} and {}, up to {}; unless it has expired old days, "
+                      "run `budi cloud sync --full`",
+                      held, grouped(own_rollups), grouped(own_sessions), target.watermark)};
+}
+
+}  // namespace
+
+void check_cloud(checks& found, const environment& env, database& db, bool deep) {
+  const auto config = load_cloud_config(env);
+  const auto add = [&](verdict status, std::string detail) {
+    found.push_back({"cloud sync", status, std::move(detail)});
+  };
+  std::error_code error;
+  using std::filesystem::perms;
+  if (config.exists && (std::filesystem::status(cloud_config_file(env), error).permissions() &
+                        (perms::group_all | perms::others_all)) != perms::none) {
+    found.push_back({"cloud key", verdict::warn,
+                     "other users can read it; run `chmod 600 " +
+                         env.abbreviate(cloud_config_file(env)) + "`"});
+  }
+  if (!config.enabled && config.problem.empty())
+    return add(verdict::info, "off; nothing is uploaded");
+  if (!config.ready()) return add(verdict::warn, state_remedy(config));
+  if (!is_https(config.endpoint))
+    return add(verdict::fail,
+               "the endpoint is not HTTPS, so nothing is sent; correct it in cloud.toml");
+  const auto target = load_target(db, config.target());
+  const auto box = outbox::collect(db, target.id, {}, now());
+  if (is_stopped(target, config)) {
+    add(verdict::fail, target.last_error);
+  } else if (!target.last_error.empty()) {
+    add(verdict::warn, target.last_error + "; `budi cloud sync` tries again now");
+  } else {
+    add(verdict::pass, fmt::format("on, with {} pending", counted(std::ssize(box.pending), "row")));
+  }
+  if (!box.set_aside.empty()) {
+    found.push_back({"cloud rows", verdict::warn,
+                     counted(std::ssize(box.set_aside), "row") +
+                         " set aside; `budi cloud status` says why, "
+                         "and `budi cloud sync --force` tries again"});
+  }
+  if (deep) found.push_back(compare_with_server(config, box, target));
+}
+
+}  // namespace budi

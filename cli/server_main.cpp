@@ -1,0 +1,16 @@
+#include <csignal>
+
+#include "cli/command_context.hpp"
+#include "cli/server/server_home.hpp"
+
+int main(int argc, char** argv) {
+  using namespace budi;
+  return run_main("budi-server", [&] {
+    server_arguments args;
+    if (const auto status = parse_arguments(server_commands(args), {argv + 1, argv + argc}))
+      return *status;
+    std::signal(SIGPIPE, SIG_IGN);
+    server_home home{args, environment::of_process()};
+    return args.run(args, home);
+  });
+}

@@ -1,0 +1,120 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "messages/time.hpp"
+
+/// What the sync actor, the writer and their callers tell each other. The numbers of these enums
+/// are stored.
+namespace budi {
+
+enum class sync_outcome : std::uint8_t {
+  empty_payload,
+  success,
+  disabled,
+  not_configured,
+  auth_failure,
+  schema_mismatch,
+  transient_error,
+};
+
+enum class row_kind : std::uint8_t { rollup, session };
+
+/// What is known of one row at one target.
+struct row_record {
+  std::int64_t key = 0;
+  row_kind kind = row_kind::rollup;
+  std::string blank;  ///< The JSON that zeroes it on the server.
+  /// A hash of what the server holds. Nothing from the moment a request carries the row until it
+  /// is confirmed, because the server may have stored what we never heard back about.
+  std::optional<std::int64_t> acknowledged;
+  std::optional<std::int64_t> rejected;
+  int attempts = 0;
+  std::optional<timestamp> rejected_at;
+  std::string reason;
+
+  bool operator==(const row_record&) const = default;
+};
+
+struct target_record {
+  std::int64_t id = 0;
+  std::string watermark;
+  std::optional<timestamp> last_synced_at;
+  sync_outcome outcome = sync_outcome::empty_payload;
+  std::string last_error;
+  std::optional<timestamp> next_retry_at;
+  std::string stopped_for;
+
+  bool operator==(const target_record&) const = default;
+};
+
+/// One transaction's change to the sync state.
+struct sync_update {
+  target_record target;
+  std::vector<row_record> rows;
+  std::vector<std::int64_t> forgotten;  ///< Rows that have been zeroed on the server.
+  bool reset = false;                   ///< First put all the target's rows in doubt.
+};
+
+struct sync_request {
+  bool full = false;   ///< Send everything again.
+  bool force = false;  ///< Retry the rows that were set aside.
+};
+
+struct sync_result {
+  sync_outcome outcome = sync_outcome::empty_payload;
+  std::string endpoint;
+  std::string message;
+  std::string watermark;
+  std::int64_t records_upserted = 0;
+  std::int64_t rollups_attempted = 0;
+  std::int64_t sessions_attempted = 0;
+  std::int64_t chunks_total = 0;
+  std::int64_t chunks_succeeded = 0;
+  std::int64_t set_aside = 0;
+
+  bool ok() const { return outcome <= sync_outcome::success; }
+};
+
+struct sync_progress {
+  bool uploading = false;
+  std::int64_t rows_left = 0;
+};
+
+/// New prices for the writer to store and apply. What is absent stays as it is.
+struct price_update {
+  std::optional<std::string> manifest;       ///< The whole table, in our format.
+  std::optional<std::string> manifest_info;  ///< See `manifest_info`.
+  std::optional<std::string> team;           ///< The team's list; empty text clears it.
+  bool everything = false;                   ///< Also price again what has a public price already.
+};
+
+struct reprice_result {
+  bool skipped = true;  ///< No price had changed.
+  std::int64_t rows_processed = 0;
+  std::int64_t rows_changed = 0;
+  std::int64_t newly_priced = 0;
+  std::int64_t before = 0;  ///< The effective cost of all history, in nano-dollars.
+  std::int64_t after = 0;
+
+  void fields(auto& visit) {
+    visit(skipped, rows_processed, rows_changed, newly_priced, before, after);
+  }
+};
+
+struct price_request {
+  bool fetch_manifest = false;
+  bool fetch_team = false;
+  bool everything = false;
+};
+
+struct price_result {
+  std::vector<std::string> problems;
+  std::string team_status = "not_configured";  ///< Or `updated`, `cleared`, `unchanged`, `forced`.
+  reprice_result repriced;
+};
+
+}  // namespace budi

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "messages/cloud.hpp"
+#include "messages/http.hpp"
+
+namespace budi {
+
+enum class reply_meaning : std::uint8_t {
+  confirmed,
+  unauthorised,
+  unsupported_schema,
+  bad_envelope,  ///< Something other than a row is wrong.
+  too_large,
+  rows_refused,  ///< Because of one of the rows, or of an outage that looks the same.
+  unavailable,
+};
+
+struct ingest_reply {
+  reply_meaning meaning = reply_meaning::unavailable;
+  std::string text;  ///< For people.
+  std::string watermark;
+  row_kind blamed = row_kind::rollup;  ///< With `rows_refused`.
+};
+
+/// What the answer to an envelope of `rows` rows means.
+ingest_reply read_ingest_reply(const http_response& response, std::size_t rows);
+
+}  // namespace budi

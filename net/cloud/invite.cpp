@@ -1,0 +1,37 @@
+#include "net/cloud/invite.hpp"
+
+#include "messages/error.hpp"
+#include "messages/http.hpp"
+#include "messages/json.hpp"
+#include "net/crypto.hpp"
+
+namespace budi {
+
+namespace {
+constexpr std::string_view prefix = "budi_invite_";
+}
+
+invite invite::parse(std::string_view token) {
+  // Mail and chat programs break long words.
+  std::string word{token};
+  std::erase_if(word, [](char c) { return contains(" \t\r\n", {&c, 1}); });
+  const json_document fields{word.starts_with(prefix) ? from_base64url(word.substr(prefix.size()))
+                                                      : ""};
+  invite parsed{tidy_endpoint(fields["url"].text()), fields["pin"].string(),
+                fields["secret"].string()};
+  if (!is_https(parsed.endpoint) || parsed.secret.empty()) {
+    throw failure{error_code::invalid_input,
+                  "that is not a whole invite; copy all of it, starting with budi_invite_"};
+  }
+  return parsed;
+}
+
+std::string invite::token() const {
+  return std::string{prefix} + to_base64url(json_object([&](json_writer& out) {
+           out.field("url", endpoint);
+           out.field("pin", pin);
+           out.field("secret", secret);
+         }));
+}
+
+}  // namespace budi

@@ -1,0 +1,122 @@
+// One page for the local daemon and the team server. `/dashboard/data` says which it is.
+
+import { currentQuery, filterNames, navigate } from './address.js';
+import { getJson, hasKey, Refusal, setKey } from './api.js';
+import { drawSpend } from './charts.js';
+import { setUpTheme, showControls } from './controls.js';
+import { button, byId, element, fill, keepingFocus } from './dom.js';
+import { ago } from './format.js';
+import { showDevices, showRankings } from './rankings.js';
+import { showSessions } from './sessions.js';
+import { showBudgets, showFigures } from './totals.js';
+
+const pollMs = 1500;
+const refreshMs = 60000;
+
+/** @type {import('./types').PageData | null} */
+let shown = null;
+let requests = 0;
+let loadedAt = 0;
+let revision = -1;
+
+/** @param {import('./types').PageData} data */
+function emptyState(data) {
+  const query = currentQuery();
+  const filters = Object.keys(filterNames).filter(name => query.has(name));
+  const code = (/** @type {string} */ text) => element('code', {}, text);
+  if (data.mode === 'team' ? (data.devices || []).length === 0 : !data.newest_usage_at) {
+    return [element('h2', {}, 'No usage yet'), data.mode === 'team'
+      ? element('p', { class: 'muted' }, 'No device has synced. Run ', code('budi cloud join INVITE'), ' and then ', code('budi cloud sync'), '.')
+      : element('p', { class: 'muted' }, 'Use a coding agent, and its calls appear here as they are made. ', code('budi doctor'), ' shows where budi looks.')];
+  }
+  const everything = { ...Object.fromEntries(filters.map(name => [name, null])), period: 'all' };
+  return [
+    element('h2', {}, filters.length > 0 ? 'Nothing matches these filters' : 'No usage in this period'),
+    element('p', { class: 'muted' }, data.newest_usage_at ? `The latest call was ${ago(data.newest_usage_at)}.` : 'Try a longer period.'),
+    button('everything', { class: 'primary' }, () => navigate(everything), 'Show everything'),
+  ];
+}
+
+/** @param {import('./types').PageData} data */
+function render(data) {
+  const isEmpty = data.rankings.model.rows.length === 0;
+  const viewer = data.viewer;
+  byId('scope').textContent = viewer ? `${viewer.workspace} · ${viewer.role === 'manager' ? 'everyone' : viewer.name}` : 'this machine';
+  byId('footer').textContent = viewer ? 'Days are in UTC. Devices upload daily totals, never prompts or code.'
+    : 'Updates as calls arrive. On a subscription, these are list prices and not your bill.';
+  byId('sign-out').hidden = !viewer;
+  byId('content').hidden = isEmpty;
+  showControls(data);
+  fill('empty', isEmpty ? emptyState(data) : []);
+  if (isEmpty) return;
+  showFigures(data);
+  drawSpend(data);
+  showBudgets(data.budgets || []);
+  showRankings(data);
+  showSessions(data.sessions || []);
+  showDevices(data.devices || []);
+}
+
+/** @param {unknown} error */
+function showProblem(error) {
+  const refused = error instanceof Refusal;
+  revision = -1;
+  if (refused && error.status === 401) {
+    fill('error', hasKey() ? ['That key is unknown or has been revoked.'] : []);
+    setKey(null);
+    shown = null;
+    for (const id of ['content', 'empty', 'periods', 'sign-out']) byId(id).hidden = true;
+    for (const id of ['filters', 'scope', 'footer']) byId(id).replaceChildren();
+    byId('sign-in').hidden = false;
+    byId('key').focus();
+  } else if (refused) {
+    fill('error', [error.message]);
+    byId('content').hidden = true;
+    showControls(null);
+  } else {
+    const remedy = shown && shown.mode === 'local' ? 'Start it with “budi init”.' : 'Check your connection.';
+    fill('error', [`budi is not answering, so these figures may be old. ${remedy} This page keeps trying.`]);
+  }
+}
+
+async function load() {
+  const request = ++requests;
+  loadedAt = Date.now();
+  try {
+    const data = await getJson(`/dashboard/data?${currentQuery()}`);
+    if (request !== requests) return;
+    shown = data;
+    fill('error', []);
+    byId('sign-in').hidden = true;
+    keepingFocus(() => render(data));
+  } catch (error) {
+    if (request === requests) showProblem(error);
+  }
+  byId('loading').hidden = true;
+}
+
+/** Asks the daemon a cheap question, and the full one only when something has been committed. */
+async function poll() {
+  if (!document.hidden && byId('sign-in').hidden) {
+    const seen = revision;
+    const isLocal = shown !== null && shown.mode === 'local';
+    if (isLocal) revision = await getJson('/dashboard/revision').then(reply => reply.revision, () => NaN);
+    if (revision !== seen || Date.now() - loadedAt > refreshMs) await load();
+  }
+  setTimeout(poll, pollMs);
+}
+
+byId('sign-in').addEventListener('submit', event => {
+  const input = /** @type {HTMLInputElement} */ (byId('key'));
+  event.preventDefault();
+  setKey(input.value.trim());
+  input.value = '';
+  load();
+});
+byId('sign-out').addEventListener('click', () => {
+  setKey(null);
+  location.replace(location.pathname);
+});
+addEventListener('popstate', load);
+setUpTheme(() => shown && render(shown));
+load().then(() => setTimeout(poll, pollMs));

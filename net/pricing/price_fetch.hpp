@@ -1,0 +1,22 @@
+#pragma once
+
+#include "messages/cloud.hpp"
+#include "storage/database.hpp"
+#include "storage/environment.hpp"
+#include "storage/files.hpp"
+
+namespace budi {
+
+struct fetched_prices {
+  price_update update;
+  price_result result;
+  bool manifest_failed = false;
+  bool key_refused = false;
+};
+
+/// Makes the requests that `wanted` asks for and the settings allow, and blocks while it does.
+/// A list that cannot be had, or is not valid, leaves the stored one in force.
+fetched_prices fetch_prices(database& db, const environment& env, const price_request& wanted,
+                            const wake_signal* cancel);
+
+}  // namespace budi

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+
+#include "messages/json.hpp"
+#include "net/server/sql.hpp"
+
+/// Workspaces, users and invites. Keys and invites are random, and only their hashes are stored.
+namespace budi {
+
+enum class team_role : std::uint8_t { member, manager };
+std::string_view name_of(team_role role);
+
+/// Whom a key belongs to.
+struct caller {
+  std::string user_id;
+  std::string workspace_id;
+  std::string name;
+  team_role role = team_role::member;
+};
+
+struct new_user {
+  std::string id;
+  std::string api_key;
+};
+
+struct new_invite {
+  std::string id;
+  std::string secret;
+  timestamp expires_at;
+};
+
+std::string create_workspace(sql_session& db, const std::string& name, const std::string& url,
+                             bool uses_pin);
+new_user create_user(sql_session& db, const std::string& workspace_id, const std::string& name,
+                     team_role role);
+/// Gives the user a new key, which also lifts a revocation. Nothing for an unknown user.
+std::optional<std::string> replace_key(sql_session& db, const std::string& user_id);
+new_invite create_invite(sql_session& db, const std::string& workspace_id, team_role role,
+                         std::chrono::days valid_for);
+
+/// Nothing for a key that is unknown or revoked.
+std::optional<caller> authenticate(sql_session& db, std::string_view key);
+
+/// The reply of `POST /v1/join`. Someone whose `key` is of that workspace stays who they are.
+std::string redeem_invite(sql_session& db, json_view body, const std::string& key);
+
+}  // namespace budi

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "messages/time.hpp"
+
+/// The little that the team server needs of a database, so that one set of statements runs on
+/// SQLite and on PostgreSQL. Parameters are written `$1`. Errors throw `failure`.
+namespace budi {
+
+/// NULL, a number or text.
+struct sql_value {
+  std::variant<std::monostate, std::int64_t, std::string> held;
+
+  // NOLINTBEGIN(google-explicit-constructor): parameter lists are written as plain values.
+  sql_value() = default;
+  sql_value(std::integral auto number) : held(static_cast<std::int64_t>(number)) {}
+  sql_value(timestamp time) : held(epoch_ms(time)) {}
+  /// Made valid UTF-8 without NUL, which PostgreSQL insists on.
+  sql_value(std::string_view text);
+  sql_value(const std::string& text) : sql_value(std::string_view{text}) {}
+  sql_value(const char* text) : sql_value(std::string_view{text}) {}
+  template <class T>
+  sql_value(const std::optional<T>& maybe) : sql_value(maybe ? sql_value{*maybe} : sql_value{}) {}
+  // NOLINTEND(google-explicit-constructor)
+};
+using sql_values = std::vector<sql_value>;
+
+/// Each value as text; NULL is empty.
+struct sql_row {
+  std::vector<std::string> cells;
+
+  const std::string& operator[](std::size_t column) const { return cells.at(column); }
+  std::int64_t number(std::size_t column) const;
+  std::optional<timestamp> time(std::size_t column) const;
+};
+using sql_rows = std::vector<sql_row>;
+
+/// A connection, within a transaction.
+class sql_session {
+ public:
+  virtual ~sql_session() = default;
+  virtual sql_rows query(const std::string& sql, const sql_values& values) = 0;
+  virtual void run_script(const std::string& sql) = 0;
+
+  std::optional<sql_row> first(const std::string& sql, const sql_values& values);
+  /// Inserts a row, or replaces the one with the same first `key_columns` columns.
+  void upsert(std::string_view table, std::size_t key_columns,
+              const std::vector<std::pair<std::string_view, sql_value>>& columns);
+};
+
+enum class sql_access : std::uint8_t {
+  read,       ///< One snapshot.
+  write,      ///< Durable once it returns.
+  exclusive,  ///< A write that no other exclusive one, in any process, runs beside.
+};
+
+/// Safe to use from many threads.
+class sql_pool {
+ public:
+  virtual ~sql_pool() = default;
+  /// Commits if `work` returns, and rolls back if it throws.
+  virtual void transact(sql_access access, const std::function<void(sql_session&)>& work) = 0;
+  /// The word between CREATE and TABLE for one that need not outlive a crash.
+  virtual std::string_view scratch_table() const = 0;
+
+  template <class Work>
+  auto with(sql_access access, const Work& work) {
+    std::optional<std::invoke_result_t<Work, sql_session&>> result;
+    transact(access, [&](sql_session& db) { result = work(db); });
+    return std::move(result).value();
+  }
+};
+
+std::unique_ptr<sql_pool> open_sqlite(const std::filesystem::path& file);
+std::unique_ptr<sql_pool> open_postgres(const std::string& url);
+
+/// Brings the schema up to date. One from a later version is refused untouched.
+void migrate_server(sql_pool& pool);
+
+}  // namespace budi

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+
+#include "messages/http.hpp"
+#include "storage/environment.hpp"
+
+namespace budi {
+
+inline constexpr std::string_view default_endpoint = "https://app.getbudi.dev";
+inline constexpr std::string_view placeholder_key = "PASTE_YOUR_KEY_HERE";
+
+enum class cloud_state : std::uint8_t {
+  ready,
+  no_config,
+  broken_config,
+  stub_key,
+  missing_key,
+  incomplete,
+  disabled
+};
+
+/// cloud.toml, with the environment's overrides.
+struct cloud_config {
+  bool exists = false;
+  std::string problem;  ///< With the file. Sync is then off, whatever the environment says.
+  bool enabled = false;
+  std::string api_key;
+  std::string device_id;
+  std::string workspace_id;
+  std::string endpoint{default_endpoint};  ///< Without a trailing slash.
+  std::optional<std::string> label;        ///< Absent means the host name.
+  tls_trust trust;
+  std::chrono::seconds interval{300};
+  std::chrono::seconds retry_max{300};
+
+  bool operator==(const cloud_config&) const = default;
+
+  cloud_state state() const;
+  /// Nothing may be sent unless this is true.
+  bool ready() const { return state() == cloud_state::ready; }
+  /// The endpoint, workspace and device as one number.
+  std::int64_t target() const;
+  std::string shown_label() const;
+  /// A request to the endpoint, with the key.
+  outgoing_request request(std::string_view path, std::string body = "") const;
+  /// `text` without the key, for servers that quote it back.
+  std::string redact(std::string text) const { return redacted(std::move(text), api_key); }
+};
+
+std::filesystem::path cloud_config_file(const environment& env);
+/// The file alone.
+cloud_config read_cloud_file(const environment& env);
+cloud_config load_cloud_config(const environment& env);
+void save_cloud_config(const environment& env, const cloud_config& config);
+
+/// `trust`, with SSL_CERT_FILE where it names no file.
+tls_trust with_system_trust(tls_trust trust, const environment& env);
+
+}  // namespace budi

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "messages/cloud.hpp"
+#include "storage/database.hpp"
+#include "storage/environment.hpp"
+#include "storage/pricing/pricer.hpp"
+
+/// The rows of `price_state`.
+namespace budi {
+
+namespace price_keys {
+inline constexpr std::string_view manifest = "manifest";
+inline constexpr std::string_view manifest_info = "manifest_info";
+inline constexpr std::string_view team = "team";
+/// A hash of all the prices that history was last brought into line with.
+inline constexpr std::string_view applied = "applied";
+inline constexpr std::string_view last_recompute = "last_recompute";
+}  // namespace price_keys
+
+/// Empty text if there is none.
+std::string price_state(database& db, std::string_view name);
+void set_price_state(database& db, std::string_view name, std::string_view value);
+
+/// What is known of the last manifest that was accepted.
+struct manifest_info {
+  struct rejection {
+    std::string model;
+    std::string reason;
+    void fields(auto& visit) { visit(model, reason); }
+  };
+
+  std::int64_t version = 0;  ///< Counts the changes.
+  std::optional<timestamp> fetched_at;
+  std::vector<std::int32_t> names;  ///< A hash of each priced model's, sorted.
+  std::vector<rejection> rejected;
+
+  void fields(auto& visit) { visit(version, fetched_at, names, rejected); }
+  static manifest_info load(database& db);
+};
+
+std::optional<team_prices> load_team_prices(database& db);
+
+}  // namespace budi

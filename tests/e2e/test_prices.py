@@ -1,0 +1,100 @@
+"""The public manifest, the team's list and the user's own prices."""
+
+import pytest
+from support import ago, call, eventually
+
+
+def entry(dollars, **more):
+    return {"input_cost_per_token": dollars / 1e6, "output_cost_per_token": dollars / 1e6, **more}
+
+
+@pytest.fixture
+def manifest(home, hosted):
+    models = {f"filler-{i}": entry(1) for i in range(40)}
+    hosted.routes["/manifest"] = lambda headers, body: (200, models, {})
+    home.env.update(BUDI_PRICING_REFRESH="1", BUDI_PRICING_URL=hosted.url + "/manifest",
+                    SSL_CERT_FILE=str(hosted.certificate))
+    return models
+
+
+def cost(home):
+    return pytest.approx(home.stats()["total_cost_cents"])
+
+
+def test_an_unknown_model_keeps_its_tokens_and_is_flagged_everywhere(home):
+    home.append(call(1, model="claude-haiku-4-5-mini"), call(2))
+    assert home.counts()[:3] == [2, 2000, 200] and cost(home) == 0.15
+    for command in (["stats"], ["stats", "branches"], ["stats", "branch", "main"], ["sessions"],
+                    ["sessions", "latest"], ["status"]):
+        text = home.run(*command, *([] if command == ["status"] else ["-p", "all"])).stdout
+        assert "no known price: claude-haiku-4-5-mini" in text
+    assert home.checks()["unpriced models"]["status"] == "warn"
+
+
+def test_a_refresh_prices_unknown_models_and_no_others(home, hosted, manifest):
+    home.append(call(1, ago(days=9), model="new-model"), call(2, ago(days=9)))
+    manifest.update({"new-model": entry(10), "claude-haiku-4-5": entry(20), "sample_spec": entry(1),
+                     "too-dear": entry(5000), "wrong": {"input_cost_per_token": "1"}})
+    refresh = home.json("pricing", "sync")["refresh"]
+    assert refresh["backfilled_rows"] == 1 and cost(home) == 1.1 + 0.15
+    assert {row["model_id"] for row in refresh["rejected_upstream_rows"]} == {"too-dear", "wrong"}
+    home.append(call(3, ago(seconds=-1)))
+    assert cost(home) == 1.1 + 0.15 + 2.2
+    assert "Authorization" not in hosted.requests[0][1]
+
+
+@pytest.mark.parametrize("body", [b"<html>", b"[]", b"{}", b" " * 11 * 2**20, {"x": entry(1)}],
+                         ids=["html", "array", "empty", "huge", "shrunken"])
+def test_a_bad_manifest_leaves_the_old_one(home, hosted, manifest, body):
+    home.run("pricing", "sync")
+    hosted.routes["/manifest"] = lambda headers, _: (200, body, {})
+    assert not home.json("pricing", "sync", status=2)["refresh"]["ok"]
+    home.append(call(1, model="filler-1"))
+    assert cost(home) == 0.11
+
+
+def test_the_daemon_refreshes_once_a_day_unless_told_not_to(home, hosted, manifest):
+    hosted.enrol(home)
+    home.env["BUDI_PRICING_REFRESH"] = "0"
+    daemon = home.daemon()
+    home.run("pricing", "sync", status=2)
+    assert daemon.stop() == 0 and hosted.requests == []
+    home.env["BUDI_PRICING_REFRESH"] = "1"
+    for starts in (1, 2):
+        daemon = home.daemon()
+        eventually(lambda: len(hosted.requests) > starts)
+        eventually(lambda: daemon.get("/pricing/status")["fetched_at"] is not None)
+        daemon.stop()
+    assert [path for path, _, _ in hosted.requests].count("/manifest") == 1
+
+
+def test_the_team_list_gives_effective_beside_ingested_cost(home, hosted, manifest):
+    hosted.enrol(home)
+    home.append(call(1, ago(days=1)), call(2, ago(days=30)))
+    row = {"platform": "bedrock", "model_pattern": "claude-haiku-*", "region": None,
+           "token_type": "input", "sale_usd_per_mtok": 0.5}
+    hosted.price_list = {
+        "workspace_id": "ws_test", "list_version": 3, "effective_from": ago(days=9)[:10],
+        "effective_to": None, "defaults": {"platform": "bedrock", "region": "us"},
+        "rows": [row, dict(row, platform="vertex", sale_usd_per_mtok=9),
+                 dict(row, region="eu", sale_usd_per_mtok=9)]}
+    assert home.json("pricing", "recompute")["recompute"]["status"] == "updated"
+    assert cost(home) == 0.10 + 0.15 and home.stats()["total_cost_cents_ingested"] == 0.3
+    assert home.json("pricing", "recompute")["recompute"]["skipped"]
+    home.run("cloud", "sync")
+    hosted.assert_agrees_with(home)
+    hosted.price_list = None
+    assert home.json("pricing", "recompute")["recompute"]["status"] == "cleared"
+    assert cost(home) == 0.3
+
+
+def test_own_prices_and_aliases_follow_the_file(home):
+    home.append(call(1, model="proxy-fast"), call(2, model="in.house"))
+    file = home.configure("pricing.toml", '[aliases]\nproxy-fast = "claude-haiku-4-5"\n'
+                                          '[models."in.house"]\ninput = 2\noutput = 20\n')
+    assert cost(home) == 0.15 + 0.4
+    file.write_text("[models\n")
+    assert cost(home) == 0.55 and "line 1" in home.checks()["pricing.toml"]["detail"]
+    daemon = home.daemon()
+    file.unlink()
+    eventually(lambda: daemon.get("/analytics/summary")["unpriced_calls"], 2)

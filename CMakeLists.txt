@@ -65,6 +65,10 @@ layer(actors budi_net PkgConfig::reader_libs ${CAF_CORE})
 
 layer(cli budi_actors)
 
+# Every line of a transcript goes through these.
+file(GLOB hot_sources actors/providers/claude_code*.cpp actors/providers/codex_record.cpp)
+set_source_files_properties(${hot_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+
 function(program name main)
   add_executable(${name} ${main})
   target_link_libraries(${name} PRIVATE budi_cli)
@@ -73,6 +77,12 @@ endfunction()
 program(budi cli/budi_main.cpp)
 program(budi-daemon cli/daemon_main.cpp)
 program(budi-server cli/server_main.cpp)
+if(NOT BUDI_SANITIZE)
+  # Messages are made on one thread and freed on another, which glibc's allocator does slowly.
+  find_library(JEMALLOC jemalloc REQUIRED)
+  target_link_libraries(budi-daemon PRIVATE -Wl,--no-as-needed ${JEMALLOC} -Wl,--as-needed)
+  target_link_options(budi-daemon PRIVATE -Wl,--export-dynamic-symbol=malloc_conf)
+endif()
 
 file(GLOB migrations CONFIGURE_DEPENDS storage/migrations/*.sql)
 embed(budi_storage embedded_migrations ${migrations})

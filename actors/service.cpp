@@ -62,6 +62,11 @@ watcher_config watching(const environment& env, const service_options& options) 
                         .sources = [env] { return configured_sources(env); },
                         .continuous = options.continuous,
                         .on_current = options.on_current,
+                        .on_damage =
+                            [file = env.database_file(), tell = options.on_damage] {
+                              mark_damaged(file);
+                              tell();
+                            },
                         .parallel_reads = 2 * reader_threads()};
   if (!options.continuous) return config;
   try {
@@ -106,11 +111,7 @@ service::service(const environment& env, const service_options& options) {
   impl_ = std::make_unique<impl>();
   auto& system = impl_->system;
   impl_->watch = config.watch;
-  impl_->writer = spawn_writer(system, threading::own_thread, std::move(store),
-                               [file = env.database_file(), tell = options.on_damage] {
-                                 mark_damaged(file);
-                                 tell();
-                               });
+  impl_->writer = spawn_writer(system, threading::own_thread, std::move(store));
   impl_->pipeline = spawn_pipeline(system, threading::own_thread, env, impl_->writer);
   impl_->watcher = spawn_watcher(system, threading::own_thread, std::move(config), impl_->pipeline);
   if (impl_->watch) spawn_event_pump(system, impl_->watch, impl_->watcher);

@@ -272,6 +272,8 @@ class watcher final : public watcher_actor::base {
 
   void fail_waiters(const caf::error& error) {
     const std::string text = to_failure(error).what();
+    if (to_failure(error).code() == error_code::storage_corrupt && !std::exchange(damaged_, true))
+      config_.on_damage();
     if (!drained_ && std::exchange(storage_problem_, text) != text) log_warning(text);
     for (auto& w : std::exchange(waiters_, {})) {
       if (w.promise) w.promise->deliver(error);
@@ -316,6 +318,7 @@ class watcher final : public watcher_actor::base {
   std::size_t weight_ = 0;
   bool paused_ = false;
   bool stopped_ = false;
+  bool damaged_ = false;
   bool current_ = false;
 };
 

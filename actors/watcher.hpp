@@ -19,6 +19,7 @@ struct watcher_config {
   std::string no_watch_reason;  ///< Why `watch` is null.
   /// Told whenever the database starts or ceases to be current without anyone asking for a scan.
   std::function<void(bool)> on_current = [](bool) {};
+  std::function<void()> on_damage = [] {};
   std::size_t parallel_reads = 2;
 };
 

@@ -10,9 +10,8 @@ namespace {
 /// Commits batches in groups, because a commit costs more than the rows of one file.
 class writer final : public writer_actor::base {
  public:
-  writer(caf::actor_config& config, std::shared_ptr<usage_store> store,
-         std::function<void()> on_damage)
-      : writer_actor::base(config), store_(std::move(store)), on_damage_(std::move(on_damage)) {}
+  writer(caf::actor_config& config, std::shared_ptr<usage_store> store)
+      : writer_actor::base(config), store_(std::move(store)) {}
 
   const char* name() const override { return "writer"; }
   void on_exit() override {
@@ -61,13 +60,13 @@ class writer final : public writer_actor::base {
       for (std::size_t i = 0; i < promises.size(); ++i) promises[i].deliver(receipts[i]);
     } catch (const std::exception& problem) {
       const auto error = to_error(problem);
-      if (to_failure(error).code() == error_code::storage_corrupt) on_damage_();
+
       for (auto& promise : promises) promise.deliver(error);
     }
   }
 
   std::shared_ptr<usage_store> store_;
-  std::function<void()> on_damage_;
+
   std::vector<batch> held_;
   std::vector<caf::typed_response_promise<commit_receipt>> promises_;
   std::size_t weight_ = 0;
@@ -77,8 +76,8 @@ class writer final : public writer_actor::base {
 }  // namespace
 
 writer_actor spawn_writer(caf::actor_system& system, threading where,
-                          std::shared_ptr<usage_store> store, std::function<void()> on_damage) {
-  return spawn_on<writer>(system, where, std::move(store), std::move(on_damage));
+                          std::shared_ptr<usage_store> store) {
+  return spawn_on<writer>(system, where, std::move(store));
 }
 
 }  // namespace budi

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 
 #include "actors/actor_support.hpp"
@@ -8,8 +7,8 @@
 
 namespace budi {
 
-/// The writer takes over `store`. It calls `on_damage` when it finds the database corrupt.
+/// The writer takes over `store`.
 writer_actor spawn_writer(caf::actor_system& system, threading where,
-                          std::shared_ptr<usage_store> store, std::function<void()> on_damage);
+                          std::shared_ptr<usage_store> store);
 
 }  // namespace budi

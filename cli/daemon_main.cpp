@@ -15,6 +15,10 @@
 #include "cli/commands/setup.hpp"
 #include "cli/commands/statusline.hpp"
 
+/// Read by jemalloc. One arena lets every thread reuse what the writer frees, and a thread of its
+/// own returns memory to the system after an import, when no allocation comes to trigger that.
+const char* malloc_conf = "narenas:1,background_thread:true,dirty_decay_ms:2000";
+
 namespace budi {
 namespace {
 

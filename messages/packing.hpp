@@ -20,6 +20,7 @@ class packer {
   void operator()(Values&... values) {
     (put(values), ...);
   }
+  std::string_view bytes() const { return bytes_; }
   std::string take() { return std::move(bytes_); }
 
  private:
@@ -33,6 +34,11 @@ class packer {
     bytes_ += text;
   }
   void put(timestamp& time) { put_number(epoch_ms(time)); }
+  template <class T>
+  void put(const std::optional<T>& value) requires std::is_scalar_v<T> {
+    put_number(value ? 1 : 0);
+    if (value) put_number(*value);
+  }
   template <class T>
   void put(std::optional<T>& value) {
     put_number(value ? 1 : 0);

@@ -1,67 +1,105 @@
 #include "storage/dictionary.hpp"
 
+#include "messages/error.hpp"
+#include "messages/hash.hpp"
+
 namespace budi {
 
-namespace {
-
-/// Bounds the memory of a long-running daemon; a forgotten entry costs one query.
-constexpr std::size_t remembered_entries = 20'000;
-
-void append_part(std::string& key, std::string_view text) { key.append(text).push_back('\0'); }
-void append_part(std::string& key, tag_detail detail) { key.push_back(static_cast<char>(detail)); }
-
-}  // namespace
-
 template <class... Values>
-row_id dictionary::find_or_add(char table, std::string_view select, std::string_view insert,
+row_id dictionary::find_or_add(std::string_view select, std::string_view insert,
                                const Values&... values) {
-  scratch_.assign(1, table);
-  (append_part(scratch_, values), ...);
-  if (const auto found = known_.find(scratch_); found != known_.end()) return found->second;
-  auto id = db_.value<row_id>(select, values...);
-  if (!id) {
+  // Each table has its own number of values, which keeps their hashes apart.
+  auto& id = ids_[hash_of(values...)];
+  if (id == 0) id = db_.value<row_id>(select, values...).value_or(0);
+  if (id == 0) {
     db_.run(insert, values...);
     id = db_.last_row_id();
   }
-  if (known_.size() >= remembered_entries) forget();
-  known_.emplace(scratch_, *id);
-  return *id;
+  return id;
 }
 
 row_id dictionary::session_id(const std::string& provider, const std::string& session) {
-  return find_or_add('s', "SELECT id FROM sessions WHERE provider = ? AND session_id = ?",
+  return find_or_add("SELECT id FROM sessions WHERE provider = ? AND session_id = ?",
                      "INSERT INTO sessions (provider, session_id) VALUES (?, ?)", provider,
                      session);
 }
 
 row_id dictionary::model_id(const std::string& model) {
-  return find_or_add('m', "SELECT id FROM models WHERE name = ?",
-                     "INSERT INTO models (name) VALUES (?)", model);
+  return find_or_add("SELECT id FROM models WHERE name = ?", "INSERT INTO models (name) VALUES (?)",
+                     model);
 }
 
 row_id dictionary::context_id(const work_context& context) {
-  return find_or_add(
-      'c',
+  if (last_context_.second != 0 && last_context_.first == context) return last_context_.second;
+  const auto id = find_or_add(
       "SELECT id FROM contexts WHERE provider = ? AND surface = ? AND cwd = ? AND repo_id = ? "
       "AND repo_hash = ? AND git_branch = ? AND ticket = ? AND subagent = ?",
       "INSERT INTO contexts (provider, surface, cwd, repo_id, repo_hash, git_branch, ticket, "
       "subagent) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
       context.provider, name_of(context.surface), context.cwd, context.repo_id, context.repo_hash,
       context.branch, context.ticket, context.subagent);
+  last_context_ = {context, id};
+  return id;
 }
 
 row_id dictionary::label_id(const label& value) {
-  return find_or_add('l', "SELECT id FROM labels WHERE key = ? AND value = ? AND detail = ?",
+  return find_or_add("SELECT id FROM labels WHERE key = ? AND value = ? AND detail = ?",
                      "INSERT INTO labels (key, value, detail) VALUES (?, ?, ?)", value.key,
-                     value.value, value.detail);
+                     value.value, static_cast<std::int64_t>(value.detail));
 }
 
-work_context read_context(const rows& row, int first_column) {
-  const auto text = [&](int offset) { return std::string{row.text(first_column + offset)}; };
-  return {text(0), parse_surface(text(1)).value_or(surface::unknown),
-          text(2), text(3),
-          text(4), text(5),
-          text(6), text(7)};
+template <class T>
+const T& dictionary::look_up(std::unordered_map<row_id, T>& known, row_id id,
+                             std::string_view select, const auto& read) {
+  if (const auto found = known.find(id); found != known.end()) return found->second;
+  auto row = db_.query(select, id);
+  if (!row.next()) {
+    throw failure{error_code::storage_corrupt, "cannot use " + db_.path().string() +
+                                                   ": a row is missing; run `budi db check --fix`"};
+  }
+  auto& value = known[id];
+  read(row, value);
+  return value;
+}
+
+const std::string& dictionary::session_of(row_id id) {
+  return look_up(sessions_, id, "SELECT session_id FROM sessions WHERE id = ?",
+                 [](const rows& row, auto& name) { row.read(name); });
+}
+
+const std::string& dictionary::model_of(row_id id) {
+  return look_up(models_, id, "SELECT name FROM models WHERE id = ?",
+                 [](const rows& row, auto& name) { row.read(name); });
+}
+
+const work_context& dictionary::context_of(row_id id) {
+  return look_up(contexts_, id,
+                 "SELECT provider, cwd, repo_id, repo_hash, git_branch, ticket, subagent, surface "
+                 "FROM contexts WHERE id = ?",
+                 [](const rows& row, work_context& c) {
+                   row.read(c.provider, c.cwd, c.repo_id, c.repo_hash, c.branch, c.ticket,
+                            c.subagent);
+                   c.surface = parse_surface(row.text(7)).value_or(surface::unknown);
+                 });
+}
+
+const label& dictionary::label_of(row_id id) {
+  return look_up(labels_, id, "SELECT key, value, detail FROM labels WHERE id = ?",
+                 [](const rows& row, label& one) { row.read(one.key, one.value, one.detail); });
+}
+
+void dictionary::forget() {
+  ids_.clear();
+  sessions_.clear();
+  models_.clear();
+  contexts_.clear();
+  labels_.clear();
+  last_context_ = {};
+}
+
+void dictionary::forget_if_large() {
+  constexpr std::size_t remembered = 20'000;
+  if (ids_.size() + sessions_.size() + contexts_.size() + labels_.size() > remembered) forget();
 }
 
 }  // namespace budi

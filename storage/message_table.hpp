@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "messages/message.hpp"
+#include "messages/packing.hpp"
 #include "storage/database.hpp"
 #include "storage/dictionary.hpp"
 
@@ -26,23 +27,36 @@ struct stored_message {
   message_refs refs;
 };
 
-/// The rows of `messages` and `tags`. It leaves the rollups to its caller.
+/// The rows of `messages`. It leaves the rollups to its caller.
 class message_table {
  public:
-  explicit message_table(database& db) : db_(db) {}
+  message_table(database& db, dictionary& names) : db_(db), names_(names) {}
 
-  std::optional<row_id> find(message_key key);
-  stored_message load(row_id id);
+  std::optional<stored_message> find(message_key key);
+  std::optional<stored_message> load(row_id id);
   /// False, with nothing written, if the key is stored already.
   bool insert(const message& m, const message_refs& refs);
   void replace(row_id id, const message& m, const message_refs& refs);
   void remove(row_id id);
 
  private:
-  bool write(std::optional<row_id> id, const message& m, const message_refs& refs);
+  std::optional<stored_message> read(rows row);
+  std::int64_t write(std::string_view sql, std::optional<row_id> id, const message& m,
+                     const message_refs& refs);
 
   database& db_;
+  dictionary& names_;
 };
+
+/// Calls `visit(ref, label_id)` for each tag in a value of the `tags` column.
+void for_each_stored_tag(std::string_view packed, const auto& visit) {
+  std::int32_t ref = 0;
+  row_id label_id = 0;
+  for (unpacker in{packed}; in.ok() && !in.done();) {
+    in(ref, label_id);
+    visit(ref, label_id);
+  }
+}
 
 /// The condition of the `unpriced_messages` index. A query must repeat it to use the index.
 inline constexpr std::string_view is_unpriced_sql =

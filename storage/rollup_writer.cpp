@@ -33,18 +33,21 @@ void add_to_day(database& db, const std::string& day, std::string_view role, row
 }  // namespace
 
 void rollup_writer::gather(const message& m, const message_refs& refs, bool adding) {
+  auto& by_key = changes_[{slot_of(m.time), refs.session, refs.context}];
   for_each_contribution(m, refs, [&](std::string_view tag_key, const rollup_entry& entry) {
-    auto& entries = changes_[{slot_of(m.time), refs.session, refs.context, std::string{tag_key}}];
+    const auto found = std::ranges::find(by_key, tag_key, &row_changes::value_type::first);
+    auto& entries = (found != by_key.end() ? *found : by_key.emplace_back(tag_key, 0)).second;
     auto& sum = sum_for(entries, entry);
     adding ? sum += entry.sum : sum -= entry.sum;
   });
 }
 
-void rollup_writer::write_quarter_hour(const row_key& key, std::vector<rollup_entry> entries) {
+void rollup_writer::write_quarter_hour(const row_key& key, std::string_view tag_key,
+                                       std::vector<rollup_entry> entries) {
   std::optional<row_id> id;
   if (auto row = db_.query("SELECT rowid, entries FROM message_rollups_quarter_hourly "
                            "WHERE tag_key = ? AND slot = ? AND session = ? AND context = ?",
-                           key.tag_key, key.slot, key.session, key.context);
+                           tag_key, key.slot, key.session, key.context);
       row.next()) {
     id = row.integer(0);
     for_each_entry(row.text(1), [&](const auto& entry) { sum_for(entries, entry) += entry.sum; });
@@ -60,15 +63,15 @@ void rollup_writer::write_quarter_hour(const row_key& key, std::vector<rollup_en
     db_.run("UPDATE message_rollups_quarter_hourly SET entries = ? WHERE rowid = ?", blob{packed},
             id);
   } else {
-    db_.run("INSERT INTO message_rollups_quarter_hourly VALUES (?, ?, ?, ?, ?)", key.tag_key,
-            key.slot, key.session, key.context, blob{packed});
+    db_.run("INSERT INTO message_rollups_quarter_hourly VALUES (?, ?, ?, ?, ?)", tag_key, key.slot,
+            key.session, key.context, blob{packed});
   }
 }
 
 void rollup_writer::write_days() {
   std::map<std::tuple<date, row_id, row_id>, totals> days;
-  for (const auto& [key, entries] : changes_) {
-    if (!key.tag_key.empty()) continue;
+  for (const auto& [key, by_key] : changes_) {
+    const auto& entries = by_key.front().second;
     const auto day = std::chrono::floor<std::chrono::days>(start_of_slot(key.slot));
     for (const auto& entry : entries) days[{day, key.context, entry.model}] += entry.sum;
   }
@@ -98,9 +101,9 @@ void rollup_writer::write_days() {
 void rollup_writer::flush() {
   write_days();
   std::set<row_id> sessions;
-  for (auto& [key, entries] : changes_) {
+  for (auto& [key, by_key] : changes_) {
     sessions.insert(key.session);
-    write_quarter_hour(key, std::move(entries));
+    for (auto& [tag_key, entries] : by_key) write_quarter_hour(key, tag_key, std::move(entries));
   }
   for (const auto session : sessions) update_session_summary(db_, session);
   changes_.clear();

@@ -27,16 +27,18 @@ class rollup_writer {
     std::int64_t slot;
     row_id session;
     row_id context;
-    std::string tag_key;
     auto operator<=>(const row_key&) const = default;
   };
+  /// By tag key. The plain totals, under the empty key, come first.
+  using row_changes = std::vector<std::pair<std::string, std::vector<rollup_entry>>>;
 
   void gather(const message& m, const message_refs& refs, bool adding);
-  void write_quarter_hour(const row_key& key, std::vector<rollup_entry> entries);
+  void write_quarter_hour(const row_key& key, std::string_view tag_key,
+                          std::vector<rollup_entry> entries);
   void write_days();
 
   database& db_;
-  std::map<row_key, std::vector<rollup_entry>> changes_;
+  std::map<row_key, row_changes> changes_;
 };
 
 }  // namespace budi

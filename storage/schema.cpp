@@ -57,6 +57,7 @@ std::unique_ptr<database> open_for_writing(const std::filesystem::path& file) {
     checked_schema_version(look);
   }
   auto db = std::make_unique<database>(file, database::mode::write);
+  db->run_script("PRAGMA page_size = 8192");
   if (db->value<std::string>("PRAGMA journal_mode = WAL") != "wal") {
     throw failure{error_code::failed,
                   fmt::format("{} cannot use write-ahead logging; set BUDI_HOME to a folder on a "
@@ -65,8 +66,9 @@ std::unique_ptr<database> open_for_writing(const std::filesystem::path& file) {
   }
   // NORMAL may lose the last commits in a power cut, but their cursors go with them.
   db->run_script(
-      "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -12000; PRAGMA temp_store = MEMORY;"
-      "PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 4194304");
+      "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -8000; PRAGMA temp_store = MEMORY;"
+      "PRAGMA wal_autocheckpoint = 12000; PRAGMA journal_size_limit = 4194304");
+
   migrate(*db);
   return db;
 }

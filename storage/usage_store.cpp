@@ -23,6 +23,7 @@ void usage_store::write(const std::function<void()>& work) {
     work();
     rollups_.flush();
     all.commit();
+    names_.forget_if_large();
   } catch (...) {
     names_.forget();
     rollups_.discard();
@@ -32,16 +33,18 @@ void usage_store::write(const std::function<void()>& work) {
   }
 }
 
-message_refs usage_store::refs_of(const message& m) {
-  message_refs refs{names_.session_id(m.context.provider, m.session), names_.context_id(m.context),
-                    names_.model_id(m.model), names_.label_id(m.activity)};
-  refs.labels.reserve(m.tags.size());
-  for (const auto& tagged : m.tags) refs.labels.push_back(names_.label_id(tagged.label));
-  return refs;
+const message_refs& usage_store::refs_of(const message& m) {
+  refs_.session = names_.session_id(m.context.provider, m.session);
+  refs_.context = names_.context_id(m.context);
+  refs_.model = names_.model_id(m.model);
+  refs_.activity = names_.label_id(m.activity);
+  refs_.labels.clear();
+  for (const auto& tagged : m.tags) refs_.labels.push_back(names_.label_id(tagged.label));
+  return refs_;
 }
 
 void usage_store::replace(const stored_message& old, const message& updated) {
-  const auto refs = refs_of(updated);
+  const auto& refs = refs_of(updated);
   if (refs == old.refs && priced_alike(updated, old.value) && updated.cost == old.value.cost &&
       updated.standing == old.value.standing) {
     return;
@@ -56,7 +59,7 @@ bool usage_store::store(message& m) {
     return false;
   }
   if (m.kind == message_kind::amendment) return merge_into_stored(m);
-  const auto refs = refs_of(m);
+  const auto& refs = refs_of(m);
   if (unlinked_imports::is_one(m)) {
     // The search goes through the rollups, so they must be current.
     rollups_.flush();
@@ -76,9 +79,9 @@ bool usage_store::insert_or_merge(message& m, const message_refs& refs) {
 }
 
 bool usage_store::merge_into_stored(const message& m) {
-  const auto id = messages_.find(m.key);
-  if (!id) return false;
-  const auto old = messages_.load(*id);
+  const auto found = messages_.find(m.key);
+  if (!found) return false;
+  const auto& old = *found;
   auto merged = old.value;
   merge(merged, m);
   // Reading a call again never changes the price it was given.
@@ -89,10 +92,9 @@ bool usage_store::merge_into_stored(const message& m) {
 
 void usage_store::withdraw(message_key key) {
   if (db_->run("INSERT OR IGNORE INTO withdrawn_keys VALUES (?)", key) == 0) return;
-  if (const auto id = messages_.find(key)) {
-    const auto old = messages_.load(*id);
-    rollups_.subtract(old.value, old.refs);
-    messages_.remove(*id);
+  if (const auto old = messages_.find(key)) {
+    rollups_.subtract(old->value, old->refs);
+    messages_.remove(old->id);
   }
 }
 

@@ -36,7 +36,8 @@ class usage_store {
  private:
   void write(const std::function<void()>& work);
   pricer& prices();
-  message_refs refs_of(const message& m);
+  /// Valid until the next call.
+  const message_refs& refs_of(const message& m);
   /// True if the message is a call that was not counted before.
   bool store(message& m);
   bool insert_or_merge(message& m, const message_refs& refs);
@@ -50,9 +51,10 @@ class usage_store {
   environment env_;
   std::unique_ptr<database> db_;
   dictionary names_{*db_};
-  message_table messages_{*db_};
+  message_table messages_{*db_, names_};
   rollup_writer rollups_{*db_};
   unlinked_imports unlinked_{*db_};
+  message_refs refs_;
   std::optional<pricer> pricer_;  ///< Loaded when first needed.
   bool user_prices_broken_ = false;
 };

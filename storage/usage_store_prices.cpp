@@ -35,15 +35,13 @@ std::vector<row_id> usage_store::calls_to_reprice(bool everything) {
   std::map<std::pair<row_id, std::string>, std::pair<bool, bool>> by_model;
   auto row = db_->query(
       "SELECT m.id, model, provider, price_source, cost_ingested != cost_effective FROM messages m "
-      "JOIN contexts c ON c.id = context WHERE billed_cost IS NULL AND kind IN (?, ?)",
-      message_kind::call, message_kind::remainder);
+      "JOIN contexts c ON c.id = context WHERE price_source NOT IN (?, ?) AND kind IN (?, ?)",
+      price_source::vendor, price_source::imported, message_kind::call, message_kind::remainder);
   while (row.next()) {
     const auto [entry, added] = by_model.try_emplace({row.integer(1), std::string{row.text(2)}});
     auto& [known, customised] = entry->second;
     if (added) {
-      const auto model =
-          db_->value<std::string>("SELECT name FROM models WHERE id = ?", row.integer(1))
-              .value_or("");
+      const auto& model = names_.model_of(row.integer(1));
       known = prices().knows(model);
       customised = prices().is_customised(entry->first.second, model);
     }
@@ -63,7 +61,9 @@ reprice_result usage_store::reprice(bool everything) {
   reprice_result result{.skipped = false};
   result.after = result.before = db_->value<money>("SELECT sum(cost) FROM daily_spend").value_or(0);
   for (const auto id : calls_to_reprice(everything)) {
-    const auto old = messages_.load(id);
+    const auto found = messages_.load(id);
+    if (!found) continue;
+    const auto& old = *found;
     auto priced = old.value;
     priced.cost = everything ? prices().price(priced) : prices().reprice(priced);
     // Bounds the memory that the gathered changes take.

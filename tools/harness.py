@@ -29,6 +29,14 @@ def claude_call(number: int, output: int = 100, days_ago: float = 0, branch: str
         "message": {"id": f"msg_{number}", "model": "claude-haiku-4-5", "usage": usage}}) + "\n"
 
 
+def percentile(values: list[float], percent: int) -> float:
+    return sorted(values)[min(len(values) * percent // 100, len(values) - 1)]
+
+
+def report(what: str, result: str) -> None:
+    print(f"{what:<54} {result}", flush=True)
+
+
 def port_of(process: "subprocess.Popen[bytes]") -> int:
     assert process.stdout is not None
     return int(json.loads(process.stdout.readline())["port"])

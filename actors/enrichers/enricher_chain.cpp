@@ -1,5 +1,7 @@
 #include "actors/enrichers/enricher_chain.hpp"
 
+#include <algorithm>
+
 #include "actors/enrichers/file_paths.hpp"
 #include "actors/enrichers/ticket.hpp"
 #include "messages/error.hpp"
@@ -13,12 +15,13 @@ namespace budi {
 namespace {
 
 void clean(std::string& text, std::size_t max_bytes = limits::name_bytes) {
-  text = clean_text(trim(text), max_bytes);
+  const auto plain = [](char c) { return static_cast<signed char>(c) > ' '; };
+  if (text.size() > max_bytes || !std::ranges::all_of(text, plain))
+    text = clean_text(trim(text), max_bytes);
 }
 
 /// Whatever a transcript holds, what is stored is bounded, valid text.
 void clean_identity(message& m) {
-  m.session = normalise_session_id(m.session);
   clean(m.model);
   clean(m.context.cwd, limits::path_bytes);
   clean(m.context.subagent);
@@ -46,6 +49,9 @@ std::string normalise_session_id(std::string_view id) {
 }
 
 void enricher_chain::enrich(message& m, timestamp now) {
+  if (m.session != last_session_.first)
+    last_session_ = {m.session, normalise_session_id(m.session)};
+  m.session = last_session_.second;
   clean_identity(m);
   if (!m.restored) tag_files(m, git_.enrich(m, now));
   clean(m.context.repo_id);

@@ -26,6 +26,7 @@ class enricher_chain {
   std::vector<tag_rule> rules_;
   std::optional<file_stamp> rules_stamp_;
   git_enricher git_;
+  std::pair<std::string, std::string> last_session_;  ///< As recorded, and normalised.
   std::string last_branch_;
   std::string last_ticket_;
 };

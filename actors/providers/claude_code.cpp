@@ -165,6 +165,23 @@ class parser final : public line_parser {
     return call;
   }
 
+  /// Whether this line is a later one of a call that is sure to keep the attribution it has.
+  bool continues(const message* held, const claude_code::usage& used) const {
+    const auto at_best = line_.sidechain ? standing::sidechain : standing::original;
+    return held != nullptr && held->kind == message_kind::call && !held->model.empty() &&
+           held->standing <= at_best && held->time < state_.talk.time && used.tokens.total() != 0 &&
+           held->context.cwd == state_.talk.cwd;
+  }
+
+  /// Most lines are such, and need none of the strings of a whole message.
+  message continuation(message_key key, const claude_code::usage& used) const {
+    return {.key = key,
+            .standing = standing::copy,
+            .time = state_.talk.time,
+            .tokens = used.tokens,
+            .terms = used.terms};
+  }
+
   void on_reply(std::string_view line, batch_builder& out) {
     if (line_.model == "<synthetic>" || line_.api_error) return;
     const auto used = line_.usage.value_or(claude_code::usage{});
@@ -172,7 +189,8 @@ class parser final : public line_parser {
       out.unknown("an assistant record has no usage that budi can read");
     }
     const auto key = call_key(line);
-    auto call = make_call(key, line_.model, used);
+    auto call = continues(out.find(key), used) ? continuation(key, used)
+                                               : make_call(key, line_.model, used);
     for (const auto& block : line_.blocks) {
       if (block.type != "tool_use" || block.name.empty()) continue;
       state_.tools.start(call, block.id, block.name);

@@ -44,6 +44,7 @@ struct parser_state {
   conversation talk;
   timestamp started;
   timestamp last_shutdown;
+  std::string origin;  ///< The session that made the last call; in a fork, at first its parent.
   std::string remote;
   std::string model;
   bool run_has_records = false;
@@ -53,8 +54,8 @@ struct parser_state {
   std::vector<named_agent> agents;
   tool_tracker tools;
   void fields(auto& visit) {
-    visit(talk, started, last_shutdown, remote, model, run_has_records, keys, recent, runs, agents,
-          tools);
+    visit(talk, started, last_shutdown, origin, remote, model, run_has_records, keys, recent, runs,
+          agents, tools);
   }
 };
 
@@ -190,7 +191,9 @@ class parser final : public record_parser {
                     usage["apiCallId"].is_text() ? hash_of(provider_id, usage["apiCallId"].text())
                                                  : event_key());
     if (call.tokens.total() == 0 || recent.is_exact) return;
-    remember(call.session, usage["accounting"]["sourceSessionId"].text());
+    // A subagent names a session of its own, which the database does not know.
+    if (!is_subagent()) remember(state_.origin, usage["accounting"]["sourceSessionId"].text());
+    if (!is_subagent() || call.standing == standing::copy) remember(call.session, state_.origin);
     if (call.session != state_.talk.session) call.standing = standing::copy;
     call.key = state_.keys.next(call.session, call.tokens, false);
     if (recent.key != 0) out.withdraw(recent.api_id);

@@ -105,11 +105,13 @@ bool read_own(database& db, std::int64_t& last, batch_builder& out) {
     for (auto row = db.query("SELECT key FROM withdrawn_keys WHERE ? = 0", last); row.next();)
       out.withdraw(row.integer(0));
   });
-  message_table table{db};
+  dictionary names{db};
+  message_table table{db, names};
   for (const auto end = last + rows_per_turn; last < end;) {
     despite_damage(out, [&, id = ++last] {
-      if (!db.value<int>("SELECT 1 FROM messages WHERE id = ?", id)) return;
-      auto m = table.load(id).value;
+      auto stored = table.load(id);
+      if (!stored) return;
+      auto& m = stored->value;
       m.restored = true;
       m.provisional = m.standing != standing::imported ||
                       db.value<int>("SELECT 1 FROM unlinked_imports WHERE key = ?", m.key);

@@ -20,7 +20,12 @@ bool has_possible_counts(const message& m) {
 
 }  // namespace
 
-void batch_builder::add(message found) {
+message* batch_builder::find(message_key key) {
+  const auto entry = index_.find(key);
+  return entry == index_.end() ? nullptr : &batch_.messages[entry->second];
+}
+
+void batch_builder::add(message&& found) {
   if (found.kind != message_kind::amendment) {
     if (!has_possible_counts(found))
       return unknown("a token count is negative or impossibly large");

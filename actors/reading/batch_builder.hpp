@@ -13,7 +13,11 @@ class batch_builder {
   explicit batch_builder(source_cursor cursor) { batch_.cursor = std::move(cursor); }
 
   /// A message with impossible counts or no plausible time is tallied as unknown, not added.
-  void add(message found);
+  void add(message&& found);
+  void add(const message& found) { add(message{found}); }
+  /// The message of this turn under `key`, if there is one. A provider that meets a later piece of
+  /// it can `merge` that in directly, and spare itself the making of a whole message.
+  message* find(message_key key);
   void withdraw(message_key key) { batch_.withdrawn.push_back(key); }
   /// Tallies something that is not JSON, or is over a limit.
   void skip(std::string_view reason);

@@ -22,7 +22,7 @@ void conversation::advance(std::string_view text) {
 }
 
 void remember(std::string& kept, std::string_view value) {
-  if (!value.empty()) kept = value.substr(0, limits::path_bytes);
+  if (!value.empty() && value != kept) kept = value.substr(0, limits::path_bytes);
 }
 
 }  // namespace budi

@@ -2,7 +2,9 @@
 
 #include <simdjson.h>
 
+#include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <string>
 #include <string_view>
 
@@ -58,7 +60,7 @@ inline std::string_view raw_text(value& v) {
 
 inline std::string_view text(value& v) {
   const auto raw = raw_text(v);
-  return contains(raw, "\\") ? v.get_string().value() : raw;
+  return std::ranges::count(raw, '\\') > 0 ? v.get_string().value() : raw;
 }
 
 inline bool flag(value& v) { return v.raw_json_token().starts_with("true"); }
@@ -68,6 +70,12 @@ inline constexpr std::int64_t bad_count = -1;
 
 /// A number, also one written as `12.0` or `"12"`. Null is nothing.
 inline std::optional<std::int64_t> number(value& v) {
+  constexpr std::size_t safe_digits = 15;
+  const auto raw = v.raw_json_token();
+  if (!raw.empty() && raw.size() < safe_digits && std::ranges::all_of(raw, is_ascii_digit)) {
+    return std::accumulate(raw.begin(), raw.end(), std::int64_t{0},
+                           [](std::int64_t sum, char c) { return sum * 10 + (c - '0'); });
+  }
   const auto token = is(v, json_type::string) ? raw_text(v) : trim(v.raw_json_token());
   if (token == "null" || token.empty()) return std::nullopt;
   constexpr double largest = 1e15;

@@ -27,14 +27,15 @@ constexpr std::string_view how_to_log_in =
 /// Calls `visit` with each batch until it returns false.
 void for_each_batch(database& db, std::span<const row_id> ids, std::size_t size,
                     const auto& visit) {
-  for (message_table table{db}; !ids.empty(); ids = ids.subspan(std::min(size, ids.size()))) {
+  dictionary names{db};
+  for (message_table table{db, names}; !ids.empty();
+       ids = ids.subspan(std::min(size, ids.size()))) {
     std::vector<message> messages;
     {
       const transaction snapshot{db, transaction::reading};
       for (const auto id : ids.first(std::min(size, ids.size()))) {
         // A daemon may have withdrawn it meanwhile.
-        if (db.value<int>("SELECT 1 FROM messages WHERE id = ?", id))
-          messages.push_back(table.load(id).value);
+        if (auto stored = table.load(id)) messages.push_back(std::move(stored->value));
       }
     }
     if (!messages.empty() && !visit(messages)) return;

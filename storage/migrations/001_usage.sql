@@ -54,34 +54,16 @@ CREATE TABLE messages (
   output_tokens INTEGER NOT NULL,
   cache_creation_tokens INTEGER NOT NULL,
   cache_read_tokens INTEGER NOT NULL,
-  cache_creation_1h_tokens INTEGER NOT NULL,
-  tier INTEGER NOT NULL,
-  fast INTEGER NOT NULL,
-  us_only INTEGER NOT NULL,
-  spans_calls INTEGER NOT NULL,
-  web_searches INTEGER NOT NULL,
-  billed_cost INTEGER,
-  agent_cost INTEGER,
   cost_ingested INTEGER NOT NULL,
   cost_effective INTEGER NOT NULL,
-  input_cost INTEGER NOT NULL,
-  output_cost INTEGER NOT NULL,
-  cache_creation_cost INTEGER NOT NULL,
-  cache_read_cost INTEGER NOT NULL,
-  cache_savings INTEGER NOT NULL,
   price_source INTEGER NOT NULL,
-  rate_assumed INTEGER NOT NULL
+  -- Both are packed (storage/message_table.cpp), which halves the work of storing a call.
+  details BLOB NOT NULL, -- What re-pricing needs, and the parts of the cost.
+  tags BLOB NOT NULL -- For each tag, its identity within the message and its row of `labels`.
 );
 CREATE INDEX messages_by_session ON messages (session, time);
 CREATE INDEX unpriced_messages ON messages (model)
   WHERE price_source = 0 AND input_tokens + output_tokens + cache_creation_tokens + cache_read_tokens > 0;
-
-CREATE TABLE tags (
-  message INTEGER NOT NULL REFERENCES messages,
-  ref INTEGER NOT NULL,
-  label INTEGER NOT NULL REFERENCES labels,
-  PRIMARY KEY (message, ref)
-) WITHOUT ROWID;
 
 -- Keys of provisional records that a better source has replaced.
 CREATE TABLE withdrawn_keys (key INTEGER PRIMARY KEY);

@@ -49,8 +49,7 @@ bool has_usage(const totals& sum) { return sum.calls != 0 || sum.tokens() != 0 |
 
 class report_builder {
  public:
-  report_builder(database& db, const report_query& query)
-      : db_(db), query_(query), scan_(db, query.filter) {
+  report_builder(database& db, const report_query& query) : query_(query), scan_(db, query.filter) {
     for (const auto& dimensions : {query.group_by, query.parts}) {
       for (const auto d : dimensions) {
         by_hour_ = by_hour_ || d == dimension::hour;
@@ -76,7 +75,7 @@ class report_builder {
       const auto& sum = cell.entry.sum;
       result_.total += sum;
       if (sum.unpriced_calls > 0) {
-        result_.unpriced_models[scan_.model(cell.entry.model)] += sum.unpriced_calls;
+        result_.unpriced_models[scan_.names().model_of(cell.entry.model)] += sum.unpriced_calls;
       }
       if (by_tag_) {
         rest_of(cell) += sum;
@@ -122,32 +121,24 @@ class report_builder {
     }
   }
 
-  const label& label_of(row_id id) {
-    const auto [entry, added] = labels_.try_emplace(id);
-    if (added && id != 0) {
-      auto row = db_.query("SELECT value, detail FROM labels WHERE id = ?", id);
-      if (row.next()) row.read(entry->second.value, entry->second.detail);
-    }
-    return entry->second;
-  }
+  label label_of(row_id id) { return id == 0 ? label{} : scan_.names().label_of(id); }
 
   std::string value_of(dimension d, const group_key& key) {
     const auto clock = from_epoch_ms(key.period);
     const auto day = chrono::floor<chrono::days>(clock);
     switch (d) {
-      case dimension::provider: return scan_.context(key.context).provider;
-      case dimension::surface: return std::string{name_of(scan_.context(key.context).surface)};
-      case dimension::model: return scan_.model(key.model);
-      case dimension::repo: return scan_.context(key.context).repo_id;
-      case dimension::folder: return scan_.context(key.context).cwd;
-      case dimension::branch: return scan_.context(key.context).branch;
-      case dimension::ticket: return scan_.context(key.context).ticket;
+      case dimension::provider: return scan_.names().context_of(key.context).provider;
+      case dimension::surface:
+        return std::string{name_of(scan_.names().context_of(key.context).surface)};
+      case dimension::model: return scan_.names().model_of(key.model);
+      case dimension::repo: return scan_.names().context_of(key.context).repo_id;
+      case dimension::folder: return scan_.names().context_of(key.context).cwd;
+      case dimension::branch: return scan_.names().context_of(key.context).branch;
+      case dimension::ticket: return scan_.names().context_of(key.context).ticket;
       case dimension::ticket_prefix:
-        return std::string{ticket_prefix_of(scan_.context(key.context).ticket)};
-      case dimension::subagent: return scan_.context(key.context).subagent;
-      case dimension::session:
-        return db_.value<std::string>("SELECT session_id FROM sessions WHERE id = ?", key.session)
-            .value_or("");
+        return std::string{ticket_prefix_of(scan_.names().context_of(key.context).ticket)};
+      case dimension::subagent: return scan_.names().context_of(key.context).subagent;
+      case dimension::session: return scan_.names().session_of(key.session);
       case dimension::tag: return label_of(key.label).value;
       case dimension::tag_detail: return std::string{name_of(label_of(key.label).detail)};
       case dimension::hour:
@@ -189,7 +180,6 @@ class report_builder {
     });
   }
 
-  database& db_;
   const report_query& query_;
   usage_scan scan_;
   bool by_time_ = false;
@@ -202,7 +192,7 @@ class report_builder {
   std::int64_t last_period_ = 0;
   std::uint32_t last_session_ = 0;
   std::unordered_map<group_key, group, group_hash> groups_;
-  std::unordered_map<row_id, label> labels_;
+
   report result_;
 };
 

@@ -7,6 +7,7 @@
 
 #include "messages/error.hpp"
 #include "messages/text.hpp"
+#include "storage/message_table.hpp"
 #include "storage/reports/run_report.hpp"
 
 namespace budi {
@@ -164,37 +165,44 @@ session_info describe_session(database& db, const std::string& id) {
 
 std::vector<session_step> session_steps(database& db, const std::string& id) {
   std::vector<session_step> steps;
+  dictionary names{db};
   auto row = db.query(
-      "SELECT m.id, kind, time, model, input_tokens, output_tokens, cache_creation_tokens, "
-      "cache_read_tokens, cost_effective, subagent != '', value, detail FROM sessions s "
-      "JOIN messages m ON session = s.id JOIN contexts c ON c.id = context "
-      "LEFT JOIN tags ON message = m.id LEFT JOIN labels l ON l.id = label AND l.key = 'tool' "
-      "WHERE session_id = ? ORDER BY time, kind, m.key",
+      "SELECT kind, time, model, input_tokens, output_tokens, cache_creation_tokens, "
+      "cache_read_tokens, cost_effective, context, tags "
+      "FROM sessions s JOIN messages ON session = s.id WHERE session_id = ? ORDER BY time, kind, "
+      "key",
       id);
-  for (std::int64_t last = 0; row.next();) {
-    if (row.integer(0) != last) {
-      auto& step = steps.emplace_back();
-      row.read(last, step.kind, step.time, step.model, step.tokens.input, step.tokens.output,
-               step.tokens.cache_write, step.tokens.cache_read, step.cost, step.by_subagent);
-    }
-    if (row.is_null(10)) continue;
-    steps.back().tools.push_back(
-        {"", std::string{row.text(10)}, static_cast<tag_detail>(row.integer(11))});
+  while (row.next()) {
+    auto& step = steps.emplace_back();
+    row.read(step.kind, step.time, step.model, step.tokens.input, step.tokens.output,
+             step.tokens.cache_write, step.tokens.cache_read, step.cost);
+    step.by_subagent = !names.context_of(row.integer(8)).subagent.empty();
+    for_each_stored_tag(row.text(9), [&](std::int32_t /*ref*/, row_id label_id) {
+      if (const auto& one = names.label_of(label_id); one.key == tag_keys::tool)
+        step.tools.push_back(one);
+    });
   }
   return steps;
 }
 
 std::vector<label> session_tags(database& db, const std::string& id) {
+  dictionary names{db};
+  std::set<std::pair<std::string, std::string>> distinct;
+  const auto add = [&](const label& one) {
+    if (!one.value.empty()) distinct.emplace(one.key, one.value);
+  };
+  for (auto row = db.query("SELECT activity, context, tags FROM sessions s JOIN messages ON "
+                           "session = s.id WHERE session_id = ?",
+                           id);
+       row.next();) {
+    add(names.label_of(row.integer(0)));
+    add({"ticket_id", names.context_of(row.integer(1)).ticket});
+    for_each_stored_tag(
+        row.text(2), [&](std::int32_t /*ref*/, row_id label_id) { add(names.label_of(label_id)); });
+  }
   std::vector<label> found;
-  auto row = db.query(
-      "WITH own AS (SELECT m.* FROM sessions s JOIN messages m ON session = s.id WHERE session_id "
-      "= ?) "
-      "SELECT l.key, value FROM labels l WHERE value != '' AND id IN (SELECT activity FROM own "
-      "UNION SELECT label FROM own JOIN tags ON message = own.id) "
-      "UNION SELECT 'ticket_id', ticket FROM contexts WHERE ticket != '' AND id IN (SELECT context "
-      "FROM own)",
-      id);
-  while (row.next()) found.push_back({std::string{row.text(0)}, std::string{row.text(1)}});
+  found.reserve(distinct.size());
+  for (const auto& [key, value] : distinct) found.push_back({key, value});
   return found;
 }
 

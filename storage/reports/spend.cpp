@@ -17,13 +17,14 @@ money scanned(database& db, usage_filter filter, time_window window) {
 
 /// From `first` up to but not including `end`.
 money of_whole_days(database& db, const usage_filter& filter, date first, date end) {
-  context_cache contexts{db, filter};
+  dictionary names{db};
+  filter_verdicts verdicts{names, filter};
   money sum = 0;
   const auto add = [&](std::string_view sql, const auto&... more) {
     for (auto row = db.query(sql, first.time_since_epoch().count(), end.time_since_epoch().count(),
                              more...);
          row.next();) {
-      if (contexts.admits(row.integer(0))) sum += row.integer(1);
+      if (verdicts.admits_context(row.integer(0))) sum += row.integer(1);
     }
   };
   const std::string select = "SELECT context, cost FROM daily_spend ";
@@ -59,7 +60,8 @@ money spend(database& db, const usage_filter& filter) {
 std::optional<std::string> latest_provider(database& db, const usage_filter& filter) {
   const transaction snapshot{db, transaction::reading};
   const auto since = filter.window.since.value_or(timestamp{});
-  context_cache contexts{db, filter};
+  dictionary names{db};
+  filter_verdicts verdicts{names, filter};
   std::optional<std::string> latest;
   timestamp latest_time = since;
   auto row = db.query(
@@ -67,13 +69,13 @@ std::optional<std::string> latest_provider(database& db, const usage_filter& fil
       "WHERE tag_key = '' AND slot >= ? ORDER BY slot DESC",
       slot_of(since));
   while (row.next() && row.integer(0) >= slot_of(latest_time)) {
-    if (!contexts.admits(row.integer(2))) continue;
+    if (!verdicts.admits_context(row.integer(2))) continue;
     const auto time = db.value<timestamp>(
         "SELECT time FROM messages WHERE session = ? AND context = ? AND time >= ? AND time < ? "
         "ORDER BY time DESC LIMIT 1",
         row.integer(1), row.integer(2), latest_time, start_of_slot(row.integer(0) + 1));
     if (!time) continue;
-    latest = contexts[row.integer(2)].provider;
+    latest = names.context_of(row.integer(2)).provider;
     latest_time = *time;
   }
   return latest;

@@ -4,34 +4,10 @@
 
 #include <algorithm>
 
-#include "messages/text.hpp"
-#include "storage/pricing/model_names.hpp"
-
 namespace budi {
 
-namespace {
-
-template <class T>
-void put(std::vector<T>& table, row_id id, T value) {
-  const auto index = static_cast<std::size_t>(id);
-  if (table.size() <= index) table.resize(index + 1);
-  table[index] = std::move(value);
-}
-
-bool is_set(const std::vector<bool>& flags, row_id id) {
-  return static_cast<std::size_t>(id) < flags.size() && flags[static_cast<std::size_t>(id)];
-}
-
-}  // namespace
-
 usage_scan::usage_scan(database& db, const usage_filter& filter)
-    : db_(db), window_(filter.window), contexts_(db, filter) {
-  for (auto row = db.query("SELECT id, name FROM models"); row.next();) {
-    const auto name = row.text(1);
-    put(admitted_models_, row.integer(0),
-        passes(filter.models, name) || passes(filter.models, display_model(name).name));
-    put(models_, row.integer(0), std::string{name});
-  }
+    : db_(db), window_(filter.window), names_(db), verdicts_(names_, filter) {
   if (filter.sessions.empty()) return;
   sessions_.emplace();
   for (const auto& session : filter.sessions) {
@@ -45,7 +21,7 @@ usage_scan::usage_scan(database& db, const usage_filter& filter)
 }
 
 bool usage_scan::admits(row_id session, row_id context) {
-  return contexts_.admits(context) &&
+  return verdicts_.admits_context(context) &&
          (!sessions_ || std::ranges::binary_search(*sessions_, session));
 }
 
@@ -53,7 +29,7 @@ void usage_scan::scan_messages(std::string_view tag_key, timestamp since, timest
                                const std::function<void(const usage_cell&)>& visit) {
   if (since >= until) return;
   const auto slot = slot_of(since);
-  message_table messages{db_};
+  message_table messages{db_, names_};
   auto row = db_.query(
       "SELECT id, session, context FROM messages WHERE time >= ?1 AND time < ?2 AND session IN "
       "(SELECT session FROM message_rollups_quarter_hourly WHERE tag_key = '' AND slot = ?3)",
@@ -61,10 +37,11 @@ void usage_scan::scan_messages(std::string_view tag_key, timestamp since, timest
   while (row.next()) {
     if (!admits(row.integer(1), row.integer(2))) continue;
     const auto stored = messages.load(row.integer(0));
-    if (!is_set(admitted_models_, stored.refs.model)) continue;
-    for_each_contribution(stored.value, stored.refs, [&](auto key, const rollup_entry& entry) {
+    if (!stored || !verdicts_.admits_model(stored->refs.model)) continue;
+    const auto& refs = stored->refs;
+    for_each_contribution(stored->value, refs, [&](auto key, const rollup_entry& entry) {
       if (key == tag_key && !entry.sum.empty()) {
-        visit({slot, stored.refs.session, stored.refs.context, entry});
+        visit({slot, refs.session, refs.context, entry});
       }
     });
   }
@@ -88,7 +65,7 @@ void usage_scan::for_each(std::string_view tag_key,
       const auto context = row.integer(2);
       if (!admits(session, context)) continue;
       for_each_entry(row.text(3), [&](const rollup_entry& entry) {
-        if (is_set(admitted_models_, entry.model)) visit({slot, session, context, entry});
+        if (verdicts_.admits_model(entry.model)) visit({slot, session, context, entry});
       });
     }
   };

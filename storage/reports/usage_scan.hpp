@@ -6,7 +6,7 @@
 
 #include "messages/report.hpp"
 #include "storage/database.hpp"
-#include "storage/reports/context_cache.hpp"
+#include "storage/reports/filter_verdicts.hpp"
 #include "storage/rollup_entry.hpp"
 
 namespace budi {
@@ -30,8 +30,7 @@ class usage_scan {
   /// The plain totals for an empty `tag_key`, else the shares of that key's tags.
   void for_each(std::string_view tag_key, const std::function<void(const usage_cell&)>& visit);
 
-  const work_context& context(row_id id) { return contexts_[id]; }
-  const std::string& model(row_id id) const { return models_.at(static_cast<std::size_t>(id)); }
+  dictionary& names() { return names_; }
 
  private:
   bool admits(row_id session, row_id context);
@@ -40,10 +39,8 @@ class usage_scan {
 
   database& db_;
   time_window window_;
-  context_cache contexts_;
-  std::vector<std::string> models_;
-
-  std::vector<bool> admitted_models_;
+  dictionary names_;
+  filter_verdicts verdicts_;
   std::optional<std::vector<row_id>> sessions_;
 };
 

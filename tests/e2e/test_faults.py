@@ -112,7 +112,7 @@ def overwrite(home, offset):
 
 
 def page_of(home, name):
-    return (home.sql(f"SELECT rootpage FROM sqlite_schema WHERE name = '{name}'")[0][0] - 1) * 4096
+    return (home.sql(f"SELECT rootpage FROM sqlite_schema WHERE name = '{name}'")[0][0] - 1) * 8192
 
 
 @pytest.mark.parametrize("with_daemon", [False, True])

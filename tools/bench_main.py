@@ -1,0 +1,34 @@
+"""Measure budi beside ccusage on generated histories, and print medians and ratios.
+
+Parts: import, live, scale (needs 13 GiB of disk), idle, server. Without any, all of them run.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import bench_local
+import bench_server
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__,
+                                     formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="PART")
+    parser.add_argument("--work", type=Path, help="keep the generated histories here for next time")
+    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--database", default="", help="measure the server on this PostgreSQL")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="budi-bench-") as scratch:
+        local = bench_local.Bench(args.work or Path(scratch), args.runs)
+        parts = {"import": local.first_import, "live": local.live, "scale": local.scale,
+                 "idle": local.idle,
+                 "server": lambda: bench_server.measure(Path(scratch) / "server", args.database)}
+        if unknown := set(args.parts) - parts.keys():
+            parser.error(f"no such part: {', '.join(unknown)}")
+        for name in args.parts or parts:
+            parts[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -28,7 +28,7 @@ namespace {
 
 /// More readers than this only wait for the one writer.
 std::size_t reader_threads() {
-  return std::clamp<std::size_t>(std::thread::hardware_concurrency(), 1, 6);
+  return std::clamp<std::size_t>(std::thread::hardware_concurrency(), 2, 6);
 }
 
 struct system_config : caf::actor_system_config {
@@ -112,7 +112,7 @@ service::service(const environment& env, const service_options& options) {
   auto& system = impl_->system;
   impl_->watch = config.watch;
   impl_->writer = spawn_writer(system, threading::own_thread, std::move(store));
-  impl_->pipeline = spawn_pipeline(system, threading::own_thread, env, impl_->writer);
+  impl_->pipeline = spawn_pipeline(system, threading::shared, env, impl_->writer);
   impl_->watcher = spawn_watcher(system, threading::own_thread, std::move(config), impl_->pipeline);
   if (impl_->watch) spawn_event_pump(system, impl_->watch, impl_->watcher);
   impl_->uploader = spawn_uploader(system, threading::own_thread, impl_->stopping);

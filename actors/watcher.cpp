@@ -213,9 +213,10 @@ class watcher final : public watcher_actor::base {
 
   void store(const read_job& job, std::int64_t turn, const file_actor& file, std::size_t weight) {
     weight_ += weight;
-    const bool more_is_coming = job.priority == read_priority::backlog && !drained_ &&
-                                schedule_.has_waiting(read_priority::backlog);
-    request(file, caf::infinite, more_is_coming ? urgency::may_wait : urgency::now)
+    const bool more_is_coming = !drained_ && schedule_.has_waiting(read_priority::backlog);
+    const auto backlog_urgency = more_is_coming ? urgency::may_wait : urgency::last;
+    request(file, caf::infinite,
+            job.priority == read_priority::live && more_is_coming ? urgency::live : backlog_urgency)
         .then(
             [=, this](const turn_result& result) {
               weight_ -= weight;

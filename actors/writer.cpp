@@ -32,17 +32,25 @@ class writer final : public writer_actor::base {
           return attempt([&] { return store_->update_prices(update); });
         },
         [this](flush_atom, std::int64_t group) {
-          if (group == group_) commit();
+          if (group != group_) return;
+          ++group_;
+          weight_ = 0;
+          commit(std::exchange(held_, {}), std::exchange(promises_, {}));
         },
     };
   }
 
  private:
   caf::typed_response_promise<commit_receipt> hold(batch enriched, urgency when) {
+    if (when == urgency::live) {
+      auto promise = make_response_promise<commit_receipt>();
+      commit({std::move(enriched)}, {promise});
+      return promise;
+    }
     weight_ += enriched.weight();
     held_.push_back(std::move(enriched));
     // Going through the mailbox lets the batches that wait there join this commit.
-    if (when == urgency::now || weight_ >= limits::weight_in_flight / 2) {
+    if (when == urgency::last || weight_ >= limits::weight_in_flight / 2) {
       send(this, flush_atom::value, group_);
     } else if (held_.size() == 1) {
       delayed_send(this, limits::commit_delay, flush_atom::value, group_);
@@ -50,11 +58,8 @@ class writer final : public writer_actor::base {
     return promises_.emplace_back(make_response_promise<commit_receipt>());
   }
 
-  void commit() {
-    ++group_;
-    weight_ = 0;
-    auto batches = std::exchange(held_, {});
-    auto promises = std::exchange(promises_, {});
+  void commit(std::vector<batch> batches,
+              std::vector<caf::typed_response_promise<commit_receipt>> promises) {
     try {
       const auto receipts = store_->commit(batches);
       for (std::size_t i = 0; i < promises.size(); ++i) promises[i].deliver(receipts[i]);

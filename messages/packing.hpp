@@ -21,6 +21,7 @@ class packer {
     (put(values), ...);
   }
   std::string_view bytes() const { return bytes_; }
+  void clear() { bytes_.clear(); }
   std::string take() { return std::move(bytes_); }
 
  private:
@@ -75,6 +76,10 @@ class unpacker {
 
  private:
   std::int64_t get_number() {
+    if (!rest_.empty() && rest_.front() == 0) {
+      rest_.remove_prefix(1);
+      return 0;
+    }
     std::uint64_t value = 0;
     for (unsigned shift = 0; shift < 64 && !rest_.empty(); shift += 7) {
       const auto byte = static_cast<unsigned char>(rest_.front());

@@ -11,7 +11,8 @@
 namespace budi {
 
 enum class urgency : std::uint8_t {
-  now,       ///< Someone may be waiting to see it.
+  live,      ///< It has just been written, and goes ahead of the backlog.
+  last,      ///< No more is waiting to be read.
   may_wait,  ///< More is coming, so it can share a commit.
 };
 

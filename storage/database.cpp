@@ -95,6 +95,8 @@ database::database(std::filesystem::path path, mode how) : path_(std::move(path)
                                                 ? limits::glance_busy_timeout
                                                 : limits::database_busy_timeout;
   sqlite3_busy_timeout(connection_.get(), static_cast<int>(timeout.count()));
+  // Reading a page again costs less than touching fresh memory for it.
+  if (how == mode::glance) run_script("PRAGMA cache_size = 24");
 }
 
 database::~database() = default;

@@ -23,7 +23,8 @@ void with_details(Message& m, auto& visit) {
 
 }  // namespace
 
-std::optional<stored_message> message_table::read(rows row) {
+std::optional<stored_message> message_table::load(row_id id) {
+  auto row = db_.query("SELECT * FROM messages WHERE id = ?", id);
   if (!row.next()) return std::nullopt;
   std::optional<stored_message> found{std::in_place};
   auto& m = found->value;
@@ -42,27 +43,20 @@ std::optional<stored_message> message_table::read(rows row) {
   return found;
 }
 
-std::optional<stored_message> message_table::find(message_key key) {
-  return read(db_.query("SELECT * FROM messages WHERE key = ?", key));
-}
-std::optional<stored_message> message_table::load(row_id id) {
-  return read(db_.query("SELECT * FROM messages WHERE id = ?", id));
-}
-
-std::int64_t message_table::write(std::string_view sql, std::optional<row_id> id, const message& m,
-                                  const message_refs& refs) {
-  packer details;
-  with_details(m, details);
-  packer tags;
-  for (std::size_t i = 0; i < m.tags.size(); ++i) tags(m.tags[i].ref, refs.labels[i]);
-  return with_columns(m, refs, [&](const auto&... values) {
-    return db_.run(sql, id, values..., blob{details.bytes()}, blob{tags.bytes()});
+void message_table::write(std::string_view sql, row_id id, const message& m,
+                          const message_refs& refs) {
+  details_.clear();
+  tags_.clear();
+  with_details(m, details_);
+  for (std::size_t i = 0; i < m.tags.size(); ++i) tags_(m.tags[i].ref, refs.labels[i]);
+  with_columns(m, refs, [&](const auto&... values) {
+    db_.run(sql, id, values..., blob{details_.bytes()}, blob{tags_.bytes()});
   });
 }
 
-bool message_table::insert(const message& m, const message_refs& refs) {
-  return write("INSERT OR IGNORE INTO messages VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
-               std::nullopt, m, refs) != 0;
+// OR FAIL spares a statement journal; any failure rolls the whole transaction back anyway.
+void message_table::insert(row_id id, const message& m, const message_refs& refs) {
+  write("INSERT OR FAIL INTO messages VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", id, m, refs);
 }
 
 void message_table::replace(row_id id, const message& m, const message_refs& refs) {

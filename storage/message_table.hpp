@@ -32,20 +32,18 @@ class message_table {
  public:
   message_table(database& db, dictionary& names) : db_(db), names_(names) {}
 
-  std::optional<stored_message> find(message_key key);
   std::optional<stored_message> load(row_id id);
-  /// False, with nothing written, if the key is stored already.
-  bool insert(const message& m, const message_refs& refs);
+  void insert(row_id id, const message& m, const message_refs& refs);
   void replace(row_id id, const message& m, const message_refs& refs);
   void remove(row_id id);
 
  private:
-  std::optional<stored_message> read(rows row);
-  std::int64_t write(std::string_view sql, std::optional<row_id> id, const message& m,
-                     const message_refs& refs);
+  void write(std::string_view sql, row_id id, const message& m, const message_refs& refs);
 
   database& db_;
   dictionary& names_;
+  packer details_;
+  packer tags_;
 };
 
 /// Calls `visit(ref, label_id)` for each tag in a value of the `tags` column.

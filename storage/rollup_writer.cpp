@@ -101,9 +101,17 @@ void rollup_writer::write_days() {
 void rollup_writer::flush() {
   write_days();
   std::set<row_id> sessions;
-  for (auto& [key, by_key] : changes_) {
+  std::set<std::string> tag_keys;
+  for (const auto& [key, by_key] : changes_) {
     sessions.insert(key.session);
-    for (auto& [tag_key, entries] : by_key) write_quarter_hour(key, tag_key, std::move(entries));
+    for (const auto& [tag_key, entries] : by_key) tag_keys.insert(tag_key);
+  }
+  // One tag key after the other, so that the rows that a report reads share their pages.
+  for (const auto& tag_key : tag_keys) {
+    for (auto& [key, by_key] : changes_) {
+      const auto found = std::ranges::find(by_key, tag_key, &row_changes::value_type::first);
+      if (found != by_key.end()) write_quarter_hour(key, tag_key, std::move(found->second));
+    }
   }
   for (const auto session : sessions) update_session_summary(db_, session);
   changes_.clear();

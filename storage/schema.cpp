@@ -66,8 +66,8 @@ std::unique_ptr<database> open_for_writing(const std::filesystem::path& file) {
   }
   // NORMAL may lose the last commits in a power cut, but their cursors go with them.
   db->run_script(
-      "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -8000; PRAGMA temp_store = MEMORY;"
-      "PRAGMA wal_autocheckpoint = 12000; PRAGMA journal_size_limit = 4194304");
+      "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -4000; PRAGMA temp_store = MEMORY;"
+      "PRAGMA wal_autocheckpoint = 5000; PRAGMA journal_size_limit = 4194304");
 
   migrate(*db);
   return db;

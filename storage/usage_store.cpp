@@ -14,19 +14,21 @@ bool priced_alike(const message& a, const message& b) {
 
 }  // namespace
 
-usage_store::usage_store(environment env)
-    : env_(std::move(env)), db_(open_for_writing(env_.database_file())) {}
+usage_store::usage_store(environment env, std::size_t keys_held)
+    : env_(std::move(env)), db_(open_for_writing(env_.database_file())), keys_(*db_, keys_held) {}
 
 void usage_store::write(const std::function<void()>& work) {
   try {
     transaction all{*db_, transaction::writing};
     work();
     rollups_.flush();
+    keys_.store_if_large();
     all.commit();
     names_.forget_if_large();
   } catch (...) {
     names_.forget();
     rollups_.discard();
+    keys_.forget();
     unlinked_.forget();
     pricer_.reset();
     throw;
@@ -58,41 +60,49 @@ bool usage_store::store(message& m) {
   if (m.provisional && db_->value<int>("SELECT 1 FROM withdrawn_keys WHERE key = ?", m.key)) {
     return false;
   }
-  if (m.kind == message_kind::amendment) return merge_into_stored(m);
+  if (const auto old = find(m.key)) return merge_into(*old, m);
+  return m.kind != message_kind::amendment && insert(m);
+}
+
+std::optional<stored_message> usage_store::find(message_key key) {
+  const auto id = keys_.find(key);
+  return id ? messages_.load(*id) : std::nullopt;
+}
+
+bool usage_store::insert(message& m) {
   const auto& refs = refs_of(m);
   if (unlinked_imports::is_one(m)) {
     // The search goes through the rollups, so they must be current.
     rollups_.flush();
     if (unlinked_.is_covered(m, refs.session)) return false;
     unlinked_.add(m, refs.session);
-  } else if (m.kind == message_kind::call) {
-    for (const auto key : unlinked_.take_covered_by(m, refs.session)) withdraw(key);
   }
-  return insert_or_merge(m, refs);
-}
-
-bool usage_store::insert_or_merge(message& m, const message_refs& refs) {
   m.cost = prices().price(m);
-  if (!messages_.insert(m, refs)) return merge_into_stored(m);
+  messages_.insert(keys_.add(m.key), m, refs);
   rollups_.add(m, refs);
+  withdraw_covered_by(m, refs.session);
   return m.kind == message_kind::call;
 }
 
-bool usage_store::merge_into_stored(const message& m) {
-  const auto found = messages_.find(m.key);
-  if (!found) return false;
-  const auto& old = *found;
+void usage_store::withdraw_covered_by(const message& m, row_id session) {
+  if (m.kind != message_kind::call || unlinked_imports::is_one(m)) return;
+  for (const auto key : unlinked_.take_covered_by(m, session)) withdraw(key);
+}
+
+bool usage_store::merge_into(const stored_message& old, const message& m) {
+  if (unlinked_imports::is_one(m)) return false;
   auto merged = old.value;
   merge(merged, m);
   // Reading a call again never changes the price it was given.
   if (!priced_alike(merged, old.value)) merged.cost = prices().price(merged);
   replace(old, merged);
+  withdraw_covered_by(merged, refs_.session);
   return merged.kind == message_kind::call && old.value.kind != message_kind::call;
 }
 
 void usage_store::withdraw(message_key key) {
   if (db_->run("INSERT OR IGNORE INTO withdrawn_keys VALUES (?)", key) == 0) return;
-  if (const auto old = messages_.find(key)) {
+  if (const auto old = find(key)) {
     rollups_.subtract(old->value, old->refs);
     messages_.remove(old->id);
   }

@@ -9,6 +9,7 @@
 #include "messages/cloud.hpp"
 #include "storage/dictionary.hpp"
 #include "storage/environment.hpp"
+#include "storage/key_index.hpp"
 #include "storage/message_table.hpp"
 #include "storage/pricing/pricer.hpp"
 #include "storage/rollup_writer.hpp"
@@ -23,7 +24,7 @@ namespace budi {
 /// after all copies of a call have been merged.
 class usage_store {
  public:
-  explicit usage_store(environment env);
+  explicit usage_store(environment env, std::size_t keys_held = key_index::default_held);
 
   /// Stores messages, rollups and cursors in one transaction; one receipt for each batch.
   std::vector<commit_receipt> commit(std::span<batch> batches);
@@ -40,9 +41,11 @@ class usage_store {
   const message_refs& refs_of(const message& m);
   /// True if the message is a call that was not counted before.
   bool store(message& m);
-  bool insert_or_merge(message& m, const message_refs& refs);
-  bool merge_into_stored(const message& m);
+  bool insert(message& m);
+  bool merge_into(const stored_message& old, const message& m);
+  std::optional<stored_message> find(message_key key);
   void withdraw(message_key key);
+  void withdraw_covered_by(const message& m, row_id session);
   void replace(const stored_message& old, const message& updated);
   std::int64_t price_fingerprint();
   std::vector<row_id> calls_to_reprice(bool everything);
@@ -50,6 +53,7 @@ class usage_store {
 
   environment env_;
   std::unique_ptr<database> db_;
+  key_index keys_;
   dictionary names_{*db_};
   message_table messages_{*db_, names_};
   rollup_writer rollups_{*db_};

@@ -80,7 +80,7 @@ void enricher_chain::reload_rules() {
 }
 
 void enricher_chain::enrich(std::span<message> messages, timestamp now) {
-  reload_rules();
+  if (std::exchange(rules_checked_at_, now) != now) reload_rules();
   for (auto& m : messages) enrich(m, now);
 }
 

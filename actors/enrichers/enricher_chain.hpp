@@ -25,6 +25,7 @@ class enricher_chain {
   environment env_;
   std::vector<tag_rule> rules_;
   std::optional<file_stamp> rules_stamp_;
+  timestamp rules_checked_at_;
   git_enricher git_;
   std::pair<std::string, std::string> last_session_;  ///< As recorded, and normalised.
   std::string last_branch_;

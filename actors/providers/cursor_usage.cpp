@@ -33,15 +33,8 @@ struct usage_state {
   timestamp newest;
   timestamp window_end;
   std::int64_t pages = 0;
-  std::int64_t events = 0;
-  void fields(auto& visit) { visit(watermark, newest, window_end, pages, events); }
-};
 
-struct composer {
-  std::string id;
-  std::string folder;
-  timestamp from;
-  timestamp until;
+  void fields(auto& visit) { visit(watermark, newest, window_end, pages); }
 };
 
 /// What Cursor keeps on this machine. The token is never stored or logged.
@@ -177,6 +170,20 @@ std::optional<std::string> usage_source(const environment& env) {
 
 bool is_usage_source(std::string_view name) { return name.starts_with('{'); }
 
+timestamp add_usage_events(json_view page, std::vector<composer> composers,
+                           const fs::path& projects, batch_builder& out) {
+  if (lacks_all(page, {"usageEventsDisplay", "totalUsageEventsCount"}))
+    out.unknown("the usage API's reply has no events that budi can read");
+  event_reader reader{std::move(composers), projects};
+  timestamp newest;
+  for (const auto event : page["usageEventsDisplay"].items()) {
+    const auto time = time_in(event["timestamp"]).value_or(timestamp{});
+    newest = std::max(newest, std::min(time, now()));
+    reader.add(event, time, out);
+  }
+  return newest;
+}
+
 batch read_usage(source_cursor cursor) {
   const json_document source{cursor.path};
   auto state = unpack<usage_state>(cursor.state);
@@ -194,19 +201,13 @@ batch read_usage(source_cursor cursor) {
   }
   if (state.pages == 0) cursor.tally = {};
   batch_builder out{std::move(cursor)};
-  if (lacks_all(page.root(), {"usageEventsDisplay", "totalUsageEventsCount"}))
-    out.unknown("the usage API's reply has no events that budi can read");
-  event_reader reader{std::move(local.composers), source["projects"].text()};
+  state.newest = std::max(state.newest, add_usage_events(page.root(), std::move(local.composers),
+                                                         source["projects"].text(), out));
   const auto events = page["usageEventsDisplay"].items();
-  for (const auto event : events) {
-    const auto time = time_in(event["timestamp"]).value_or(timestamp{});
-    state.newest = std::max(state.newest, std::min(time, now()));
-    reader.add(event, time, out);
-  }
-  state.events += std::ssize(events);
   // Pages can overlap, so the total alone does not prove that the last one has come.
   const auto total = count_in(page["totalUsageEventsCount"]);
-  const bool done = events.empty() || (state.pages == 0 && total > 0 && state.events >= total);
+  const bool done =
+      events.empty() || (state.pages == 0 && total > 0 && std::ssize(events) >= total);
   if (!done && ++state.pages >= most_pages)
     out.skip(fmt::format("the usage API has more than the limit of {} pages", most_pages));
   if (done || state.pages >= most_pages) state = {state.newest};

@@ -155,9 +155,11 @@ void print_summary(const command_context& context, database& db, const report_sc
   out.fact("Change", change_text(db, scope, total.cost));
   print_usage_facts(out, total);
   console::line();
-  print_daily_chart(
-      out, scope,
-      run_report(db, {.filter = scope.filter, .group_by = {dimension::day}, .zone = scope.zone}));
+  if (scope.period != "today") {
+    print_daily_chart(
+        out, scope,
+        run_report(db, {.filter = scope.filter, .group_by = {dimension::day}, .zone = scope.zone}));
+  }
   if (by_agent.total_rows > 1) {
     print_rows(context, db, scope, *find_view("providers"), by_agent, false);
     console::line();

@@ -42,7 +42,7 @@ CREATE TABLE labels (
 
 CREATE TABLE messages (
   id INTEGER PRIMARY KEY,
-  key INTEGER NOT NULL UNIQUE,
+  key INTEGER NOT NULL, -- Unique, which the writer sees to: storage/key_index.hpp.
   kind INTEGER NOT NULL,
   standing INTEGER NOT NULL,
   time INTEGER NOT NULL,
@@ -64,6 +64,11 @@ CREATE TABLE messages (
 CREATE INDEX messages_by_session ON messages (session, time);
 CREATE INDEX unpriced_messages ON messages (model)
   WHERE price_source = 0 AND input_tokens + output_tokens + cache_creation_tokens + cache_read_tokens > 0;
+
+-- The keys of the messages up to `last_message`. The writer holds the newer ones in memory.
+CREATE TABLE message_keys (key INTEGER PRIMARY KEY, message INTEGER NOT NULL);
+CREATE TABLE message_keys_extent (last_message INTEGER NOT NULL);
+INSERT INTO message_keys_extent VALUES (0);
 
 -- Keys of provisional records that a better source has replaced.
 CREATE TABLE withdrawn_keys (key INTEGER PRIMARY KEY);
@@ -109,7 +114,10 @@ CREATE TABLE message_rollups_quarter_hourly (
   entries BLOB NOT NULL
 );
 CREATE UNIQUE INDEX rollups_by_time ON message_rollups_quarter_hourly (tag_key, slot, session, context);
-CREATE INDEX rollups_by_session ON message_rollups_quarter_hourly (session) WHERE tag_key = '';
+CREATE INDEX rollups_by_session ON message_rollups_quarter_hourly (session, slot) WHERE tag_key = '';
+-- Most reports read only the plain totals, which this keeps together and in order.
+CREATE INDEX plain_rollups ON message_rollups_quarter_hourly (slot, session, context, entries, tag_key)
+  WHERE tag_key = '';
 
 -- What the status line reads. `day` counts UTC days from 1970.
 CREATE TABLE daily_spend (

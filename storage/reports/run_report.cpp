@@ -65,11 +65,13 @@ class report_builder {
   report build() {
     // What no tag claims of a session's usage is its untagged rest.
     std::unordered_map<group_key, totals, group_hash> rest;
+    std::pair<group_key, totals*> last_rest{};
     const auto rest_of = [&](const usage_cell& cell) -> totals& {
       auto key = key_of(cell);
       key.session = cell.session;
       key.label = 0;
-      return rest[key];
+      if (last_rest.second == nullptr || last_rest.first != key) last_rest = {key, &rest[key]};
+      return *last_rest.second;
     };
     scan_.for_each("", [&](const usage_cell& cell) {
       const auto& sum = cell.entry.sum;

@@ -15,6 +15,23 @@ money scanned(database& db, usage_filter filter, time_window window) {
   return sum;
 }
 
+/// From `since` up to `day`, the next midnight. The quarter of an hour that `since` cuts is summed
+/// from the messages' cost alone, which is far quicker than loading them.
+money of_first_day(database& db, const usage_filter& filter, timestamp since, date day) {
+  const auto whole = std::chrono::ceil<quarter_hours>(since);
+  dictionary names{db};
+  filter_verdicts verdicts{names, filter};
+  auto sum = scanned(db, filter, {whole, day});
+  auto row = db.query(
+      "SELECT context, sum(cost_effective) FROM messages WHERE time >= ? AND time < ? AND session "
+      "IN "
+      "(SELECT session FROM message_rollups_quarter_hourly WHERE tag_key = '' AND slot = ?) GROUP "
+      "BY 1",
+      since, timestamp{whole}, slot_of(since));
+  while (row.next()) sum += verdicts.admits_context(row.integer(0)) ? row.integer(1) : 0;
+  return sum;
+}
+
 /// From `first` up to but not including `end`.
 money of_whole_days(database& db, const usage_filter& filter, date first, date end) {
   dictionary names{db};
@@ -53,7 +70,8 @@ money spend(database& db, const usage_filter& filter) {
   const auto end = chrono::floor<chrono::days>(until.value_or(end_of_time));
   if (first >= end || !filter.models.empty() || !filter.sessions.empty())
     return scanned(db, filter, filter.window);
-  return of_whole_days(db, filter, first, end) + (since ? scanned(db, filter, {since, first}) : 0) +
+  return of_whole_days(db, filter, first, end) +
+         (since ? of_first_day(db, filter, *since, first) : 0) +
          (until ? scanned(db, filter, {end, until}) : 0);
 }
 

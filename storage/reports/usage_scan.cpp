@@ -71,9 +71,19 @@ void usage_scan::for_each(std::string_view tag_key,
   };
   constexpr std::string_view select =
       "SELECT slot, session, context, entries FROM message_rollups_quarter_hourly";
+  if (!sessions_ && tag_key.empty()) {
+    return scan_rows(db_.query(
+        fmt::format("{} INDEXED BY plain_rollups WHERE tag_key = '' AND slot >= ? AND slot < ?",
+                    select),
+        first_whole, end_whole));
+  }
   if (!sessions_) {
-    scan_rows(db_.query(fmt::format("{} WHERE tag_key = ? AND slot >= ? AND slot < ?", select),
-                        tag_key, first_whole, end_whole));
+    // By way of the row ids, so that the table is read in its own order and each page once.
+    scan_rows(
+        db_.query(fmt::format("{} WHERE rowid IN (SELECT rowid FROM message_rollups_quarter_hourly "
+                              "WHERE tag_key = ? AND slot >= ? AND slot < ?)",
+                              select),
+                  tag_key, first_whole, end_whole));
     return;
   }
   const auto of_session = fmt::format(

@@ -164,8 +164,8 @@ def test_the_status_line(home):
 
 def test_the_status_line_loads_no_heavy_library():
     libraries = subprocess.run(["ldd", BIN / "budi"], capture_output=True, text=True).stdout
-    assert "libsqlite3" in libraries
-    assert not [name for name in ("caf", "curl", "ssl", "libpq") if name in libraries]
+    assert "libc.so" in libraries
+    assert not [name for name in ("caf", "curl", "ssl", "stdc++") if name in libraries]
 
 
 def test_budgets(home):

@@ -1,0 +1,26 @@
+"""The Debian package, unpacked away from the checkout."""
+
+import json
+import subprocess
+
+from support import BIN, call
+
+
+def test_the_package_is_whole_and_runs_by_itself(home, tmp_path):
+    def run(*command):
+        return subprocess.run(command, env=home.env, cwd=tmp_path, capture_output=True, text=True,
+                              check=True).stdout
+
+    run("cpack", "--config", BIN.parent / "CPackConfig.cmake", "-B", tmp_path)
+    [package] = tmp_path.glob("*.deb")
+    depends = run("dpkg-deb", "--field", package, "Depends")
+    assert all(name in depends for name in ("libcaf-core", "libcurl4", "libpq5", "libsqlite3"))
+    assert "-dev" not in depends
+    run("dpkg-deb", "--extract", package, "root")
+    for name in ("man/man1/budi.1.gz", "bash-completion/completions/budi", "doc/budi/copyright",
+                 "zsh/vendor-completions/_budi", "fish/vendor_completions.d/budi.fish"):
+        assert (tmp_path / "root/usr/share" / name).stat().st_size > 0
+    home.append(call(1))
+    summary = json.loads(run("root/usr/bin/budi", "stats", "-p", "all", "-f", "json"))
+    assert summary["total_assistant_messages"] == 1
+    assert run("root/usr/bin/budi", "--version").split()[1] in package.name

@@ -1,0 +1,143 @@
+// One libFuzzer program with a target for each transcript reader and each decoder of what another
+// machine sends. BUDI_FUZZ_TARGET picks it; tools/fuzz runs them all.
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <fstream>
+#include <map>
+
+#include "actors/enrichers/enricher_chain.hpp"
+#include "actors/providers/cursor_usage.hpp"
+#include "actors/providers/registry.hpp"
+#include "messages/error.hpp"
+#include "net/cloud/ingest_reply.hpp"
+#include "net/cloud/invite.hpp"
+#include "net/cloud/retry.hpp"
+#include "net/pricing/manifest.hpp"
+#include "net/push/push_wire.hpp"
+#include "net/server/envelope.hpp"
+#include "net/server/push_ingest.hpp"
+#include "net/server/refusal.hpp"
+#include "storage/pricing/pricer.hpp"
+
+namespace budi {
+namespace {
+
+namespace fs = std::filesystem;
+using target = std::function<void(const std::string&)>;
+
+void require(bool holds) {
+  if (!holds) std::abort();
+}
+
+/// Whatever is read must come through the enrichers and the pricer with sane figures.
+void check(batch read) {
+  static enricher_chain chain{environment{{{"HOME", fs::current_path()}}}};
+  pricer prices;
+  chain.enrich(read.messages, now());
+  for (const auto& m : read.messages)
+    require(m.tokens.total() >= 0 && prices.price(m).effective >= 0);
+}
+
+target reader(std::string_view id, const fs::path& name) {
+  return [id, name](const std::string& bytes) {
+    const auto file = fs::absolute(name);
+    fs::create_directories(file.parent_path());
+    std::ofstream{file, std::ios::binary} << bytes;
+    check(read_source(*find_provider(id), {.provider = std::string{id}, .path = file}));
+  };
+}
+
+void fuzz_manifest(const std::string& bytes) {
+  price_table table;
+  manifest_info info;
+  merge_manifest(manifest::parse(bytes), now(), table, info);
+  try {
+    require(price_table::parse(table.to_text()).models.size() == table.models.size());
+  } catch (const failure&) {
+    std::abort();  // What was accepted must load again.
+  }
+}
+
+void fuzz_team_prices(const std::string& bytes) {
+  pricer prices{{.team = team_prices::parse(team_prices::parse(bytes).to_json())}};
+  const auto most = limits::tokens_per_call;
+  require(prices
+              .price({.time = now(),
+                      .model = "claude-opus-4-6",
+                      .tokens = {most, most, most, most},
+                      .terms = {.fast = true}})
+              .effective >= 0);
+}
+
+void fuzz_ingest_reply(const std::string& bytes) {
+  for (const int status : {200, 422, 500}) read_ingest_reply({status, bytes}, 1);
+  require(retry_after_of({.headers = {{"retry-after", bytes}}}) <= limits::longest_retry_after);
+}
+
+void fuzz_push_request(const std::string& bytes) {
+  static const auto pool = [] {
+    auto made = open_sqlite(fmt::format("server-{}.db", ::getpid()));
+    migrate_server(*made);
+    return made;
+  }();
+  pool->transact(sql_access::write, [&](sql_session& db) {
+    const auto workspace = create_workspace(db, "w", "", false);
+    try {
+      store_push(db, {create_user(db, workspace, "u", team_role::member).id, workspace},
+                 json_document{bytes}.root());
+    } catch (const failure&) {
+      std::abort();  // Bad data must be a refusal, never an error of the database.
+    }
+    throw refusal{0, "rolled back"};
+  });
+}
+
+const std::map<std::string, target>& targets() {
+  static const std::map<std::string, target> all{
+      {"claude", reader("claude_code", "projects/p/s.jsonl")},
+      {"codex", reader("codex", "sessions/rollout-1.jsonl")},
+      {"gemini", reader("gemini_cli", "tmp/p/chats/s.jsonl")},
+      {"opencode", reader("opencode", "storage/message/s/m.json")},
+      {"copilot", reader("copilot_cli", "session-state/s/events.jsonl")},
+      {"copilot_chat", reader("copilot_chat", "w/chatSessions/c.jsonl")},
+      {"cursor", reader("cursor", "p/agent-transcripts/c.jsonl")},
+      {"qwen", reader("qwen_code", "p/chats/c.jsonl")},
+      {"pi", reader("pi", "p/s.jsonl")},
+      {"amp", reader("amp", "threads/t.json")},
+      {"cline", reader("roo_code", "tasks/1/ui_messages.json")},
+      {"cursor_usage",
+       [](const std::string& bytes) {
+         batch_builder out{{}};
+         cursor::add_usage_events(json_document{bytes}.root(), {}, "none", out);
+         check(out.finish());
+       }},
+      {"manifest", fuzz_manifest},
+      {"team_prices", fuzz_team_prices},
+      {"ingest_reply", fuzz_ingest_reply},
+      {"push_reply",
+       [](const std::string& bytes) { read_push_reply(bytes, std::vector<message>(2)); }},
+      {"push_request", fuzz_push_request},
+      {"envelope", [](const std::string& bytes) { envelope::parse(json_document{bytes}.root()); }},
+      {"invite", [](const std::string& bytes) { invite::parse(bytes); }},
+  };
+  return all;
+}
+
+}  // namespace
+}  // namespace budi
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const auto& chosen =
+      budi::targets().at(budi::environment::of_process().get("BUDI_FUZZ_TARGET").value_or(""));
+  try {
+    chosen({reinterpret_cast<const char*>(data), size});
+  } catch (const budi::failure&) {
+    // A clear refusal is the right answer to bad input.
+  } catch (const budi::refusal&) {
+  }
+  return 0;
+}

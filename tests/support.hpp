@@ -1,0 +1,44 @@
+#pragma once
+
+#include <catch2/catch.hpp>
+#include <filesystem>
+#include <string>
+
+#include "actors/providers/registry.hpp"
+#include "storage/usage_store.hpp"
+
+namespace budi::test {
+
+/// A folder that goes away with this object, and an environment whose home it is.
+class scratch_home {
+ public:
+  scratch_home();
+  scratch_home(const scratch_home&) = delete;
+  scratch_home& operator=(const scratch_home&) = delete;
+  ~scratch_home();
+
+  const std::filesystem::path& path() const { return path_; }
+  environment env() const { return environment{{{"HOME", path_}}}; }
+  std::filesystem::path write(const std::filesystem::path& name, std::string_view bytes) const;
+  std::filesystem::path append(const std::filesystem::path& name, std::string_view bytes) const;
+
+ private:
+  std::filesystem::path path_;
+};
+
+/// Makes a zone the process's local one for a while.
+class local_zone {
+ public:
+  explicit local_zone(const char* name);
+  ~local_zone();
+};
+
+timestamp at(std::string_view rfc3339);
+/// A call that costs 0.15 cents.
+message some_call(message_key key, timestamp time = now());
+/// The same as a line of a Claude Code transcript.
+std::string claude_line(int number);
+void commit(usage_store& store, std::vector<message> messages);
+std::int64_t stored_calls(const environment& env);
+
+}  // namespace budi::test

@@ -5,6 +5,7 @@ Parts: import, live, scale (needs 13 GiB of disk), idle, server. Without any, al
 
 import argparse
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import bench_local
@@ -21,9 +22,10 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="budi-bench-") as scratch:
         local = bench_local.Bench(args.work or Path(scratch), args.runs)
-        parts = {"import": local.first_import, "live": local.live, "scale": local.scale,
-                 "idle": local.idle,
-                 "server": lambda: bench_server.measure(Path(scratch) / "server", args.database)}
+        parts: dict[str, Callable[[], None]] = {
+            "import": local.first_import, "live": local.live, "scale": local.scale,
+            "idle": local.idle,
+            "server": lambda: bench_server.measure(Path(scratch) / "server", args.database)}
         if unknown := set(args.parts) - parts.keys():
             parser.error(f"no such part: {', '.join(unknown)}")
         for name in args.parts or parts:

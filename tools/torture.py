@@ -135,10 +135,10 @@ class Torture:
         if action < 0.35:
             self.kill("tailing", self.box, "daemon", "--port", "0")
         elif action < 0.6:
-            self.kill("import", self.box, "import", *self.rng.choice(([], ["--force"])))
+            self.kill("import", self.box, "import", *self.rng.choice(("", "--force")).split())
         elif action < 0.85:
             self.box.run("import")
-            self.kill("upload", self.box, "cloud", "sync", *self.rng.choice(([], ["--full", "-y"])))
+            self.kill("upload", self.box, "cloud", "sync", *self.rng.choice(("", "--full -y")).split())
         elif action < 0.92:
             self.migrate()
         else:

@@ -1,9 +1,12 @@
 import subprocess
 
 import pytest
-from hosted import Hosted
-from support import Home
-from team import Postgres, Team
+
+pytest.register_assert_rewrite("hosted", "support", "team")
+
+from hosted import Hosted  # noqa: E402
+from support import Home  # noqa: E402
+from team import Postgres, Team  # noqa: E402
 
 
 @pytest.fixture

@@ -156,7 +156,7 @@ class tree_builder {
                 switch_option("--include-non-repo", it_.include_non_repo,
                               "With projects: list the folders outside any repository"),
                 ignored("--include-pending"), format({"text", "json", "csv"})},
-        "\nViews:\n"
+        "Views:\n"
         "  over time   daily, weekly, monthly, hourly, blocks (5-hour windows)\n"
         "  by work     projects, branches, tickets, activities, files, tag KEY\n"
         "  by agent    models, providers, tools, subagents, surfaces\n"
@@ -191,7 +191,7 @@ class tree_builder {
          text_option("--slots", "A,B", it_.slots,
                      "1d, 7d, 30d, session, message, branch, project, provider, budget, health"),
          switch_option("--install", it_.install, "Print how to add it to Claude Code")},
-        "\n" + std::string{statusline_snippet});
+        std::string{statusline_snippet});
   }
 
   command_spec init() const {

@@ -63,7 +63,7 @@ std::string daemon_link::catch_up(const text_map& query) {
   const auto once = [&] {
     progress_bar bar{"Reading transcripts"};
     return post("/sync/all", query, [&] {
-      const auto left = json_document{get("/sync/status")}["backlog_bytes"].integer().value_or(0);
+      const auto left = json_document{get("/sync/status")}["backlog_bytes"].integer_or_zero();
       bar.show(left, byte_size(left) + " left");
     });
   };

@@ -34,6 +34,7 @@ class json_view {
   std::optional<double> number() const;
   /// A number without a fraction.
   std::optional<std::int64_t> integer() const;
+  std::int64_t integer_or_zero() const { return integer().value_or(0); }
   std::vector<json_view> items() const;
   std::vector<std::pair<std::string_view, json_view>> members() const;
 

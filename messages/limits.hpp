@@ -42,8 +42,8 @@ inline constexpr std::size_t read_buffer_bytes = 256 * kib;
 inline constexpr std::size_t turn_bytes = 8 * mib;
 /// Messages read but not yet committed, about 12 MiB. The files are the queue for the rest.
 inline constexpr std::size_t weight_in_flight = 16384;
-/// What a batch weighs besides its messages, which caps the batches in flight at 1,024.
-inline constexpr std::size_t batch_weight = 16;
+/// What a batch weighs besides its messages, which caps the batches in flight at 4,096.
+inline constexpr std::size_t batch_weight = 4;
 /// The longest the writer holds a backlog's batch back to share a commit with others.
 inline constexpr auto commit_delay = 100ms;
 /// Events can be lost, and never come from network mounts, so the scan always runs.

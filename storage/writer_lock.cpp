@@ -70,8 +70,8 @@ std::optional<daemon_info> running_daemon(const environment& env) {
     return std::nullopt;
   }
   const json_document said{read_text_if_possible(env.lock_file())};
-  return daemon_info{.pid = said["pid"].integer().value_or(0),
-                     .port = static_cast<std::uint16_t>(said["port"].integer().value_or(0)),
+  return daemon_info{.pid = said["pid"].integer_or_zero(),
+                     .port = static_cast<std::uint16_t>(said["port"].integer_or_zero()),
                      .version = said["version"].string(),
                      .caught_up = said["caught_up"].is_true()};
 }

@@ -257,9 +257,8 @@ class parser final : public record_parser {
   }
 
   void on_tool_result(json_view data, batch_builder& out) {
-    auto outcome = data["shellExecution"]["exitCode"].integer().value_or(0) == 0
-                       ? tag_detail::success
-                       : tag_detail::error;
+    auto outcome = data["shellExecution"]["exitCode"].integer_or_zero() == 0 ? tag_detail::success
+                                                                             : tag_detail::error;
     if (!data["success"].is_true()) {
       const auto code = data["error"]["code"].text();
       outcome = code == "denied" || code == "rejected"

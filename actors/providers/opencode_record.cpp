@@ -44,8 +44,8 @@ void add_tools(message& call, const record& found) {
     auto outcome = tag_detail::none;
     if (state["status"].text() == "error") outcome = failure_outcome(state["error"].text());
     if (state["status"].text() == "completed")
-      outcome = state["metadata"]["exit"].integer().value_or(0) == 0 ? tag_detail::success
-                                                                     : tag_detail::error;
+      outcome = state["metadata"]["exit"].integer_or_zero() == 0 ? tag_detail::success
+                                                                 : tag_detail::error;
     call.add(tool_tag(first_text({part["callID"], part["id"], part["tool"]}), name, outcome));
     add_file_hints(call, name, state["input"]);
   }

@@ -51,6 +51,7 @@ agent_sources configured_sources(const environment& env) {
     if (!chosen.enabled) continue;
     auto homes = agent->homes(env);
     homes.insert(homes.end(), chosen.roots.begin(), chosen.roots.end());
+    found.added_homes.insert(found.added_homes.end(), chosen.roots.begin(), chosen.roots.end());
     for (const auto& home : homes) {
       for (auto& path : agent->watch_roots(home)) {
         const auto same = [&](const auto& root) {

@@ -28,7 +28,8 @@ struct direct_source {
 struct agent_sources {
   std::vector<agent_root> roots;  ///< Whether or not they exist.
   std::vector<direct_source> direct;
-  std::string problem;  ///< With agents.toml; the defaults then apply.
+  std::vector<std::filesystem::path> added_homes;  ///< Those that agents.toml names.
+  std::string problem;                             ///< With agents.toml; the defaults then apply.
 };
 
 /// Where the agents that are switched on keep their usage.

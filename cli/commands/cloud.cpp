@@ -11,8 +11,6 @@ namespace budi {
 
 namespace {
 
-std::int64_t number(json_view value) { return value.integer().value_or(0); }
-
 void print_status(const console& out, json_view status) {
   const auto time = [&](std::string_view key) {
     const auto parsed = parse_timestamp(status[key].text());
@@ -26,15 +24,16 @@ void print_status(const console& out, json_view status) {
   out.fact("Device name", status["label"].text());
   out.fact("Last sync", status["last_synced_at"].is_text() ? time("last_synced_at") : "never");
   out.fact("Watermark", status["rollup_watermark"].text());
-  out.fact("Pending", counted(number(status["pending_rollups"]), "daily total") + ", " +
-                          counted(number(status["pending_sessions"]), "session"));
+  out.fact("Pending", counted(status["pending_rollups"].integer_or_zero(), "daily total") + ", " +
+                          counted(status["pending_sessions"].integer_or_zero(), "session"));
   out.fact("Last error", status["last_error"].text(), ink::bad);
   out.fact("Next retry", time("next_retry_at"));
   const auto set_aside = status["set_aside"].items();
   for (const auto row : set_aside) {
     out.fact("Set aside",
              fmt::format("{}, after {}: {}", row["row"].text(),
-                         counted(number(row["retry_count"]), "try", "tries"), row["reason"].text()),
+                         counted(row["retry_count"].integer_or_zero(), "try", "tries"),
+                         row["reason"].text()),
              ink::caution);
   }
   if (!set_aside.empty()) out.fact("Next", "`budi cloud sync --force` tries them again");
@@ -88,7 +87,7 @@ int run_cloud_sync(const command_context& context) {
     daemon_link link{env};
     progress_bar bar{"Uploading"};
     json = link.post("/cloud/sync", flags_of({{"full", args.full}, {"force", args.force}}), [&] {
-      const auto left = number(json_document{link.get("/cloud/progress")}["rows_left"]);
+      const auto left = json_document{link.get("/cloud/progress")}["rows_left"].integer_or_zero();
       bar.show(left, counted(left, "row") + " left");
     });
   }
@@ -102,7 +101,8 @@ int run_cloud_sync(const command_context& context) {
   } else {
     print_warning("not synced: " + result["message"].string());
   }
-  if (const auto set_aside = number(result["set_aside_rows"]); set_aside > 0 && !args.json()) {
+  if (const auto set_aside = result["set_aside_rows"].integer_or_zero();
+      set_aside > 0 && !args.json()) {
     print_warning(counted(set_aside, "row is", "rows are") + " set aside; see `budi cloud status`");
   }
   return ok ? exit_ok : exit_not_ok;

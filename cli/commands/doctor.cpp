@@ -60,7 +60,7 @@ void check_daemon(checks& found, const daemon_info& daemon) {
                      daemon.version, BUDI_VERSION)});
   }
   const json_document status{reply.body};
-  const auto overflows = status["event_overflows"].integer().value_or(0);
+  const auto overflows = status["event_overflows"].integer_or_zero();
   if (status["polling_reason"].is_text()) {
     found.push_back({"watch mode", verdict::warn, "polling: " + status["polling_reason"].string()});
   } else {
@@ -157,12 +157,14 @@ void check_settings(checks& found, const environment& env) {
                      "in " + join(files, ", ") + "; run `budi init --cleanup`"});
 }
 
-checks run_checks(const environment& env, bool deep) {
+checks run_checks(const command_context& context) {
+  const auto& env = context.env;
+  const bool deep = context.args.deep;
   checks found;
   const auto daemon = running_daemon(env);
   daemon ? check_daemon(found, *daemon) : check_stopped_daemon(found, env);
   if (const auto db = check_database(found, env, deep)) {
-    check_agents(found, env, *db, daemon && daemon->caught_up);
+    check_agents(found, env, *db, daemon && daemon->caught_up, deep || context.args.json());
     check_prices(found, env, *db);
     check_legacy_history(found, env, *db);
     restrict_for_sync(*db);
@@ -196,7 +198,7 @@ void print_checks(const command_context& context, const checks& found) {
 }  // namespace
 
 int run_doctor(const command_context& context) {
-  const auto found = run_checks(context.env, context.args.deep);
+  const auto found = run_checks(context);
   const auto worst = std::ranges::max(found, {}, &check::status).status;
   if (!context.args.json()) {
     print_checks(context, found);

@@ -41,21 +41,22 @@ void print_where_we_looked(const command_context& context) {
   console::line();
   out.paragraph(
       "Use an agent and run this again. If yours keeps its files elsewhere, add that folder to " +
-      env.abbreviate(env.config_dir() / "agents.toml") + ". `budi doctor` lists every place.");
+      env.abbreviate(env.config_dir() / "agents.toml") +
+      ". `budi doctor --deep` lists every place.");
 }
 
 void print_import(const command_context& context, json_view reply,
                   std::chrono::duration<double> elapsed) {
   table agents{{{"Agent", cell_kind::name}, {"Files"}, {"Read now"}, {"New calls"}}};
-  const auto number = [](json_view value) { return grouped(value.integer().value_or(0)); };
+  const auto number = [](json_view value) { return grouped(value.integer_or_zero()); };
   for (const auto agent : reply["per_provider"].items()) {
     agents.add({agent["display_name"].string(), number(agent["files_total"]),
                 number(agent["files_synced"]), number(agent["messages"])});
   }
   if (reply["per_provider"].items().empty()) return print_where_we_looked(context);
-  context.out.heading(fmt::format(
-      "Imported {} in {:.1f} s",
-      counted(reply["messages_ingested"].integer().value_or(0), "new call"), elapsed.count()));
+  context.out.heading(fmt::format("Imported {} in {:.1f} s",
+                                  counted(reply["messages_ingested"].integer_or_zero(), "new call"),
+                                  elapsed.count()));
   agents.print(context.out);
 }
 
@@ -69,7 +70,7 @@ int run_import(const command_context& context) {
   const json_document reply{daemon_link{context.env}.catch_up(query)};
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   // A transcript that cannot be read is a warning; a source that was asked for by name is not.
-  const bool ok = reply["failed_requests"].integer().value_or(0) == 0;
+  const bool ok = reply["failed_requests"].integer_or_zero() == 0;
   if (args.json()) {
     print_json_object([&](json_writer& out) {
       out.field("ok", ok);

@@ -13,7 +13,6 @@ namespace budi {
 
 namespace {
 
-std::int64_t number(json_view value) { return value.integer().value_or(0); }
 std::string dollars_in(json_view cents) {
   return dollars(std::llround(cents.number().value_or(0) * one_cent));
 }
@@ -23,17 +22,18 @@ void print_status(const command_context& context, json_view status) {
   const auto file = env.abbreviate(user_prices_file(env));
   const auto fetched = parse_timestamp(status["fetched_at"].text());
   const auto team = status["team_pricing"];
-  const auto own = number(status["user_model_count"]) + std::ssize(status["model_aliases"].items());
-  out.heading("Prices", counted(number(status["known_model_count"]), "model") + " known");
+  const auto own =
+      status["user_model_count"].integer_or_zero() + std::ssize(status["model_aliases"].items());
+  out.heading("Prices", counted(status["known_model_count"].integer_or_zero(), "model") + " known");
   out.fact("Public list", (fetched ? "fetched " + clock_text(*fetched) : "built in") +
                               (status["refresh_enabled"].is_true()
                                    ? "; the daemon refreshes it daily"
                                    : "; BUDI_PRICING_REFRESH turns refreshing off"));
-  out.fact("Team list",
-           !team["active"].is_true()
-               ? "none"
-               : fmt::format("version {}; saved {} in 30 days", number(team["list_version"]),
-                             dollars_in(team["savings_last_30d_cents"])));
+  out.fact("Team list", !team["active"].is_true()
+                            ? "none"
+                            : fmt::format("version {}; saved {} in 30 days",
+                                          team["list_version"].integer_or_zero(),
+                                          dollars_in(team["savings_last_30d_cents"])));
   out.fact("Your own", status["user_prices_error"].is_text() ? status["user_prices_error"].string()
                        : own == 0                            ? "none"
                                   : counted(own, "entry", "entries") + " in " + file);
@@ -43,7 +43,7 @@ void print_status(const command_context& context, json_view status) {
   table lines{{{"Unpriced model", cell_kind::name}, {"Agent", cell_kind::name}, {"Calls"}}};
   for (const auto model : unknown)
     lines.add({model["model_id"].string(), model["provider"].string(),
-               grouped(number(model["message_count"]))});
+               grouped(model["message_count"].integer_or_zero())});
   lines.print(out);
   console::line();
   out.paragraph("These count as $0. Try `budi pricing sync`, or add to " + file + ":", ink::plain,
@@ -58,12 +58,14 @@ void print_outcome(const command_context& context, json_view reply) {
   if (!reply["ok"].is_true()) print_warning(reply["error"].text());
   if (context.args.which == command::pricing_sync) {
     if (reply["ok"].is_true())
-      console::line("Prices are up to date; " + counted(number(reply["backfilled_rows"]), "call") +
+      console::line("Prices are up to date; " +
+                    counted(reply["backfilled_rows"].integer_or_zero(), "call") +
                     " got a price.\n");
   } else if (summary.exists()) {
-    console::line(fmt::format(
-        "Priced {} anew: {} before, {} now.\n", counted(number(summary["rows_changed"]), "call"),
-        dollars_in(summary["before_total_cents"]), dollars_in(summary["after_total_cents"])));
+    console::line(fmt::format("Priced {} anew: {} before, {} now.\n",
+                              counted(summary["rows_changed"].integer_or_zero(), "call"),
+                              dollars_in(summary["before_total_cents"]),
+                              dollars_in(summary["after_total_cents"])));
   } else if (reply["ok"].is_true()) {
     console::line("History is already in line with these prices.\n");
   }

@@ -6,6 +6,7 @@
 
 #include "cli/commands/stats_text.hpp"
 #include "cli/terminal/charts.hpp"
+#include "cli/terminal/layout.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "net/analytics/session_json.hpp"
@@ -54,10 +55,10 @@ void print_table(const command_context& context, database& db, const report_scop
   table lines{{{"Id", cell_kind::fixed, 0, ink::accent},
                {"Started", cell_kind::fixed},
                {"Length", cell_kind::number, 5, ink::dim},
-               {"Agent", cell_kind::name, 2, ink::dim},
+               {"Agent", cell_kind::name, 3, ink::dim},
                {"Project", cell_kind::name},
-               {"Branch", cell_kind::name, 4, ink::dim},
-               {"Calls", cell_kind::number, 1},
+               {"Branch", cell_kind::name, 2, ink::dim},
+               {"Calls", cell_kind::number, 4},
                {"Cost", cell_kind::number, 0, ink::bold}}};
   for (const auto& s : list.sessions) {
     lines.add({context.args.full_ids ? s.id : typeable_id(db, s.id),
@@ -66,7 +67,7 @@ void print_table(const command_context& context, database& db, const report_scop
                s.title.empty() ? std::string{after_last(first_of(s.folders), '/')} : s.title,
                first_of(s.branches), grouped(s.sum.calls), cost_text(s.sum)});
   }
-  lines.print(out);
+  lines.print(out, out.width() / 4);
   console::line();
   const auto hidden = list.total_count - std::ssize(list.sessions);
   out.paragraph((hidden > 0 ? grouped(hidden) + " more with --limit 0. " : "") +
@@ -124,7 +125,9 @@ void print_session(const command_context& context, database& db, report_scope sc
            clock_text(s.started, scope.zone) + ", lasting " + duration_text(s.ended - s.started));
   out.fact("Project",
            s.repos.empty() ? context.env.abbreviate(first_of(s.folders)) : join(s.repos, ", "));
-  out.fact("Branch", join(s.branches, ", "));
+  auto branches = s.branches;
+  for (auto& name : branches) name = shorten(name, context.args.label_width);
+  out.fact("Branch", join(branches, ", "));
   print_usage_facts(out, s.sum);
   console::line();
   std::vector<money> curve;

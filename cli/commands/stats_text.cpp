@@ -41,7 +41,9 @@ row_words words_for(database& db, const report_scope& scope, const view& which,
   if (which.name == "providers") return {agent_display_name(db, key)};
   if (which.name == "models")
     return {or_untagged(key), "Agent", agent_display_name(db, row.keys[1])};
-  if (which.name == "branches") return {or_untagged(key), "Repository", repo_name(row.keys[1])};
+  if (which.name == "branches")
+    return {or_untagged(key), "Repository",
+            row.keys[1].empty() ? "(none)" : repo_name(row.keys[1])};
   if (which.name == "tickets" || which.name == "files")
     return {or_untagged(key), "Repository", key.empty() ? "" : repo_name(row.top(1))};
   if (which.name == "tools") return {or_untagged(key), "Use", key.empty() ? "" : failures_of(row)};
@@ -69,7 +71,9 @@ void print_rows(const command_context& context, database& db, const report_scope
                {"Share", cell_kind::number, 5, ink::dim},
                {"", cell_kind::fixed, 3, ink::accent}}};
   const auto add = [&](const row_words& words, const totals& sum, ink colour) {
-    lines.add({words.name, words.note, grouped(sum.calls), compact(sum.tokens()), cost_text(sum),
+    // A call with several tools or files counts for only one of them, so that rows add up.
+    const auto calls = which.name == "tools" || which.name == "files" ? "" : grouped(sum.calls);
+    lines.add({words.name, words.note, calls, compact(sum.tokens()), cost_text(sum),
                colour == ink::bold ? "" : percent(real(sum.cost), real(total.cost)),
                colour == ink::plain ? bar(real(sum.cost), real(most), bar_width) : ""},
               colour);

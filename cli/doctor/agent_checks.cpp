@@ -116,7 +116,8 @@ void report(checks& found, std::string_view agent, const agent_state& state,
 
 }  // namespace
 
-void check_agents(checks& found, const environment& env, database& db, bool daemon_is_current) {
+void check_agents(checks& found, const environment& env, database& db, bool daemon_is_current,
+                  bool every_root) {
   cursor_map cursors;
   for_each_cursor(db, [&](const source_cursor& cursor) {
     cursors.emplace(source_id(cursor.provider, cursor.path), cursor);
@@ -125,6 +126,14 @@ void check_agents(checks& found, const environment& env, database& db, bool daem
   if (!sources.problem.empty())
     found.push_back(
         {"agents.toml", verdict::warn, sources.problem + " (until then every agent is read)"});
+  for (const auto& home : sources.added_homes) {
+    std::error_code error;
+    if (std::filesystem::is_directory(home, error)) continue;
+    found.push_back(
+        {"agents.toml", verdict::warn,
+         "the root " + env.abbreviate(home) + " is not a folder; correct or remove it"});
+  }
+
   std::vector<std::string> detected;
   std::vector<std::string> absent;
   for (const auto* agent : all_providers()) {
@@ -145,6 +154,7 @@ void check_agents(checks& found, const environment& env, database& db, bool daem
     }
     auto& roots = state.present_roots;
     roots.insert(roots.end(), state.missing_roots.begin(), state.missing_roots.end());
+    if (!every_root && !roots.empty()) roots.resize(1);
     absent.push_back(
         fmt::format("{} ({})", name, roots.empty() ? "switched off" : join(roots, ", ")));
   }

@@ -20,7 +20,9 @@ struct check {
 using checks = std::vector<check>;
 
 /// Each agent's roots, bytes behind, skipped lines and unknown records.
-void check_agents(checks& found, const environment& env, database& db, bool daemon_is_current);
+/// Of an agent that has no files, only the usual root is named, unless `every_root`.
+void check_agents(checks& found, const environment& env, database& db, bool daemon_is_current,
+                  bool every_root);
 /// Cloud sync. With `deep` it also asks the server, if sync is on.
 void check_cloud(checks& found, const environment& env, database& db, bool deep);
 

@@ -22,8 +22,8 @@ check compare_with_server(const cloud_config& config, const outbox& box,
     return {name, verdict::warn,
             config.redact(describe_failure(reply)) + "; check the network and `budi cloud status`"};
   }
-  const auto rollups = body["total_rollup_records"].integer().value_or(0);
-  const auto sessions = body["total_session_records"].integer().value_or(0);
+  const auto rollups = body["total_rollup_records"].integer_or_zero();
+  const auto sessions = body["total_session_records"].integer_or_zero();
   const auto confirmed = [&](row_kind kind, std::int64_t total) {
     return std::max<std::int64_t>(
         total - count_of(box.pending, kind) - count_of(box.set_aside, kind), 0);

@@ -21,12 +21,14 @@ constexpr std::string_view launchd_label = "dev.getbudi.budi-daemon";
 /// No key and no proxy, whose address may hold a password.
 environment::variables carried_over(const environment& env) {
   environment::variables kept;
-  for (const auto* name : {"BUDI_HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME", "CODEX_HOME",
-                           "COPILOT_HOME", "GEMINI_CLI_HOME", "SSL_CERT_FILE"}) {
+  for (const auto* name :
+       {"BUDI_HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME", "CODEX_HOME", "COPILOT_HOME",
+        "GEMINI_CLI_HOME", "QWEN_HOME", "QWEN_RUNTIME_DIR", "PI_CODING_AGENT_DIR",
+        "PI_CODING_AGENT_SESSION_DIR", "OPENCLAW_HOME", "OPENCLAW_STATE_DIR", "SSL_CERT_FILE"}) {
     if (const auto folder = env.folder(name)) kept[name] = *folder;
   }
-  for (const auto* name :
-       {"CLAUDE_CONFIG_DIR", "BUDI_WATCH", "BUDI_PRICING_REFRESH", "BUDI_PRICING_URL"}) {
+  for (const auto* name : {"CLAUDE_CONFIG_DIR", "OPENCODE_DB", "KILO_DB", "BUDI_WATCH",
+                           "BUDI_PRICING_REFRESH", "BUDI_PRICING_URL"}) {
     if (const auto value = env.get(name)) kept[name] = *value;
   }
   return kept;

@@ -41,7 +41,7 @@ class entry_reader {
          prices.rows.empty() ? entry_["tiered_pricing"].items() : std::vector<json_view>{}) {
       const auto range = band["range"].items();
       add(band, service_tier::standard,
-          range.empty() ? 0 : std::max<std::int64_t>(range[0].integer().value_or(0), 0), "");
+          range.empty() ? 0 : std::max<std::int64_t>(range[0].integer_or_zero(), 0), "");
     }
     prices.fast_factor = factor("fast");
     prices.us_factor = factor("us");

@@ -22,7 +22,7 @@ bool is_device_id(std::string_view id) {
 }
 
 void check_version(json_view version) {
-  const auto number = version.integer().value_or(0);
+  const auto number = version.integer_or_zero();
   if (number >= 1 && number <= 4) return;
   json_writer shown;
   shown.value(version);

@@ -34,6 +34,14 @@ constexpr std::array<breakdown, 7> breakdowns{{
 }};
 const breakdown& by_day() { return breakdowns[0]; }
 
+/// `Gemini CLI` for `gemini_cli`. Any client may upload any id, so there is no list to look in.
+std::string agent_label(const std::string& id) {
+  auto words = split(id, '_');
+  for (auto& word : words)
+    word = word == "cli" ? "CLI" : upper_case(word.substr(0, 1)) + word.substr(1);
+  return join(words, " ");
+}
+
 class team_query {
  public:
   team_query(sql_session& db, const caller& who, const text_map& query)
@@ -78,7 +86,8 @@ class team_query {
                        r.number(7),
                        std::min(r.number(8), most),
                        std::min(r.number(9), most)};
-      if (!sum.empty()) items.push_back({r[0], r[1], sum});
+      if (!sum.empty())
+        items.push_back({r[0], second == "provider" ? agent_label(r[1]) : r[1], sum});
     }
     return items;
   }

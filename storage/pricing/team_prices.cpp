@@ -56,7 +56,7 @@ team_prices team_prices::parse(std::string_view json) {
   const auto root = document.root();
   if (!root["rows"].is_array()) refuse("it must be a JSON object with an array named rows");
   team_prices list{root[root["workspace_id"].is_text() ? "workspace_id" : "org_id"].string(),
-                   root["list_version"].integer().value_or(0),
+                   root["list_version"].integer_or_zero(),
                    day_in(root, "effective_from"),
                    day_in(root, "effective_to"),
                    root["defaults"]["platform"].string(),

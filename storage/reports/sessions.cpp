@@ -95,8 +95,9 @@ session_list list_sessions(database& db, const session_query& query) {
   const auto search = lower_case(query.search);
   std::vector<session_info> found;
   std::vector<std::pair<sort_value, std::size_t>> order;
-  for (const auto& row :
-       run_report(db, {.filter = query.filter, .group_by = {dimension::session}}).rows) {
+  const auto usage = run_report(db, {.filter = query.filter, .group_by = {dimension::session}});
+  found.reserve(usage.rows.size());
+  for (const auto& row : usage.rows) {
     if (!query.activity.empty() && !with_activity.contains(row.keys[0])) continue;
     auto s = outline(db, row);
     if (!search.empty() && !contains(lower_case(fmt::format("{}\n{}\n{}\n{}", s.id, s.title,

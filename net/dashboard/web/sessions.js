@@ -18,8 +18,8 @@ function projectOf(session) {
 /** @param {import('./types').Vital} one */
 function vitalRow(one) {
   const [tone, word] = verdicts[one.state];
-  return element('li', {}, element('strong', { class: tone }, `${vitalNames[one.vital]}: ${word}. `),
-    `${one.label}.${one.state === 'green' ? '' : ` ${one.tip}`}`);
+  return element('li', {}, element('strong', { class: tone }, `${vitalNames[one.vital]}: ${word}`),
+    ` · ${one.label}.${one.state === 'green' ? '' : ` ${one.tip}`}`);
 }
 
 /** @param {import('./types').Session} session */

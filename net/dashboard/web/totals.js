@@ -30,7 +30,7 @@ export function showFigures(data) {
     spendFigure(data),
     figure('total-calls', 'Calls', grouped(sum.total_assistant_messages), `for ${counted(sum.total_user_messages, 'prompt')}`),
     figure('total-tokens', 'Tokens', compact(input + sum.total_output_tokens), `${compact(input)} in, ${compact(sum.total_output_tokens)} out`),
-    figure('cache-savings', data.mode === 'team' ? 'Cache saved, about' : 'Cache saved', dollars(sum.cache_savings_cents),
+    figure('cache-savings', 'Cache saved', (data.mode === 'team' ? '≈' : '') + dollars(sum.cache_savings_cents),
       `${percent(sum.total_cache_read_tokens, input)} of input was cached`),
   ]);
   const notes = [...(data.notes || [])];

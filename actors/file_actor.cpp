@@ -34,9 +34,11 @@ class source_reader final : public file_actor::base {
     request(sink_, caf::infinite, std::exchange(held_, {}), when)
         .then(
             [this, promise, reached = std::move(reached)](const commit_receipt& receipt) mutable {
+              const auto unreadable = std::max<std::int64_t>(
+                  reached.tally.unreadable() - cursor_.tally.unreadable(), 0);
               cursor_ = std::move(reached);
               promise.deliver(turn_result{cursor_.stamp, cursor_.offset, cursor_.caught_up,
-                                          receipt.new_messages});
+                                          receipt.new_messages, unreadable});
             },
             [promise](caf::error& error) mutable { promise.deliver(std::move(error)); });
     return promise;

@@ -54,6 +54,7 @@ std::string catch_up_json(const catch_up_result& result) {
     out.field("files_synced", all.files_synced);
     out.field("messages_ingested", all.messages);
     out.field("warnings", result.warnings);
+    out.field("unreadable_records", result.unreadable_records);
     out.field("failed_requests", result.failed_requests);
     out.key("per_provider").objects(result.providers, [&](const auto& entry) {
       const auto& [id, progress] = entry;

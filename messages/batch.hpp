@@ -29,6 +29,7 @@ struct read_tally {
   std::int64_t bytes_since_record = 0;  ///< Grows without end when a format has changed.
   std::string last_problem;             ///< Where and why; never any content.
 
+  std::int64_t unreadable() const { return skipped_lines + unknown_records; }
   bool operator==(const read_tally&) const = default;
 };
 

@@ -40,9 +40,9 @@ inline constexpr std::size_t barren_bytes = 2 * mib;
 inline constexpr std::size_t read_buffer_bytes = 256 * kib;
 /// A file gives way to others after this much, so that a small one overtakes a huge one.
 inline constexpr std::size_t turn_bytes = 8 * mib;
-/// Messages read but not yet committed, about 12 MiB. The files are the queue for the rest.
-inline constexpr std::size_t weight_in_flight = 16384;
-/// What a batch weighs besides its messages, which caps the batches in flight at 4,096.
+/// Messages read but not yet committed, about 9 MiB. The files are the queue for the rest.
+inline constexpr std::size_t weight_in_flight = 12288;
+/// What a batch weighs besides its messages, which caps the batches in flight at 3,072.
 inline constexpr std::size_t batch_weight = 4;
 /// The longest the writer holds a backlog's batch back to share a commit with others.
 inline constexpr auto commit_delay = 100ms;

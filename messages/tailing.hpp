@@ -22,6 +22,7 @@ struct turn_result {
   std::int64_t offset = 0;
   bool caught_up = true;
   std::int64_t new_messages = 0;
+  std::int64_t unreadable_records = 0;  ///< That this turn met.
 };
 
 /// A hint that something has changed in a watched folder.
@@ -51,6 +52,7 @@ struct provider_progress {
 struct catch_up_result {
   std::map<std::string, provider_progress> providers;
   std::vector<std::string> warnings;
+  std::int64_t unreadable_records = 0;
   std::int64_t failed_requests = 0;  ///< Direct sources that could not be read.
 };
 

@@ -25,6 +25,7 @@ class catch_up {
     const auto awaited = awaited_.find(key);
     if (awaited == awaited_.end()) return;
     awaited->second->messages += result.new_messages;
+    result_.unreadable_records += result.unreadable_records;
     if (!settled && !(result.caught_up && turn >= first_turn_)) return;
     ++awaited->second->files_synced;
     awaited_.erase(awaited);

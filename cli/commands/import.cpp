@@ -20,6 +20,8 @@ void print_warnings(json_view reply) {
     print_warning(warnings[i].text());
   if (warnings.size() > most)
     print_warning(fmt::format("and {} more; see `budi doctor`", warnings.size() - most));
+  if (const auto unreadable = reply["unreadable_records"].integer_or_zero(); unreadable > 0)
+    print_warning(counted(unreadable, "record") + " could not be read; `budi doctor` says where");
 }
 
 void print_where_we_looked(const command_context& context) {
@@ -69,6 +71,7 @@ int run_import(const command_context& context) {
   if (!args.from.empty()) query["from"] = context.env.expand(args.from);
   const json_document reply{daemon_link{context.env}.catch_up(query)};
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+  warn_of_broken_rules(context.env);
   // A transcript that cannot be read is a warning; a source that was asked for by name is not.
   const bool ok = reply["failed_requests"].integer_or_zero() == 0;
   if (args.json()) {

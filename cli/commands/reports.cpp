@@ -3,6 +3,9 @@
 #include "cli/commands/sessions.hpp"
 #include "cli/commands/stats.hpp"
 #include "cli/commands/status.hpp"
+#include "messages/error.hpp"
+#include "storage/config/tag_rules.hpp"
+#include "storage/config/user_prices.hpp"
 #include "storage/schema.hpp"
 
 namespace budi {
@@ -23,8 +26,21 @@ void check_report_arguments(const invocation& args) {
   scope_of(args, "today");
 }
 
+void warn_of_broken_rules(const environment& env) {
+  const auto check = [&](const auto& load) {
+    try {
+      load(env);
+    } catch (const failure& problem) {
+      print_warning(problem.what());
+    }
+  };
+  check(load_user_prices);
+  check(load_tag_rules);
+}
+
 int run_report_command(const command_context& context) {
   check_report_arguments(context.args);
+  warn_of_broken_rules(context.env);
   const auto db = open_for_reading(context.env.database_file());
   const transaction snapshot{*db, transaction::reading};
   switch (context.args.which) {

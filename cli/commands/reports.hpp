@@ -10,6 +10,9 @@ bool is_report(command which);
 bool has_history(const environment& env);
 /// Throws for a mistake that can be seen without reading anything.
 void check_report_arguments(const invocation& args);
+/// Says so if pricing.toml or tags.toml is broken, since the figures then lack what it holds.
+void warn_of_broken_rules(const environment& env);
+
 int run_report_command(const command_context& context);
 
 }  // namespace budi

@@ -25,7 +25,8 @@ void read_settings(const config_table& file, const environment& env, cloud_confi
   config.api_key = text("api_key");
   config.device_id = text("device_id");
   config.workspace_id = text(text("workspace_id").empty() ? "org_id" : "workspace_id");
-  if (!text("endpoint").empty()) config.endpoint = tidy_endpoint(text("endpoint"));
+  // An emptied address must not send a private server's key to the default one.
+  if (cloud.text("endpoint")) config.endpoint = tidy_endpoint(cloud.required_text("endpoint"));
   config.label = cloud.text("label");
   if (const auto ca_file = text("ca_file"); !ca_file.empty()) {
     config.trust.ca_file =

@@ -281,6 +281,7 @@ def test_the_states_and_off_means_no_request(home, hosted):
     for changes, wanted in (({"api_key": None}, "enabled but missing api_key"),
                             ({"workspace_id": None}, "enabled but not fully configured"),
                             ({"enabled": False}, "disabled"),
+                            ({"endpoint": ""}, "disabled (broken config)"),
                             ({"enabled": "yes"}, "disabled (broken config)")):
         hosted.enrol(home, **changes)
         assert state() == wanted

@@ -195,3 +195,18 @@ def test_what_the_editor_plugins_ask(home):
     assert line["cost_1d"] == line["cost_30d"] == line["project_cost"] == 0.0015
     assert line["active_provider"] == "claude_code"
     assert daemon.get("/analytics/statusline?surface=jetbrains")["cost_30d"] == 0
+
+
+@pytest.mark.parametrize("name", ["pricing.toml", "tags.toml"])
+def test_a_report_says_when_its_rules_are_broken(home, name):
+    home.append(call(1))
+    home.configure(name, "\n[[rules\n")
+    for command in (["import"], ["stats", "-p", "all"]):
+        assert f"{name}, line 2" in home.run(*command).stderr
+
+
+def test_a_report_says_once_that_it_met_unreadable_records(home):
+    home.append(call(1))
+    home.write(".claude/projects/p/torn.jsonl", '{"type":\n')
+    assert "1 record could not be read" in home.run("stats", "-p", "all").stderr
+    assert home.run("stats", "-p", "all").stderr == ""

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "actors/providers/history.hpp"
+#include "actors/reading/foreign_store.hpp"
 #include "actors/watching/folder_watch.hpp"
 #include "cli/doctor/check.hpp"
 #include "cli/setup/proxy_blocks.hpp"
@@ -80,7 +81,7 @@ std::unique_ptr<database> check_database(checks& found, const environment& env, 
     found.push_back({"set-aside database", verdict::warn, describe_set_aside(aside)});
   try {
     auto db = open_for_reading(file, database::mode::inspect);
-    const auto stamp = stamp_of(file);
+    const auto stamp = store_stamp(file);
     if (!stamp) {
       found.push_back(
           {"schema drift", verdict::warn, "there is no database yet; `budi import` makes one"});

@@ -58,7 +58,7 @@ void print_table(const command_context& context, database& db, const report_scop
                {"Agent", cell_kind::name, 3, ink::dim},
                {"Project", cell_kind::name},
                {"Branch", cell_kind::name, 2, ink::dim},
-               {"Calls", cell_kind::number, 4},
+               {"Calls", cell_kind::number, 1},
                {"Cost", cell_kind::number, 0, ink::bold}}};
   for (const auto& s : list.sessions) {
     lines.add({context.args.full_ids ? s.id : typeable_id(db, s.id),

@@ -2,7 +2,7 @@ import { byId } from './dom.js';
 import { compact, dollars, shortDay } from './format.js';
 
 const dayMs = 86400000;
-const mostSeries = 6;
+const mostSeries = 5;
 
 /** @param {string} name */
 function themed(name) {
@@ -34,7 +34,7 @@ function draw(id, type, labels, datasets) {
       },
     },
     plugins: {
-      legend: { display: stacked, position: 'bottom', labels: { color: themed('--text'), usePointStyle: true, pointStyle: 'rectRounded', boxHeight: 9, padding: 16 } },
+      legend: { display: stacked, position: 'bottom', labels: { color: themed('--text'), usePointStyle: true, pointStyle: 'rectRounded', boxHeight: 9, padding: 13 } },
       tooltip: {
         filter: (/** @type {import('./types').TooltipItem} */ item) => item.raw > 0,
         callbacks: { label: (/** @type {import('./types').TooltipItem} */ item) => ` ${item.dataset.label}: ${dollars(item.raw)}` },
@@ -69,7 +69,7 @@ export function drawSpend(data) {
   const ranked = [...totals].filter(([, cents]) => cents > 0).sort((a, b) => b[1] - a[1]).map(([name]) => name);
   const names = ranked.length > mostSeries + 1 ? [...ranked.slice(0, mostSeries), 'Others'] : ranked;
   const colours = themed('--series').split(',').map(colour => colour.trim());
-  const datasets = names.map((label, i) => ({ label, data: times.map(() => 0), backgroundColor: colours[i], borderRadius: 2, maxBarThickness: 56 }));
+  const datasets = names.map((label, i) => ({ label, data: times.map(() => 0), backgroundColor: label === 'Others' ? colours[colours.length - 1] : colours[i], borderRadius: 2, maxBarThickness: 56 }));
   for (const point of data.series) {
     const at = column.get(point.time);
     if (at !== undefined && point.cost_cents > 0) datasets[Math.min(ranked.indexOf(point.name), names.length - 1)].data[at] += point.cost_cents;

@@ -332,13 +332,14 @@ watcher_actor spawn_watcher(caf::actor_system& system, threading where, watcher_
 
 void spawn_event_pump(caf::actor_system& system, std::shared_ptr<folder_watch> watch,
                       watcher_actor watcher) {
-  system.spawn([watch = std::move(watch), watcher = std::move(watcher)](caf::blocking_actor* self) {
+  const auto pump = [watch = std::move(watch)](caf::blocking_actor* self, const watcher_actor& to) {
     // Waiting for each reply leaves a flood in the kernel's bounded queue, not in a mailbox.
     while (auto events = watch->wait()) {
-      self->request(watcher, caf::infinite, std::move(*events))
-          .receive([] {}, [](const caf::error&) {});
+      self->request(to, caf::infinite, std::move(*events)).receive([] {}, [](const caf::error&) {});
     }
-  });
+  };
+  // As an argument, because CAF dereferences a null pointer for a function that has none.
+  system.spawn(pump, std::move(watcher));
 }
 
 }  // namespace budi

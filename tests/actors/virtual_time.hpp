@@ -48,11 +48,12 @@ struct virtual_time {
   Reply ask(const auto& actor, auto question, std::chrono::seconds span = {}) {
     std::optional<Reply> reply;
     std::optional<caf::error> error;
-    system.spawn([&](caf::event_based_actor* self) {
-      self->request(actor, caf::infinite, question)
+    const auto asker = [&](caf::event_based_actor* self, decltype(question) asked) {
+      self->request(actor, caf::infinite, std::move(asked))
           .then([&](const Reply& answer) { reply = answer; },
                 [&](const caf::error& problem) { error = problem; });
-    });
+    };
+    system.spawn(asker, question);
     pass(span);
     if (error) throw to_failure(*error);
     REQUIRE(reply);

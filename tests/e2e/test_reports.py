@@ -165,7 +165,8 @@ def test_the_status_line(home):
 def test_the_status_line_loads_no_heavy_library():
     libraries = subprocess.run(["ldd", BIN / "budi"], capture_output=True, text=True).stdout
     assert "libc.so" in libraries
-    assert not [name for name in ("caf", "curl", "ssl", "stdc++") if name in libraries]
+    assert not [name for name in ("caf", "curl", "ssl") if name in libraries]
+    assert "stdc++" not in libraries or "libasan" in libraries  # The sanitizers need it.
 
 
 def test_budgets(home):

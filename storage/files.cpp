@@ -103,6 +103,8 @@ std::optional<std::string> read_text_file(const fs::path& path, std::size_t max_
 }
 
 std::string read_text_if_possible(const fs::path& path, std::size_t max_bytes) {
+  // A `.git` that is a folder comes here, and an exception costs the status line a millisecond.
+  if (!stamp_of(path)) return {};
   try {
     return read_text_file(path, max_bytes).value_or("");
   } catch (const failure&) {

@@ -44,16 +44,20 @@ struct totals {
   std::int64_t tokens() const { return input + output + cache_write + cache_read; }
   bool empty() const { return *this == totals{}; }
 
+  // Unrolled, these loops have constant offsets and use vector instructions.
   totals& operator+=(const totals& other) {
+#pragma GCC unroll 16
     for (const auto member : members) this->*member += other.*member;
     return *this;
   }
   totals& operator-=(const totals& other) {
+#pragma GCC unroll 16
     for (const auto member : members) this->*member -= other.*member;
     return *this;
   }
   bool operator==(const totals&) const = default;
   void fields(auto& visit) {
+#pragma GCC unroll 16
     for (const auto member : members) visit(this->*member);
   }
 };

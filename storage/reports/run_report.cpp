@@ -31,17 +31,18 @@ struct group_key {
 
 struct group_hash {
   std::size_t operator()(const group_key& key) const noexcept {
-    std::size_t hash = 0;
-    for (const auto part : {key.period, key.session, key.context, key.model, key.label}) {
-      hash = hash * 1'000'003 + static_cast<std::size_t>(part);
-    }
-    return hash;
+    const auto scaled = [](std::int64_t part, std::size_t prime) {
+      return static_cast<std::size_t>(part) * prime;
+    };
+    return scaled(key.period, 1'000'003) + scaled(key.session, 15'485'863) +
+           scaled(key.context, 104'729) + scaled(key.model, 7'919) + scaled(key.label, 1);
   }
 };
 
 struct group {
-  totals sum;
+  std::uint32_t last_session = 0;       ///< The last of `sessions`, without the cache miss.
   std::vector<std::uint32_t> sessions;  ///< With repeats.
+  totals sum;
 };
 
 /// Whether there is usage here, as opposed to prompts alone or nothing.
@@ -117,7 +118,7 @@ class report_builder {
     auto& target = groups_[key];
     target.sum += sum;
     const auto id = static_cast<std::uint32_t>(session);
-    if (has_usage(sum) && (target.sessions.empty() || target.sessions.back() != id)) {
+    if (has_usage(sum) && std::exchange(target.last_session, id) != id) {
       target.sessions.push_back(id);
       last_session_ = std::max(last_session_, id);
     }

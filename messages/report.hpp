@@ -65,7 +65,8 @@ struct report_row {
   std::string top(std::size_t part) const;
 };
 
-/// The rows add up to `total`. They are ordered by time if grouped by it first, else by cost.
+/// The rows add up to `total`, or, by tag, to `total.without_cost_detail()`. They are ordered by
+/// time if grouped by it first, else by cost.
 struct report {
   totals total;
   std::vector<report_row> rows;

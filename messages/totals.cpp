@@ -25,6 +25,13 @@ totals totals::of(const message& m) {
           .uses = std::ranges::count_if(m.tags, is_tool)};
 }
 
+totals totals::without_cost_detail() const {
+  auto brief = *this;
+  brief.cost_ingested = brief.input_cost = brief.output_cost = 0;
+  brief.cache_write_cost = brief.cache_read_cost = brief.cache_savings = 0;
+  return brief;
+}
+
 totals totals::share(std::int64_t index, std::int64_t count) const {
   if (count == 1) return *this;
   totals part;

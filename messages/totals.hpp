@@ -38,6 +38,10 @@ struct totals {
 
   static totals of(const message& m);
 
+  /// With `cost` alone of the amounts of money. The others are half the bytes of a stored total,
+  /// and no breakdown by tag shows them.
+  totals without_cost_detail() const;
+
   /// Part `index` of `count` equal parts. The parts add up to the whole exactly.
   totals share(std::int64_t index, std::int64_t count) const;
 

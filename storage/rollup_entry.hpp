@@ -38,9 +38,10 @@ void for_each_contribution(const message& m, const message_refs& refs, const aut
   const auto whole = totals::of(m);
   visit(std::string_view{}, rollup_entry{refs.model, 0, whole});
   if (!m.is_billed()) return;
+  const auto divided = whole.without_cost_detail();
   const auto visit_share = [&](const label& tagged, row_id id, std::int64_t index,
                                std::int64_t count) {
-    auto part = whole.share(index, count);
+    auto part = divided.share(index, count);
     part.uses = 1;
     visit(std::string_view{tagged.key}, rollup_entry{refs.model, id, part});
   };

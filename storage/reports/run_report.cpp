@@ -81,7 +81,7 @@ class report_builder {
         result_.unpriced_models[scan_.names().model_of(cell.entry.model)] += sum.unpriced_calls;
       }
       if (by_tag_) {
-        rest_of(cell) += sum;
+        rest_of(cell) += sum.without_cost_detail();
       } else if (!query_.group_by.empty()) {
         add(key_of(cell), cell.session, sum);
       }

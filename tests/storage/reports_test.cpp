@@ -119,7 +119,7 @@ TEST_CASE("every view adds up to the summary, under any filter and in any zone")
       }
       sum.uses = wanted.uses;
       CHECK(found.shown.total == wanted);
-      CHECK(sum == wanted);
+      CHECK(sum == (which.tag_key.empty() ? wanted : wanted.without_cost_detail()));
     }
   }
 }

@@ -58,7 +58,7 @@ class report_builder {
         by_tag_ = by_tag_ || is_tag(d);
         by_model_ = by_model_ || d == dimension::model;
         by_session_ = by_session_ || d == dimension::session;
-        by_context_ = by_context_ || (d < dimension::session && d != dimension::model);
+        if (d < dimension::session && d != dimension::model) of_context_.push_back(d);
       }
     }
   }
@@ -110,8 +110,22 @@ class report_builder {
       last_period_ = by_hour_ ? epoch_ms(chrono::floor<chrono::hours>(clock))
                               : epoch_ms(chrono::floor<chrono::days>(clock));
     }
-    return {last_period_, by_session_ ? cell.session : 0, by_context_ ? cell.context : 0,
+    if (cell.context != last_context_.first)
+      last_context_ = {cell.context, first_alike(cell.context)};
+    return {last_period_, by_session_ ? cell.session : 0, last_context_.second,
             by_model_ ? cell.entry.model : 0, cell.entry.label};
+  }
+
+  /// One context stands for all that the query does not tell apart, which keeps the groups few.
+  row_id first_alike(row_id context) {
+    if (of_context_.empty()) return 0;
+    auto& first = alike_[context];
+    if (first != 0) return first;
+    std::vector<std::string> names;
+    names.reserve(of_context_.size());
+    for (const auto d : of_context_) names.push_back(value_of(d, {.context = context}));
+    first = first_named_.try_emplace(std::move(names), context).first->second;
+    return first;
   }
 
   void add(const group_key& key, row_id session, const totals& sum) {
@@ -190,7 +204,10 @@ class report_builder {
   bool by_tag_ = false;
   bool by_model_ = false;
   bool by_session_ = false;
-  bool by_context_ = false;
+  std::vector<dimension> of_context_;
+  std::pair<row_id, row_id> last_context_;
+  std::unordered_map<row_id, row_id> alike_;
+  std::map<std::vector<std::string>, row_id> first_named_;
   std::int64_t last_slot_ = -1;
   std::int64_t last_period_ = 0;
   std::uint32_t last_session_ = 0;

@@ -101,7 +101,7 @@ inline constexpr std::size_t uploads_per_minute = 55;
 /// A row is set aside after the server has rejected it alone this often.
 inline constexpr int row_attempts = 3;
 /// How often the daemon looks whether cloud.toml or pricing.toml has changed.
-inline constexpr auto config_check_interval = 3s;
+inline constexpr auto config_check_interval = 4s;
 /// A longer Retry-After is taken for a mistake.
 inline constexpr std::chrono::seconds longest_retry_after = 24h;
 /// The public price list is 1.4 MB.

@@ -17,7 +17,8 @@ from typing import Any
 from harness import BIN, ROOT, TOKENS, Sandbox, claude_call, percentile, port_of, report, totals_in
 
 VIEWS = ("projects", "branches", "tickets", "models", "activities", "files", "tools", "subagents",
-         "surfaces", "daily", "weekly", "monthly", "blocks", "tag team", "ticket SHOP-142")
+         "surfaces", "daily", "weekly", "monthly", "blocks", "tag team", "ticket SHOP-142",
+         "branch main", "activity bugfix", "file src/zqpath_5.ts")
 
 
 @dataclass

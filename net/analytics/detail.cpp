@@ -21,21 +21,21 @@ std::optional<detail> run_detail(database& db, const view& list, const std::stri
     throw failure{error_code::invalid_input,
                   "give the file's path from the root of its repository, such as src/main.c"};
   }
-  const transaction snapshot{db, transaction::reading};
+  std::vector<report_query> queries{
+      {filter, {own}, list.parts, list.tag_key},
+      {filter, {own, dimension::branch, dimension::repo}, {}, list.tag_key}};
+  if (list.name == "files") queries.push_back({filter, {own, dimension::ticket}, {}, list.tag_key});
+  auto reports = run_reports(db, queries);
   const bool any_case = list.name == "tickets" || list.name == "activities";
-  const auto rows_by = [&](std::vector<dimension> group_by, std::vector<dimension> parts) {
-    auto found = run_report(db, {filter, std::move(group_by), std::move(parts), list.tag_key});
-    std::erase_if(found.rows, [&](const report_row& row) {
+  for (auto& one : reports) {
+    std::erase_if(one.rows, [&](const report_row& row) {
       return any_case ? !equals_ignoring_case(or_untagged(row.keys[0]), name)
                       : or_untagged(row.keys[0]) != name;
     });
-    return found;
-  };
-  auto itself = rows_by({own}, list.parts);
-  if (itself.rows.empty()) return std::nullopt;
-  detail found{&list, std::move(itself.rows[0]),
-               rows_by({own, dimension::branch, dimension::repo}, {}),
-               list.name == "files" ? rows_by({own, dimension::ticket}, {}) : report{}};
+  }
+  if (reports[0].rows.empty()) return std::nullopt;
+  detail found{&list, std::move(reports[0].rows[0]), std::move(reports[1]),
+               reports.size() > 2 ? std::move(reports[2]) : report{}};
   // A branch's name may occur in several repositories; it is given the one where it cost most.
   found.row.keys.push_back(found.by_branch.rows.empty() ? "" : found.by_branch.rows[0].keys[2]);
   return found;

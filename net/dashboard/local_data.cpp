@@ -36,20 +36,23 @@ page_data gather(database& db, const usage_filter& filter, const time_zone& zone
     before.window = *earlier;
     data.previous_cost = spend(db, before);
   }
-  for (const auto& [name, of] : {std::pair{"repo", dimension::repo},
-                                 {"branch", dimension::branch},
-                                 {"ticket", dimension::ticket},
-                                 {"model", dimension::model},
-                                 {"provider", dimension::provider},
-                                 {"file", dimension::tag}}) {
-    auto& list = data.rankings.emplace_back(ranking{name});
-    for (const auto& row :
-         run_report(db,
-                    {.filter = filter, .group_by = {of}, .tag_key = std::string{tag_keys::file}})
-             .rows) {
+  const auto rank = [&](std::string name, dimension of, const report& found) {
+    auto& list = data.rankings.emplace_back(ranking{std::move(name)});
+    for (const auto& row : found.rows)
       list.items.push_back({row.keys[0], label_of(db, of, row.keys[0]), row.sum});
-    }
-  }
+  };
+  const std::vector<std::pair<std::string, dimension>> plain{{"repo", dimension::repo},
+                                                             {"branch", dimension::branch},
+                                                             {"ticket", dimension::ticket},
+                                                             {"model", dimension::model},
+                                                             {"provider", dimension::provider}};
+  std::vector<report_query> queries;
+  queries.reserve(plain.size());
+  for (const auto& [name, of] : plain) queries.push_back({filter, {of}});
+  const auto reports = run_reports(db, queries);
+  for (std::size_t i = 0; i < plain.size(); ++i) rank(plain[i].first, plain[i].second, reports[i]);
+  rank("file", dimension::tag,
+       run_report(db, {filter, {dimension::tag}, {}, std::string{tag_keys::file}}));
   return data;
 }
 

@@ -50,20 +50,36 @@ bool has_usage(const totals& sum) { return sum.calls != 0 || sum.tokens() != 0 |
 
 class report_builder {
  public:
-  report_builder(database& db, const report_query& query) : query_(query), scan_(db, query.filter) {
-    for (const auto& dimensions : {query.group_by, query.parts}) {
-      for (const auto d : dimensions) {
-        by_hour_ = by_hour_ || d == dimension::hour;
-        by_time_ = by_time_ || is_time(d);
-        by_tag_ = by_tag_ || is_tag(d);
-        by_model_ = by_model_ || d == dimension::model;
-        by_session_ = by_session_ || d == dimension::session;
-        if (d < dimension::session && d != dimension::model) of_context_.push_back(d);
-      }
+  report_builder(database& db, std::span<const report_query> queries)
+      : query_(queries.front()), scan_(db, query_.filter) {
+    for (const auto& query : queries) {
+      for (const auto d : query.group_by) tell_apart(d);
+      for (const auto d : query.parts) tell_apart(d);
     }
+    gather();
   }
 
-  report build() {
+  report report_for(const report_query& query) {
+    auto result = result_;
+    result.rows = make_rows(query);
+    if (!query.group_by.empty() && is_time(query.group_by.front())) return result;
+    std::ranges::stable_sort(result.rows, std::greater{}, [](const report_row& row) {
+      return std::pair{row.sum.cost, row.sum.tokens()};
+    });
+    return result;
+  }
+
+ private:
+  void tell_apart(dimension d) {
+    by_hour_ = by_hour_ || d == dimension::hour;
+    by_time_ = by_time_ || is_time(d);
+    by_tag_ = by_tag_ || is_tag(d);
+    by_model_ = by_model_ || d == dimension::model;
+    by_session_ = by_session_ || d == dimension::session;
+    if (d < dimension::session && d != dimension::model) of_context_.push_back(d);
+  }
+
+  void gather() {
     // What no tag claims of a session's usage is its untagged rest.
     std::unordered_map<group_key, totals, group_hash> rest;
     std::pair<group_key, totals*> last_rest{};
@@ -98,11 +114,8 @@ class report_builder {
       sum.uses = sum.calls;
       if (!sum.empty()) add(key, by_session.session, sum);
     }
-    make_rows();
-    return std::move(result_);
   }
 
- private:
   group_key key_of(const usage_cell& cell) {
     if (by_time_ && cell.slot != last_slot_) {
       last_slot_ = cell.slot;
@@ -167,34 +180,33 @@ class report_builder {
     return {};
   }
 
-  void make_rows() {
+  std::vector<report_row> make_rows(const report_query& query) {
     std::map<std::vector<std::string>, std::vector<const decltype(groups_)::value_type*>> by_name;
     std::vector<std::string> names;
     for (const auto& entry : groups_) {
       names.clear();
-      for (const auto d : query_.group_by) names.push_back(value_of(d, entry.first));
+      for (const auto d : query.group_by) names.push_back(value_of(d, entry.first));
       by_name[names].push_back(&entry);
     }
+    std::vector<report_row> rows;
+    rows.reserve(by_name.size());
     std::vector<const void*> counted_for(std::size_t{last_session_} + 1);
     for (const auto& [keys, members] : by_name) {
       report_row row{.keys = keys};
-      row.parts.resize(query_.parts.size());
+      row.parts.resize(query.parts.size());
       for (const auto* member : members) {
         const auto& [key, found] = *member;
         row.sum += found.sum;
         for (const auto session : found.sessions) {
           if (std::exchange(counted_for[session], &members) != &members) ++row.sessions;
         }
-        for (std::size_t i = 0; i < query_.parts.size() && has_usage(found.sum); ++i) {
-          row.parts[i][value_of(query_.parts[i], key)] += found.sum;
+        for (std::size_t i = 0; i < query.parts.size() && has_usage(found.sum); ++i) {
+          row.parts[i][value_of(query.parts[i], key)] += found.sum;
         }
       }
-      if (has_usage(row.sum)) result_.rows.push_back(std::move(row));
+      if (has_usage(row.sum)) rows.push_back(std::move(row));
     }
-    if (!query_.group_by.empty() && is_time(query_.group_by.front())) return;
-    std::ranges::stable_sort(result_.rows, std::greater{}, [](const report_row& row) {
-      return std::pair{row.sum.cost, row.sum.tokens()};
-    });
+    return rows;
   }
 
   const report_query& query_;
@@ -220,7 +232,15 @@ class report_builder {
 
 report run_report(database& db, const report_query& query) {
   const transaction snapshot{db, transaction::reading};
-  return report_builder{db, query}.build();
+  return report_builder{db, {&query, 1}}.report_for(query);
+}
+
+std::vector<report> run_reports(database& db, std::span<const report_query> queries) {
+  const transaction snapshot{db, transaction::reading};
+  report_builder builder{db, queries};
+  std::vector<report> reports;
+  for (const auto& query : queries) reports.push_back(builder.report_for(query));
+  return reports;
 }
 
 std::optional<timestamp> newest_usage_time(database& db) {

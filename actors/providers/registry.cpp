@@ -39,12 +39,13 @@ const provider* find_provider(std::string_view id) {
 agent_sources configured_sources(const environment& env) {
   agent_sources found;
   std::map<std::string, agent_settings> settings;
+  std::vector<std::string> ids;
+  for (const auto* agent : all_providers()) ids.emplace_back(agent->info().id);
   try {
-    std::vector<std::string> ids;
-    for (const auto* agent : all_providers()) ids.emplace_back(agent->info().id);
     settings = load_agent_settings(env, ids);
   } catch (const failure& problem) {
     found.problem = problem.what();
+    for (const auto& id : agents_meant_to_be_off(env, ids)) settings[id].enabled = false;
   }
   for (const auto* agent : all_providers()) {
     const auto& chosen = settings[std::string{agent->info().id}];

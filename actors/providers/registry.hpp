@@ -29,7 +29,7 @@ struct agent_sources {
   std::vector<agent_root> roots;  ///< Whether or not they exist.
   std::vector<direct_source> direct;
   std::vector<std::filesystem::path> added_homes;  ///< Those that agents.toml names.
-  std::string problem;                             ///< With agents.toml; the defaults then apply.
+  std::string problem;                             ///< With agents.toml, which then adds no roots.
 };
 
 /// Where the agents that are switched on keep their usage.

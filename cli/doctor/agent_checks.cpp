@@ -124,8 +124,8 @@ void check_agents(checks& found, const environment& env, database& db, bool daem
   });
   const auto sources = configured_sources(env);
   if (!sources.problem.empty())
-    found.push_back(
-        {"agents.toml", verdict::warn, sources.problem + " (until then every agent is read)"});
+    found.push_back({"agents.toml", verdict::warn,
+                     sources.problem + " (until then it only switches agents off)"});
   for (const auto& home : sources.added_homes) {
     std::error_code error;
     if (std::filesystem::is_directory(home, error)) continue;

@@ -20,4 +20,9 @@ struct agent_settings {
 std::map<std::string, agent_settings> load_agent_settings(const environment& env,
                                                           const std::vector<std::string>& known);
 
+/// For a broken agents.toml: the agents that its lines seem to switch off. Reading one by mistake
+/// cannot be undone, while its transcripts can wait until the file is corrected.
+std::vector<std::string> agents_meant_to_be_off(const environment& env,
+                                                const std::vector<std::string>& known);
+
 }  // namespace budi

@@ -222,6 +222,23 @@ def test_agents_toml_switches_agents_off_and_adds_roots(home):
     assert "did you mean 'codex'" in home.checks()["agents.toml"]["detail"]
 
 
+@pytest.mark.parametrize("text", [
+    "[codex]\nenabled = false\n[claude_code]\nroots = [oops\n",
+    "[claude_code]\nenabled = true\n[Codex-CLI\r\nEnabled = False\r\n",
+    "[codx]\nenabled = false\n[claude_code]\n# enabled = false\n",
+    "[codex]\nenable = no\n",
+    "codex.enabled = false\nclaude_code = { enabled = true, root = 1 }\n",
+    "[claude_code]\n[something_else]\nenabled = false\n[codex]\nenabled =\n",
+])
+def test_a_mistake_in_agents_toml_switches_no_agent_back_on(home, text):
+    home.install("codex", "claude")
+    file = home.configure("agents.toml", text)
+    assert home.by("providers", "provider") == {"claude_code": 29}
+    assert "line" in home.checks()["agents.toml"]["detail"]
+    file.unlink()
+    assert set(home.by("providers", "provider")) == {"claude_code", "codex"}
+
+
 @pytest.mark.parametrize("transcripts_first", [False, True])
 @pytest.mark.parametrize("cost_column", ["cost_cents", "cost_cents_ingested"])
 def test_the_original_budis_history_counts_nothing_twice(home, transcripts_first, cost_column):

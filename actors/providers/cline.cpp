@@ -69,6 +69,7 @@ token_counts tokens_of(json_view item, json_view usage, bool is_roo, timestamp t
   // Cline's OpenAI-compatible handler reports the whole prompt, and cache misses as writes.
   if (item["modelInfo"]["providerId"].text() == "openai")
     return split_inclusive_input(said.input, said.output, 0, said.cache_read);
+  // The day of Roo Code 3.29.5, which began to add the cache to every provider's input.
   const bool may_include_cache =
       is_roo && (time >= date{2025y / 11 / 1} || usage["apiProtocol"].text() == "openai");
   const bool includes_cache = may_include_cache && said.input >= said.cache_write + said.cache_read;

@@ -53,6 +53,8 @@ struct report_query {
   std::vector<dimension> parts;
   std::string tag_key;
   time_zone zone = time_zone::local();
+  /// If set, rows by tag are made for this value alone, in any letter case, or for `untagged`.
+  std::string only_tag;
 };
 
 struct report_row {

@@ -229,8 +229,7 @@ void print_detail(const command_context& context, database& db, const report_sco
     print_rows(context, db, scope, *find_view(name),
                {.shown = part, .total_rows = std::ssize(part.rows)}, false);
   }
-  print_caveats(out, db, scope,
-                {.total = sum, .unpriced_models = found->by_branch.unpriced_models});
+  print_caveats(out, db, scope, {.total = sum, .unpriced_models = found->unpriced_models});
 }
 
 }  // namespace budi

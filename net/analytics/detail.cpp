@@ -21,10 +21,16 @@ std::optional<detail> run_detail(database& db, const view& list, const std::stri
     throw failure{error_code::invalid_input,
                   "give the file's path from the root of its repository, such as src/main.c"};
   }
-  std::vector<report_query> queries{
-      {filter, {own}, list.parts, list.tag_key},
-      {filter, {own, dimension::branch, dimension::repo}, {}, list.tag_key}};
-  if (list.name == "files") queries.push_back({filter, {own, dimension::ticket}, {}, list.tag_key});
+  const auto query = [&](std::vector<dimension> group_by, std::vector<dimension> parts = {}) {
+    return report_query{.filter = filter,
+                        .group_by = std::move(group_by),
+                        .parts = std::move(parts),
+                        .tag_key = list.tag_key,
+                        .only_tag = name};
+  };
+  std::vector queries{query({own}, list.parts), query({own, dimension::model}),
+                      query({own, dimension::branch, dimension::repo})};
+  if (list.name == "files") queries.push_back(query({own, dimension::ticket}));
   auto reports = run_reports(db, queries);
   const bool any_case = list.name == "tickets" || list.name == "activities";
   for (auto& one : reports) {
@@ -34,8 +40,11 @@ std::optional<detail> run_detail(database& db, const view& list, const std::stri
     });
   }
   if (reports[0].rows.empty()) return std::nullopt;
-  detail found{&list, std::move(reports[0].rows[0]), std::move(reports[1]),
-               reports.size() > 2 ? std::move(reports[2]) : report{}};
+  detail found{&list, std::move(reports[0].rows[0]), std::move(reports[2]),
+               reports.size() > 3 ? std::move(reports[3]) : report{}};
+  for (const auto& row : reports[1].rows) {
+    if (row.sum.unpriced_calls > 0) found.unpriced_models[row.keys[1]] += row.sum.unpriced_calls;
+  }
   // A branch's name may occur in several repositories; it is given the one where it cost most.
   found.row.keys.push_back(found.by_branch.rows.empty() ? "" : found.by_branch.rows[0].keys[2]);
   return found;

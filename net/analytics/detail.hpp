@@ -10,6 +10,7 @@ struct detail {
   report_row row;
   report by_branch;  ///< Its keys are the name, the branch and the repository.
   report by_ticket;  ///< Its keys are the name and the ticket.
+  std::map<std::string, std::int64_t> unpriced_models;  ///< Calls by model.
 };
 
 /// The list view that has details under this name, such as `files` for `file`; else null.

@@ -6,6 +6,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "messages/text.hpp"
 #include "storage/reports/usage_scan.hpp"
 
 namespace budi {
@@ -90,6 +91,7 @@ class report_builder {
       if (last_rest.second == nullptr || last_rest.first != key) last_rest = {key, &rest[key]};
       return *last_rest.second;
     };
+    const bool wants_rest = wants(0);
     scan_.for_each("", [&](const usage_cell& cell) {
       const auto& sum = cell.entry.sum;
       result_.total += sum;
@@ -97,15 +99,15 @@ class report_builder {
         result_.unpriced_models[scan_.names().model_of(cell.entry.model)] += sum.unpriced_calls;
       }
       if (by_tag_) {
-        rest_of(cell) += sum.without_cost_detail();
+        if (wants_rest) rest_of(cell) += sum.without_cost_detail();
       } else if (!query_.group_by.empty()) {
         add(key_of(cell), cell.session, sum);
       }
     });
     if (by_tag_ && !query_.tag_key.empty()) {
       scan_.for_each(query_.tag_key, [&](const usage_cell& cell) {
-        add(key_of(cell), cell.session, cell.entry.sum);
-        rest_of(cell) -= cell.entry.sum;
+        if (wants(cell.entry.label)) add(key_of(cell), cell.session, cell.entry.sum);
+        if (wants_rest) rest_of(cell) -= cell.entry.sum;
       });
     }
     for (auto& [by_session, sum] : rest) {
@@ -114,6 +116,16 @@ class report_builder {
       sum.uses = sum.calls;
       if (!sum.empty()) add(key, by_session.session, sum);
     }
+  }
+
+  bool wants(row_id label) {
+    if (query_.only_tag.empty()) return true;
+    const auto [known, is_new] = wanted_labels_.try_emplace(label);
+    if (is_new) {
+      const auto value = label_of(label).value;
+      known->second = equals_ignoring_case(value.empty() ? untagged : value, query_.only_tag);
+    }
+    return known->second;
   }
 
   group_key key_of(const usage_cell& cell) {
@@ -219,6 +231,7 @@ class report_builder {
   std::vector<dimension> of_context_;
   std::pair<row_id, row_id> last_context_;
   std::unordered_map<row_id, row_id> alike_;
+  std::unordered_map<row_id, bool> wanted_labels_;
   std::map<std::vector<std::string>, row_id> first_named_;
   std::int64_t last_slot_ = -1;
   std::int64_t last_period_ = 0;

@@ -13,6 +13,7 @@ from support import AGENTS, BIN, ago, call, prompt
 
 VIEWS = ["projects", "branches", "tickets", "models", "providers", "activities", "files", "tools",
          "subagents", "surfaces", "hourly", "daily", "weekly", "monthly", "blocks"]
+DETAILS = {"branches": "branch", "tickets": "ticket", "activities": "activity", "files": "file"}
 
 
 def width(line):
@@ -40,7 +41,7 @@ def test_every_view_adds_up_and_agrees_with_its_route(home):
             assert daemon.get(f"/analytics/{view}?limit=2")["rows"] == page["rows"]
     for view, name in (("branches", "feature/SHOP-142-checkout"), ("tickets", "SHOP-142"),
                        ("files", "cart.py")):
-        detail = home.stats(view.removesuffix("s").replace("che", "ch"), name)
+        detail = home.stats(DETAILS[view], name)
         assert detail == daemon.get(f"/analytics/{view}/{name}")
         assert sum(b["cost_cents"] for b in detail["branches"]) == pytest.approx(detail["cost_cents"])
     for path, status in (("files/../x", 400), ("tickets/NO-1", 404), ("summary?since=soon", 400),
@@ -75,6 +76,30 @@ def test_a_call_is_divided_among_its_files_in_worktrees_too(home):
     assert home.by("files", "file_path", "cost_cents") == {
         "src/a.c": 0.075, "b.c": 0.075, "(untagged)": 0.15}
     assert home.by("projects", "repo_id") == {"github.com/acme/shop": 2}
+
+
+@pytest.mark.parametrize("view, key", [("branches", "git_branch"), ("tickets", "ticket_id"),
+                                       ("activities", "activity"), ("files", "file_path")])
+def test_each_detail_equals_its_row_of_the_list(home, view, key):
+    home.install(*AGENTS)
+    home.daemon()
+    rows = home.stats(view, "--limit", 0)["rows"]
+    assert len(rows) > 1
+    for row in rows:
+        if view == "branches" and sum(other[key] == row[key] for other in rows) > 1:
+            continue  # Its detail joins the repositories that use this name.
+        detail = home.stats(DETAILS[view], row[key])
+        assert {name: detail[name] for name in row} == row
+
+
+@pytest.mark.parametrize("detail", [("branch", "AX-1"), ("ticket", "ax-1"), ("file", "a.c")])
+def test_a_detail_names_only_its_own_unpriced_models(home, detail):
+    shop = home.repository("shop", "https://github.com/acme/shop")
+    for number, name in enumerate("ab"):
+        home.append(call(number, model=f"mystery-{name}", cwd=shop, gitBranch=f"{name.upper()}X-1",
+                         tools=[("Edit", {"file_path": f"{shop}/{name}.c"})]))
+    text = home.run("stats", *detail, "-p", "all").stdout
+    assert "mystery-a" in text and "mystery-b" not in text
 
 
 def test_filters_combine_and_custom_tags_apply(home):

@@ -40,7 +40,8 @@ find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(header_libs REQUIRED RapidJSON tomlplusplus CLI11)
 pkg_check_modules(storage_libs REQUIRED IMPORTED_TARGET sqlite3 fmt libxxhash)
-pkg_check_modules(net_libs REQUIRED IMPORTED_TARGET cpp-httplib libcurl openssl spdlog)
+pkg_check_modules(net_libs REQUIRED IMPORTED_TARGET cpp-httplib openssl spdlog)
+pkg_check_modules(curl REQUIRED libcurl>=7.85) # Not linked: net/http/curl_library.hpp.
 pkg_check_modules(server_libs REQUIRED IMPORTED_TARGET libpq)
 pkg_check_modules(reader_libs REQUIRED IMPORTED_TARGET simdjson libzstd)
 find_library(CAF_CORE caf_core REQUIRED)
@@ -68,11 +69,12 @@ endfunction()
 
 layer(messages)
 layer(storage budi_messages)
-layer(net budi_storage Threads::Threads)
+layer(net budi_storage Threads::Threads ${CMAKE_DL_LIBS})
 layer(actors budi_net)
 # The layers get only the flags of their libraries. Each program links those that it calls,
 # which is why `budi` starts in a few milliseconds.
-target_include_directories(budi_net SYSTEM PUBLIC ${server_libs_INCLUDE_DIRS} ${net_libs_INCLUDE_DIRS})
+target_include_directories(budi_net SYSTEM PUBLIC ${server_libs_INCLUDE_DIRS} ${net_libs_INCLUDE_DIRS}
+                                                  ${curl_INCLUDE_DIRS})
 target_compile_options(budi_net PUBLIC ${net_libs_CFLAGS_OTHER})
 target_compile_options(budi_actors PUBLIC ${reader_libs_CFLAGS_OTHER})
 set(daemon_libs PkgConfig::storage_libs PkgConfig::net_libs PkgConfig::reader_libs ${CAF_CORE})

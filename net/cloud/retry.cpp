@@ -1,9 +1,9 @@
 #include "net/cloud/retry.hpp"
 
-#include <curl/curl.h>
-
 #include <algorithm>
 #include <ctime>
+
+#include "net/http/curl_library.hpp"
 
 namespace budi {
 
@@ -22,7 +22,7 @@ std::chrono::milliseconds backoff::after_failure(std::chrono::seconds cap,
 std::optional<std::chrono::seconds> retry_after_of(const http_response& response) {
   const auto text = value_in(response.headers, "retry-after");
   auto seconds = parse_integer(trim(text));
-  if (const auto when = seconds ? -1 : curl_getdate(text.c_str(), nullptr); when >= 0)
+  if (const auto when = seconds ? -1 : curl().getdate(text.c_str(), nullptr); when >= 0)
     seconds = when - std::time(nullptr);
   if (!seconds) return std::nullopt;
   return std::clamp(std::chrono::seconds{*seconds}, 0s, limits::longest_retry_after);

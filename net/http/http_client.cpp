@@ -1,14 +1,15 @@
 #include "net/http/http_client.hpp"
 
-#include <curl/curl.h>
 #include <fmt/core.h>
 #include <openssl/ssl.h>
 
 #include <array>
 #include <memory>
 
+#include "messages/error.hpp"
 #include "messages/text.hpp"
 #include "net/certificate.hpp"
+#include "net/http/curl_library.hpp"
 
 namespace budi {
 
@@ -60,7 +61,7 @@ class transfer {
   }
 
   void set(CURLoption option, auto value) {
-    accepted_ = curl_easy_setopt(easy_.get(), option, value) == CURLE_OK && accepted_;
+    accepted_ = curl().easy_setopt(easy_.get(), option, value) == CURLE_OK && accepted_;
   }
 
   http_response run(const wake_signal* cancel) {
@@ -72,21 +73,16 @@ class transfer {
     const auto code = perform(cancel);
     if (code != CURLE_OK) return no_answer(explain(code));
     long status = 0;
-    curl_easy_getinfo(easy_.get(), CURLINFO_RESPONSE_CODE, &status);
+    curl().easy_getinfo(easy_.get(), CURLINFO_RESPONSE_CODE, &status);
     response_.status = static_cast<int>(status);
     for (curl_header* header = nullptr;
-         (header = curl_easy_nextheader(easy_.get(), CURLH_HEADER, -1, header)) != nullptr;) {
+         (header = curl().easy_nextheader(easy_.get(), CURLH_HEADER, -1, header)) != nullptr;) {
       response_.headers[lower_case(header->name)] = header->value;
     }
     return std::move(response_);
   }
 
  private:
-  static CURL* make_easy() {
-    static const auto ready = curl_global_init(CURL_GLOBAL_DEFAULT);
-    return ready == CURLE_OK ? curl_easy_init() : nullptr;
-  }
-
   static std::size_t on_body(char* bytes, std::size_t /*one*/, std::size_t size, void* self) {
     auto& me = *static_cast<transfer*>(self);
     if (me.response_.body.size() + size > me.request_.reply_bytes) return 0;
@@ -95,22 +91,22 @@ class transfer {
   }
 
   void add_header(const std::string& line) {
-    headers_.reset(curl_slist_append(headers_.release(), printable(line).c_str()));
+    headers_.reset(curl().slist_append(headers_.release(), printable(line).c_str()));
   }
 
   CURLcode perform(const wake_signal* cancel) {
-    const std::unique_ptr<CURLM, CURLMcode (*)(CURLM*)> multi{curl_multi_init(),
-                                                              curl_multi_cleanup};
-    curl_multi_add_handle(multi.get(), easy_.get());
+    const std::unique_ptr<CURLM, CURLMcode (*)(CURLM*)> multi{curl().multi_init(),
+                                                              curl().multi_cleanup};
+    curl().multi_add_handle(multi.get(), easy_.get());
     curl_waitfd cancelled{cancel == nullptr ? -1 : cancel->fd(), CURL_WAIT_POLLIN, 0};
     int count = 0;
-    while (curl_multi_perform(multi.get(), &count) == CURLM_OK && count > 0 &&
+    while (curl().multi_perform(multi.get(), &count) == CURLM_OK && count > 0 &&
            cancelled.revents == 0) {
-      curl_multi_poll(multi.get(), &cancelled, 1, 1000, nullptr);
+      curl().multi_poll(multi.get(), &cancelled, 1, 1000, nullptr);
     }
-    const auto* done = curl_multi_info_read(multi.get(), &count);
+    const auto* done = curl().multi_info_read(multi.get(), &count);
     const auto code = done == nullptr ? CURLE_ABORTED_BY_CALLBACK : done->data.result;
-    curl_multi_remove_handle(multi.get(), easy_.get());
+    curl().multi_remove_handle(multi.get(), easy_.get());
     return code;
   }
 
@@ -120,7 +116,7 @@ class transfer {
     if (code == CURLE_WRITE_ERROR)
       return fmt::format("the reply is over the limit of {} MiB",
                          request_.reply_bytes / limits::mib);
-    auto text = printable(error_[0] != '\0' ? error_.data() : curl_easy_strerror(code));
+    auto text = printable(error_[0] != '\0' ? error_.data() : curl().easy_strerror(code));
     if (code != CURLE_PEER_FAILED_VERIFICATION) return text;
     return text +
            (request_.trust.pin.empty()
@@ -131,15 +127,15 @@ class transfer {
 
   const outgoing_request& request_;
   std::array<char, CURL_ERROR_SIZE> error_{};
-  std::unique_ptr<curl_slist, void (*)(curl_slist*)> headers_{nullptr, curl_slist_free_all};
-  std::unique_ptr<CURL, void (*)(CURL*)> easy_{make_easy(), curl_easy_cleanup};
+  std::unique_ptr<curl_slist, void (*)(curl_slist*)> headers_{nullptr, curl().slist_free_all};
+  std::unique_ptr<CURL, void (*)(CURL*)> easy_{curl().easy_init(), curl().easy_cleanup};
   bool accepted_ = true;
   http_response response_;
 };
 
 }  // namespace
 
-http_response send_https(const outgoing_request& request, const wake_signal* cancel) {
+http_response send_https(const outgoing_request& request, const wake_signal* cancel) try {
   if (!is_https(request.url))
     return no_answer("budi only sends over HTTPS; use an address that starts with https://");
   transfer one{request};
@@ -154,10 +150,12 @@ http_response send_https(const outgoing_request& request, const wake_signal* can
     one.set(CURLOPT_CAINFO, ca_file.c_str());
   }
   return one.run(cancel);
+} catch (const failure& problem) {
+  return no_answer(problem.what());
 }
 
 http_response ask_daemon(std::uint16_t port, const http_request& request,
-                         std::chrono::seconds timeout) {
+                         std::chrono::seconds timeout) try {
   constexpr std::size_t largest_reply = 256 * limits::mib;
   outgoing_request out{.method = request.method,
                        .url = fmt::format("http://127.0.0.1:{}{}", port, request.path),
@@ -172,6 +170,8 @@ http_response ask_daemon(std::uint16_t port, const http_request& request,
   transfer one{out};
   one.set(CURLOPT_PROXY, "");
   return one.run(nullptr);
+} catch (const failure& problem) {
+  return no_answer(problem.what());
 }
 
 std::string percent_encode(std::string_view text) {

@@ -53,6 +53,15 @@ def test_a_bad_manifest_leaves_the_old_one(home, hosted, manifest, body):
     assert cost(home) == 0.11
 
 
+def test_a_broken_libcurl_is_named_and_stops_only_requests(home, hosted, manifest):
+    home.env["LD_LIBRARY_PATH"] = str(home.write("lib/libcurl.so.4", "").parent)
+    home.append(call(1))
+    assert home.stats()["total_assistant_messages"] == 1
+    done = home.run("pricing", "sync", status=2)
+    assert "the package libcurl4" in " ".join((done.stdout + done.stderr).split())
+    assert hosted.requests == []
+
+
 def test_the_daemon_refreshes_once_a_day_unless_told_not_to(home, hosted, manifest):
     hosted.enrol(home)
     home.env["BUDI_PRICING_REFRESH"] = "0"

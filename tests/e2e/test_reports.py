@@ -194,6 +194,11 @@ def test_the_status_line_loads_no_heavy_library():
     assert "stdc++" not in libraries or "libasan" in libraries  # The sanitizers need it.
 
 
+def test_libcurl_is_not_loaded_before_a_request():
+    libraries = subprocess.run(["ldd", BIN / "budi-daemon"], capture_output=True, text=True).stdout
+    assert "libcaf_core" in libraries and "libcurl" not in libraries
+
+
 def test_budgets(home):
     home.append(call(1, ago(seconds=0), output=199_800))
     file = home.configure("budgets.toml", '[[budgets]]\nperiod = "daily"\nlimit_usd = 2\n'

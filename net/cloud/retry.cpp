@@ -21,6 +21,8 @@ std::chrono::milliseconds backoff::after_failure(std::chrono::seconds cap,
 
 std::optional<std::chrono::seconds> retry_after_of(const http_response& response) {
   const auto text = value_in(response.headers, "retry-after");
+  // Also the case when libcurl could not be loaded, where asking it for a date would throw.
+  if (text.empty()) return std::nullopt;
   auto seconds = parse_integer(trim(text));
   if (const auto when = seconds ? -1 : curl().getdate(text.c_str(), nullptr); when >= 0)
     seconds = when - std::time(nullptr);

@@ -239,6 +239,15 @@ def test_the_key_goes_only_to_a_verified_https_server(home, hosted):
     sync(home)
 
 
+def test_without_libcurl_a_sync_says_why_and_loses_nothing(member, hosted):
+    member.append(call(1))
+    member.env["LD_LIBRARY_PATH"] = str(member.write("lib/libcurl.so.4", "").parent)
+    assert "the package libcurl4" in json.dumps(sync(member, status=2))
+    del member.env["LD_LIBRARY_PATH"]
+    sync(member)
+    hosted.assert_agrees_with(member)
+
+
 def test_the_proxy_variable_is_honoured(member, hosted):
     member.append(call(1))
     member.env["https_proxy"] = hosted.url.replace("https", "http")

@@ -2,6 +2,10 @@
 
 namespace budi {
 
+std::string or_untagged(const std::string& value) {
+  return value.empty() ? std::string{untagged} : value;
+}
+
 std::string report_row::top(std::size_t part) const {
   std::string best;
   std::pair<money, std::int64_t> most{-1, 0};

@@ -14,6 +14,9 @@ namespace budi {
 inline constexpr std::string_view untagged = "(untagged)";
 inline constexpr std::string_view no_repository = "(no repository)";
 
+/// `value`, or `(untagged)` for none.
+std::string or_untagged(const std::string& value);
+
 /// Which messages a report covers. An empty list lets everything through; lists combine with AND.
 struct usage_filter {
   time_window window;
@@ -54,6 +57,7 @@ struct report_query {
   std::string tag_key;
   time_zone zone = time_zone::local();
   /// If set, rows by tag are made for this value alone, in any letter case, or for `untagged`.
+  /// Only the rows of such a report are filled in, and the total may be left empty.
   std::string only_tag;
 };
 

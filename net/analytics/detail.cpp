@@ -28,8 +28,8 @@ std::optional<detail> run_detail(database& db, const view& list, const std::stri
                         .tag_key = list.tag_key,
                         .only_tag = name};
   };
-  std::vector queries{query({own}, list.parts), query({own, dimension::model}),
-                      query({own, dimension::branch, dimension::repo})};
+  std::vector queries{query({own}, list.parts), query({own, dimension::branch, dimension::repo})};
+  queries[0].parts.push_back(dimension::model);
   if (list.name == "files") queries.push_back(query({own, dimension::ticket}));
   auto reports = run_reports(db, queries);
   const bool any_case = list.name == "tickets" || list.name == "activities";
@@ -40,10 +40,10 @@ std::optional<detail> run_detail(database& db, const view& list, const std::stri
     });
   }
   if (reports[0].rows.empty()) return std::nullopt;
-  detail found{&list, std::move(reports[0].rows[0]), std::move(reports[2]),
-               reports.size() > 3 ? std::move(reports[3]) : report{}};
-  for (const auto& row : reports[1].rows) {
-    if (row.sum.unpriced_calls > 0) found.unpriced_models[row.keys[1]] += row.sum.unpriced_calls;
+  detail found{&list, std::move(reports[0].rows[0]), std::move(reports[1]),
+               reports.size() > 2 ? std::move(reports[2]) : report{}};
+  for (const auto& [model, sum] : found.row.parts.back()) {
+    if (sum.unpriced_calls > 0) found.unpriced_models[model] = sum.unpriced_calls;
   }
   // A branch's name may occur in several repositories; it is given the one where it cost most.
   found.row.keys.push_back(found.by_branch.rows.empty() ? "" : found.by_branch.rows[0].keys[2]);

@@ -40,10 +40,6 @@ fields operator+(fields first, const fields& second) {
   return first;
 }
 
-std::string or_untagged(const std::string& value) {
-  return value.empty() ? std::string{untagged} : value;
-}
-
 fields usage_fields(const totals& sum) {
   return {{"message_count", sum.calls},          {"input_tokens", sum.input},
           {"output_tokens", sum.output},         {"cache_creation_tokens", sum.cache_write},

@@ -20,8 +20,6 @@ using fields = std::vector<field>;
 void write_fields(json_writer& out, const fields& values);
 fields operator+(fields first, const fields& second);
 
-/// `value`, or `(untagged)` for none.
-std::string or_untagged(const std::string& value);
 /// The count of calls, the four token counts, the cost, and the calls that it leaves out.
 fields usage_fields(const totals& sum);
 /// The fields of `/analytics/summary`.

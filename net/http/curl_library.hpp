@@ -5,7 +5,7 @@
 namespace budi {
 
 /// libcurl's functions. Most runs send no request, and loading it with the twenty-odd libraries
-/// that it needs takes longer than a report does, so it is loaded on first use.
+/// that it needs would slow every report, so it is loaded on first use.
 struct curl_library {
   decltype(&curl_easy_cleanup) easy_cleanup;
   decltype(&curl_easy_getinfo) easy_getinfo;

@@ -92,18 +92,19 @@ class report_builder {
       return *last_rest.second;
     };
     const bool wants_rest = wants(0);
-    scan_.for_each("", [&](const usage_cell& cell) {
+    const auto add_plain = [&](const usage_cell& cell) {
       const auto& sum = cell.entry.sum;
       result_.total += sum;
       if (sum.unpriced_calls > 0) {
         result_.unpriced_models[scan_.names().model_of(cell.entry.model)] += sum.unpriced_calls;
       }
       if (by_tag_) {
-        if (wants_rest) rest_of(cell) += sum.without_cost_detail();
+        rest_of(cell) += sum.without_cost_detail();
       } else if (!query_.group_by.empty()) {
         add(key_of(cell), cell.session, sum);
       }
-    });
+    };
+    if (!by_tag_ || wants_rest) scan_.for_each("", add_plain);
     if (by_tag_ && !query_.tag_key.empty()) {
       scan_.for_each(query_.tag_key, [&](const usage_cell& cell) {
         if (wants(cell.entry.label)) add(key_of(cell), cell.session, cell.entry.sum);
@@ -121,10 +122,8 @@ class report_builder {
   bool wants(row_id label) {
     if (query_.only_tag.empty()) return true;
     const auto [known, is_new] = wanted_labels_.try_emplace(label);
-    if (is_new) {
-      const auto value = label_of(label).value;
-      known->second = equals_ignoring_case(value.empty() ? untagged : value, query_.only_tag);
-    }
+    if (is_new)
+      known->second = equals_ignoring_case(or_untagged(label_of(label).value), query_.only_tag);
     return known->second;
   }
 

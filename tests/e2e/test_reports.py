@@ -20,6 +20,10 @@ def width(line):
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in line)
 
 
+def libraries_of(program):
+    return subprocess.run(["ldd", BIN / program], capture_output=True, text=True).stdout
+
+
 def on_terminal(home, *arguments):
     ours, theirs = pty.openpty()
     with subprocess.Popen([BIN / "budi", *arguments], env=home.env, stdout=theirs):
@@ -188,14 +192,14 @@ def test_the_status_line(home):
 
 
 def test_the_status_line_loads_no_heavy_library():
-    libraries = subprocess.run(["ldd", BIN / "budi"], capture_output=True, text=True).stdout
+    libraries = libraries_of("budi")
     assert "libc.so" in libraries
     assert not [name for name in ("caf", "curl", "ssl") if name in libraries]
     assert "stdc++" not in libraries or "libasan" in libraries  # The sanitizers need it.
 
 
 def test_libcurl_is_not_loaded_before_a_request():
-    libraries = subprocess.run(["ldd", BIN / "budi-daemon"], capture_output=True, text=True).stdout
+    libraries = libraries_of("budi-daemon")
     assert "libcaf_core" in libraries and "libcurl" not in libraries
 
 

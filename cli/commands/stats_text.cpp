@@ -146,7 +146,9 @@ void print_usage_facts(const console& out, const totals& sum) {
                          percent(real(sum.cache_read), real(sum.tokens() - sum.output))),
              ink::good);
   }
-  if (sum.cost != sum.cost_ingested) out.fact("At list price", dollars(sum.cost_ingested));
+  // Totals by tag keep no list price, and a model that only the team has priced has none.
+  if (sum.cost_ingested > 0 && sum.cost != sum.cost_ingested)
+    out.fact("At list price", dollars(sum.cost_ingested));
 }
 
 void print_summary(const command_context& context, database& db, const report_scope& scope,

@@ -89,6 +89,7 @@ def test_the_team_list_gives_effective_beside_ingested_cost(home, hosted, manife
                  dict(row, region="eu", sale_usd_per_mtok=9)]}
     assert home.json("pricing", "recompute")["recompute"]["status"] == "updated"
     assert cost(home) == 0.10 + 0.15 and home.stats()["total_cost_cents_ingested"] == 0.3
+    assert "At list price" in home.run("stats", "branch", "main", "-p", "all").stdout
     assert home.json("pricing", "recompute")["recompute"]["skipped"]
     home.run("cloud", "sync")
     hosted.assert_agrees_with(home)

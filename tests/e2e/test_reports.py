@@ -106,6 +106,13 @@ def test_a_detail_names_only_its_own_unpriced_models(home, detail):
     assert "mystery-a" in text and "mystery-b" not in text
 
 
+def test_a_file_is_not_said_to_have_a_list_price_of_zero(home):
+    shop = home.repository("shop", "https://github.com/acme/shop")
+    home.append(call(1, cwd=shop, output=199_800, tools=[("Edit", {"file_path": f"{shop}/a.c"})]))
+    text = home.run("stats", "file", "a.c", "-p", "all").stdout
+    assert "File a.c: $1.00" in text and "At list price" not in text
+
+
 def test_filters_combine_and_custom_tags_apply(home):
     shop = home.repository("shop", "https://github.com/acme/shop")
     home.configure("tags.toml",

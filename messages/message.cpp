@@ -81,6 +81,7 @@ void merge_usage(message& kept, const message& other) {
   terms.web_searches = std::max(terms.web_searches, other.terms.web_searches);
   terms.billed = std::max(terms.billed, other.terms.billed);
   terms.agent_estimate = std::max(terms.agent_estimate, other.terms.agent_estimate);
+  if (is_better(other.terms.host, terms.host)) terms.host = other.terms.host;
 }
 
 bool is_file(const tag& t) { return t.label.key == tag_keys::file; }

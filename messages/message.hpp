@@ -71,6 +71,8 @@ struct billing_terms {
   std::int64_t web_searches = 0;
   std::optional<money> billed;          ///< The vendor's own figure; it beats any price table.
   std::optional<money> agent_estimate;  ///< Used only when no table knows the model.
+  /// Who served the call, as the agent names it: `ollama`, `openrouter`, `kimi-for-coding`.
+  std::string host;
 
   bool operator==(const billing_terms&) const = default;
 };

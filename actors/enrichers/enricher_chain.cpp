@@ -23,6 +23,7 @@ void clean(std::string& text, std::size_t max_bytes = limits::name_bytes) {
 /// Whatever a transcript holds, what is stored is bounded, valid text.
 void clean_identity(message& m) {
   clean(m.model);
+  clean(m.terms.host);
   clean(m.context.cwd, limits::path_bytes);
   clean(m.context.subagent);
   for (auto& tagged : m.tags) clean(tagged.label.value);

@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "messages/time.hpp"
@@ -30,10 +31,11 @@ class packer {
     for (; rest >= 0x80; rest >>= 7) bytes_ += static_cast<char>(rest | 0x80);
     bytes_ += static_cast<char>(rest);
   }
-  void put(std::string& text) {
+  void put(const std::string& text) {
     put_number(std::ssize(text));
     bytes_ += text;
   }
+  void put(std::string& text) { put(std::as_const(text)); }
   void put(timestamp& time) { put_number(epoch_ms(time)); }
   template <class T>
   void put(const std::optional<T>& value) requires std::is_scalar_v<T> {

@@ -26,10 +26,15 @@ std::string_view between(std::string_view text, std::string_view start, std::str
   return text.substr(0, std::min(text.find(end), limits::path_bytes));
 }
 
+struct model_choice {
+  std::string model;
+  std::string host;
+};
+
 /// What the files beside `ui_messages.json` say of a task.
 struct task_facts {
   std::string cwd;
-  std::map<timestamp, std::string> models;  ///< By when each came into use.
+  std::map<timestamp, model_choice> models;  ///< By when each came into use.
 
   explicit task_facts(const fs::path& task) {
     const auto beside = [&](const fs::path& file) {
@@ -37,7 +42,8 @@ struct task_facts {
     };
     const auto metadata = beside("task_metadata.json");
     for (const auto use : metadata["model_usage"].items())
-      models[time_in(use["ts"]).value_or(timestamp{})] = use["model_id"].text();
+      models[time_in(use["ts"]).value_or(timestamp{})] = {use["model_id"].string(),
+                                                          use["model_provider_id"].string()};
     const auto history = beside("../../state/taskHistory.json");
     for (const auto item : history.root().items()) {
       if (task.filename() == item["id"].text())
@@ -51,15 +57,15 @@ struct task_facts {
           std::string_view{text}.substr(std::min(text.rfind("<environment_details>"), text.size()));
       if (cwd.empty()) cwd = between(details, " Directory (", ") Files");
       if (const auto model = between(details, "<model>", "</model>"); !model.empty())
-        models.emplace(time_in(said["ts"]).value_or(timestamp{}), model);
+        models.emplace(time_in(said["ts"]).value_or(timestamp{}), model_choice{std::string{model}});
     }
   }
 
   /// The model that was chosen by `time`, or else the first.
-  std::string model_at(timestamp time) const {
+  model_choice model_at(timestamp time) const {
     const auto next = models.upper_bound(time);
     if (next != models.begin()) return std::prev(next)->second;
-    return models.empty() ? "" : next->second;
+    return models.empty() ? model_choice{} : next->second;
   }
 };
 
@@ -128,10 +134,14 @@ class task_reader {
     auto call = make(kind == "subagent_usage" ? message_kind::remainder : message_kind::call);
     call.tokens = tokens_of(item, usage.root(), provider_ == roo_id, talk_.time);
     if (call.tokens == token_counts{}) return;
-    call.model = item["modelInfo"]["modelId"].is_text() ? item["modelInfo"]["modelId"].string()
-                                                        : facts_.model_at(next_time);
+    const auto named = item["modelInfo"];
+    const auto chosen = named["modelId"].is_text()
+                            ? model_choice{named["modelId"].string(), named["providerId"].string()}
+                            : facts_.model_at(next_time);
+    call.model = chosen.model;
     call.terms = {.spans_calls = kind == "subagent_usage",
-                  .agent_estimate = agent_estimate(usage["cost"].number())};
+                  .agent_estimate = agent_estimate(usage["cost"].number()),
+                  .host = chosen.host};
     if (call.terms.spans_calls) call.context.subagent = unnamed_subagent;
     last_call_ = call.key;
     out_.add(std::move(call));
@@ -192,12 +202,12 @@ class extension_tasks final : public provider {
 }  // namespace
 
 const provider& cline_provider() {
-  static const extension_tasks instance{{"cline", "Cline"}, "saoudrizwan.claude-dev"};
+  static const extension_tasks instance{{"cline", "Cline", 2}, "saoudrizwan.claude-dev"};
   return instance;
 }
 
 const provider& roo_code_provider() {
-  static const extension_tasks instance{{roo_id, "Roo Code"}, "rooveterinaryinc.roo-cline"};
+  static const extension_tasks instance{{roo_id, "Roo Code", 2}, "rooveterinaryinc.roo-cline"};
   return instance;
 }
 

@@ -50,12 +50,15 @@ struct parser_state {
   thread_header header;
   std::string model;
   std::string turn_model;
+  std::string host;
   service_tier tier = service_tier::standard;
   std::optional<usage> total;
   std::vector<unpaired_report> unpaired;
   codex::tool_log tools;
 
-  void fields(auto& visit) { visit(talk, header, model, turn_model, tier, total, unpaired, tools); }
+  void fields(auto& visit) {
+    visit(talk, header, model, turn_model, host, tier, total, unpaired, tools);
+  }
 };
 
 /// The growth of a running total. One that fell was reset, and counts from zero.
@@ -118,6 +121,7 @@ class parser final : public line_parser {
       header.history_start = line_.history_start.value_or(0);
       header.time = state_.talk.time;
       remember(header.cwd, line_.cwd);
+      remember(state_.host, line_.host);
       remember(header.remote, normalised_remote());
       state_.talk.session = header.thread;
       remember(state_.talk.cwd, line_.cwd);
@@ -171,6 +175,7 @@ class parser final : public line_parser {
     call.model = model;
     call.tokens = split_inclusive_input(used.input, used.output, used.cache_write, used.cached);
     call.terms.tier = state_.tier;
+    call.terms.host = state_.host;
     state_.tools.attach_to(call);
     return call;
   }
@@ -247,6 +252,7 @@ class parser final : public line_parser {
       on_token_count(out);
     } else if (line_.kind == "thread_settings_applied") {
       remember(state_.model, line_.model);
+      remember(state_.host, line_.host);
       state_.tier = parse_service_tier(line_.service_tier);
     } else if (is_inherited()) {
       return;
@@ -266,7 +272,7 @@ class parser final : public line_parser {
 
 class codex_rollouts final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Codex"}; }
+  provider_info info() const override { return {provider_id, "Codex", 2}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     return {env.folder("CODEX_HOME").value_or(env.home() / ".codex")};

@@ -52,6 +52,8 @@ void scan_source(value& source, record& out) {
 void scan_header_field(key k, value& v, record& out) {
   if (k == "session_id") {
     out.root_session = scan::text(v);
+  } else if (k == "model_provider") {
+    out.host = scan::text(v);
   } else if (k == "forked_from_id") {
     out.forked_from = scan::text(v);
   } else if (k == "parent_thread_id") {
@@ -123,6 +125,7 @@ void scan_payload_field(key k, value& v, record& out) {
   } else if (k == "thread_settings") {
     each_field(v, [&](key setting, value& member) {
       if (setting == "model") out.model = scan::text(member);
+      if (setting == "model_provider_id") out.host = scan::text(member);
       if (setting == "service_tier") out.service_tier = scan::text(member);
     });
   } else if (k == "item") {

@@ -30,6 +30,7 @@ struct record {
   std::string_view id;
   std::string_view cwd;
   std::string_view model;
+  std::string_view host;
 
   // session_meta
   std::string_view root_session;

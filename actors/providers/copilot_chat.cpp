@@ -116,7 +116,7 @@ class chat_replay final : public record_parser {
 
 class chat_sessions final : public provider {
  public:
-  provider_info info() const override { return {copilot_chat::provider_id, "Copilot Chat"}; }
+  provider_info info() const override { return {copilot_chat::provider_id, "Copilot Chat", 2}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     return editor_user_folders(env);

@@ -73,6 +73,12 @@ std::string request::model() const {
              : chosen;
 }
 
+std::string request::vendor() const {
+  const auto chosen = text("modelId");
+  const auto slash = chosen.find('/');
+  return slash == std::string::npos ? "" : chosen.substr(0, slash);
+}
+
 void request::add_to(batch_builder& out, message place) const {
   const auto id = text("requestId");
   if (id.empty()) return;
@@ -87,7 +93,7 @@ void request::add_to(batch_builder& out, message place) const {
   call.provisional = true;
   call.tags = tools_.tags;
   call.hints.paths = tools_.hints.paths;
-  call.terms = {.spans_calls = true, .billed = credits_};
+  call.terms = {.spans_calls = true, .billed = credits_, .host = vendor()};
   if (model_totals_.empty()) {
     call.model = model();
     call.tokens = split_inclusive_input(

@@ -28,6 +28,8 @@ class request {
   std::string text(const std::string& path) const;
   std::int64_t largest(std::initializer_list<const char*> paths) const;
   std::string model() const;
+  /// `copilot`, or whom the user's own key is for.
+  std::string vendor() const;
 
   std::map<std::string, std::string> texts_;
   std::map<std::string, std::int64_t> counts_;

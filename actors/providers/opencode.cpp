@@ -76,7 +76,7 @@ void read_message_file(std::string_view provider, json_view data, batch_builder&
 
 class opencode_data final : public provider {
  public:
-  opencode_data(std::string_view id, std::string_view display_name) : info_{id, display_name} {}
+  opencode_data(std::string_view id, std::string_view display_name) : info_{id, display_name, 2} {}
 
   provider_info info() const override { return info_; }
 

@@ -122,6 +122,7 @@ void add_record(std::string_view provider, const record& found, const session& o
   if (owner.is_child)
     made.context.subagent = data["agent"].is_text() ? data["agent"].text() : unnamed_subagent;
   if (is_compaction) made.context.subagent = "compaction";
+  made.terms.host = first_text({data["providerID"], data["model"]["providerID"]});
   made.terms.agent_estimate = agent_estimate(data["cost"].number());
   add_tools(made, found);
   out.add(std::move(made));

@@ -23,8 +23,9 @@ struct parser_state {
   conversation talk;
   timestamp started;
   std::string model;
+  std::string host;
   tool_tracker tools;
-  void fields(auto& visit) { visit(talk, started, model, tools); }
+  void fields(auto& visit) { visit(talk, started, model, host, tools); }
 };
 
 class parser final : public record_parser {
@@ -53,6 +54,7 @@ class parser final : public record_parser {
       out.unknown("an entry has usage that budi cannot read");
     auto call = make(entry, message_kind::call);
     call.model = holder["model"].is_text() ? holder["model"].string() : state_.model;
+    call.terms.host = holder["model"].is_text() ? holder["provider"].string() : state_.host;
     call.set_usage({count_in(usage["input"]), count_in(usage["output"]),
                     count_in(usage["cacheWrite"]), count_in(usage["cacheRead"]),
                     count_in(usage["cacheWrite1h"])});
@@ -69,7 +71,10 @@ class parser final : public record_parser {
       remember(talk.cwd, entry["cwd"].text());
       state_.started = talk.time;
     }
-    if (type == "model_change") remember(state_.model, entry["modelId"].text());
+    if (type == "model_change") {
+      remember(state_.model, entry["modelId"].text());
+      remember(state_.host, entry["provider"].text());
+    }
     if (type == "compaction") out.add(make(entry, message_kind::compaction));
     if (type == "message") return on_message(entry, entry["message"], out);
     if (!entry["usage"].is_object()) return;
@@ -95,6 +100,7 @@ class parser final : public record_parser {
     auto call = make_call(entry, said, out);
     if (role == "assistant") {
       remember(state_.model, call.model);
+      remember(state_.host, call.terms.host);
     } else {
       call.context.subagent = "side call";
     }
@@ -162,7 +168,7 @@ bool read_stored_events(database& db, batch_builder& out) {
 
 class pi_sessions final : public provider {
  public:
-  provider_info info() const override { return {"pi", "pi"}; }
+  provider_info info() const override { return {"pi", "pi", 2}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     const auto home = env.folder("PI_CODING_AGENT_DIR").value_or(env.home() / ".pi" / "agent");
@@ -179,7 +185,7 @@ class pi_sessions final : public provider {
 
 class openclaw_agents final : public provider {
  public:
-  provider_info info() const override { return {"openclaw", "OpenClaw"}; }
+  provider_info info() const override { return {"openclaw", "OpenClaw", 2}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     if (auto chosen = env.folder("OPENCLAW_STATE_DIR")) return {*chosen};

@@ -31,6 +31,14 @@ void install_fixtures(const scratch_home& home) {
            fs::copy_options::recursive);
 }
 
+std::vector<std::string> sources_of(const provider& agent, const scratch_home& home) {
+  std::vector<std::string> sources;
+  for (const auto& root : configured_sources(home.env()).roots) {
+    if (root.agent == &agent) std::ranges::copy(sources_under(root), std::back_inserter(sources));
+  }
+  return sources;
+}
+
 /// Reads as the daemon does, but keeps nothing in memory between turns: each is a restart.
 class reader {
  public:
@@ -102,10 +110,7 @@ TEST_CASE("every provider gives the same rows however its sources are cut, order
   INFO(agent->info().id);
   const scratch_home home;
   install_fixtures(home);
-  std::vector<std::string> sources;
-  for (const auto& root : configured_sources(home.env()).roots) {
-    if (root.agent == agent) std::ranges::copy(sources_under(root), std::back_inserter(sources));
-  }
+  auto sources = sources_of(*agent, home);
   reader whole{*agent};
   for (const auto& path : sources) whole.read(path);
   const auto wanted = whole.rows();
@@ -124,6 +129,28 @@ TEST_CASE("every provider gives the same rows however its sources are cut, order
     }
     CHECK(pieces.rows() == wanted);
   }
+}
+
+TEST_CASE("a call says who served it, where its agent records that") {
+  using names = std::set<std::string>;
+  const auto [id, wanted] = GENERATE(table<std::string, names>({
+      {"codex", {"mock", "openai"}},
+      {"opencode", {"anthropic", "google", "openai"}},
+      {"pi", {"anthropic"}},
+      {"cline", {"openai"}},
+      {"copilot_chat", {"copilot"}},
+      {"roo_code", {}},
+  }));
+  const scratch_home home;
+  install_fixtures(home);
+  const auto& agent = *find_provider(id);
+  names hosts;
+  for (const auto& path : sources_of(agent, home)) {
+    for (const auto& m : read_source(agent, {.provider = id, .path = path}).messages) {
+      if (!m.terms.host.empty()) hosts.insert(m.terms.host);
+    }
+  }
+  CHECK(hosts == wanted);
 }
 
 TEST_CASE("a record that is cut at any byte is counted once") {

@@ -49,6 +49,7 @@ struct outgoing_request {
   tls_trust trust;
   std::chrono::seconds timeout = limits::upload_timeout;
   std::size_t reply_bytes = limits::reply_bytes;
+  bool follows_redirects = false;  ///< To HTTPS only. Never for a request that carries a key.
 };
 
 /// A GET, or with a body a POST, on behalf of whoever holds `key`.

@@ -56,8 +56,10 @@ inline constexpr auto store_settle_time = 1s;
 inline constexpr auto direct_sync_interval = 5min;
 /// The pause after the database refused a commit.
 inline constexpr auto storage_retry = 1s;
-/// A call this recent was made on the branch that is checked out now.
+/// A call this recent may have followed a switch of branch that is not yet known.
 inline constexpr auto live_call_age = 5min;
+/// Decades of checkouts fit; of a longer reflog the end is read.
+inline constexpr std::size_t reflog_bytes = 16 * mib;
 /// How long an answer about a repository is reused.
 inline constexpr auto git_cache_age = 1s;
 
@@ -87,6 +89,8 @@ inline constexpr auto client_timeout = 5s;
 inline constexpr auto request_deadline = 60s;
 inline constexpr auto connect_timeout = 10s;
 inline constexpr std::chrono::seconds upload_timeout = 30s;
+/// A renamed repository and a content network need two.
+inline constexpr long redirects = 5;
 /// A confirmation is a few hundred bytes, and a team's price list a few dozen KiB.
 inline constexpr std::size_t reply_bytes = 4 * mib;
 
@@ -107,6 +111,10 @@ inline constexpr std::chrono::seconds longest_retry_after = 24h;
 /// The public price list is 1.4 MB.
 inline constexpr std::size_t manifest_bytes = 10 * mib;
 inline constexpr auto manifest_interval = 24h;
+/// How long a report waits for the public price list.
+inline constexpr std::chrono::seconds passing_fetch_timeout = 2s;
+/// Makers change a price a few times a year. A list that does so sooner corrects a mistake.
+inline constexpr std::chrono::days price_correction{14};
 /// Dollars per million tokens. A higher rate is a wrong unit.
 inline constexpr double highest_rate = 1000;
 inline constexpr std::size_t push_batch = 1000;

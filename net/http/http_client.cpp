@@ -49,6 +49,9 @@ class transfer {
     set(CURLOPT_ERRORBUFFER, error_.data());
     set(CURLOPT_WRITEFUNCTION, on_body);
     set(CURLOPT_WRITEDATA, this);
+    // Without it, a timeout still waits for a name lookup that hangs. Before 7.87 it is unknown.
+    constexpr auto quick_exit = static_cast<CURLoption>(322);
+    curl().easy_setopt(easy_.get(), quick_exit, 1L);
     add_header("Expect:");
     for (const auto& [name, value] : request.headers)
       add_header(fmt::format("{}: {}", name, value));
@@ -140,6 +143,8 @@ http_response send_https(const outgoing_request& request, const wake_signal* can
     return no_answer("budi only sends over HTTPS; use an address that starts with https://");
   transfer one{request};
   one.set(CURLOPT_PROTOCOLS_STR, "https");
+  one.set(CURLOPT_FOLLOWLOCATION, request.follows_redirects ? 1L : 0L);
+  one.set(CURLOPT_MAXREDIRS, limits::redirects);
   one.set(CURLOPT_SSLVERSION, long{CURL_SSLVERSION_TLSv1_2});
   const auto& [ca_file, pin] = request.trust;
   if (!pin.empty()) {

@@ -36,6 +36,7 @@ enum class dimension : std::uint8_t {
   model,
   repo,
   folder,
+  project,  ///< The repository, or else the folder.
   branch,
   ticket,
   ticket_prefix,

@@ -174,6 +174,10 @@ class report_builder {
       case dimension::model: return scan_.names().model_of(key.model);
       case dimension::repo: return scan_.names().context_of(key.context).repo_id;
       case dimension::folder: return scan_.names().context_of(key.context).cwd;
+      case dimension::project: {
+        const auto& place = scan_.names().context_of(key.context);
+        return place.repo_id.empty() ? place.cwd : place.repo_id;
+      }
       case dimension::branch: return scan_.names().context_of(key.context).branch;
       case dimension::ticket: return scan_.names().context_of(key.context).ticket;
       case dimension::ticket_prefix:

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <tuple>
+#include <utility>
 
 #include "messages/hash.hpp"
 #include "messages/limits.hpp"
@@ -14,6 +15,9 @@ namespace {
 
 constexpr std::array<std::string_view, 5> surfaces{"terminal", "vscode", "cursor", "jetbrains",
                                                    "unknown"};
+
+constexpr std::array counts{&token_counts::input, &token_counts::output, &token_counts::cache_write,
+                            &token_counts::cache_read, &token_counts::cache_write_1h};
 
 auto ownership(const message& m) { return std::tie(m.standing, m.time, m.session); }
 
@@ -68,18 +72,29 @@ void take_ownership(message& kept, const message& owner) {
   if (!owner.model.empty()) kept.model = owner.model;
 }
 
+/// A call's own charge beats a share of a sum's.
+auto charge_rank(const billing_terms& terms) {
+  return std::pair{terms.billed && !terms.billed_is_share, terms.billed};
+}
+
 void merge_usage(message& kept, const message& other) {
-  for (const auto count : {&token_counts::input, &token_counts::output, &token_counts::cache_write,
-                           &token_counts::cache_read, &token_counts::cache_write_1h}) {
-    kept.tokens.*count = std::max(kept.tokens.*count, other.tokens.*count);
-  }
+  if (other.edition < kept.edition) return;
   auto& terms = kept.terms;
+  if (other.edition > kept.edition) {
+    kept.edition = other.edition;
+    kept.tokens = {};
+    terms = {};
+  }
+  kept.tokens = larger(kept.tokens, other.tokens);
   terms.tier = std::max(terms.tier, other.terms.tier);
   terms.fast = terms.fast || other.terms.fast;
   terms.us_only = terms.us_only || other.terms.us_only;
   terms.spans_calls = terms.spans_calls || other.terms.spans_calls;
   terms.web_searches = std::max(terms.web_searches, other.terms.web_searches);
-  terms.billed = std::max(terms.billed, other.terms.billed);
+  if (charge_rank(other.terms) > charge_rank(terms)) {
+    terms.billed = other.terms.billed;
+    terms.billed_is_share = other.terms.billed_is_share;
+  }
   terms.agent_estimate = std::max(terms.agent_estimate, other.terms.agent_estimate);
   if (is_better(other.terms.host, terms.host)) terms.host = other.terms.host;
 }
@@ -98,6 +113,23 @@ service_tier parse_service_tier(std::string_view name) {
   if (name == "priority" || name == "fast") return service_tier::priority;
   if (name == "flex") return service_tier::flex;
   return name == "batch" ? service_tier::batch : service_tier::standard;
+}
+
+token_counts less(const token_counts& a, const token_counts& b) {
+  token_counts rest;
+  for (const auto count : counts) rest.*count = std::max<std::int64_t>(a.*count - b.*count, 0);
+  return rest;
+}
+
+token_counts larger(const token_counts& a, const token_counts& b) {
+  token_counts most;
+  for (const auto count : counts) most.*count = std::max(a.*count, b.*count);
+  return most;
+}
+
+token_counts& operator+=(token_counts& sum, const token_counts& more) {
+  for (const auto count : counts) sum.*count += more.*count;
+  return sum;
 }
 
 token_counts split_inclusive_input(std::int64_t input, std::int64_t output,
@@ -163,6 +195,10 @@ void merge(message& kept, const message& other) {
     kept.terms = {};
   }
   if (kept.kind == message_kind::reply) kept.kind = other.kind;
+  if (!kept.covers) kept.covers = other.covers;
+  std::string corrected_model;
+  if (kept.edition != other.edition)
+    corrected_model = kept.edition > other.edition ? kept.model : other.model;
   merge_usage(kept, other);
   if (ownership(other) < ownership(kept)) {
     take_ownership(kept, other);
@@ -171,6 +207,7 @@ void merge(message& kept, const message& other) {
     // A record that is updated in place may learn its real model late.
     if (!other.model.empty()) kept.model = other.model;
   }
+  if (!corrected_model.empty()) kept.model = std::move(corrected_model);
   if (kept.model.empty()) kept.model = other.model;
 }
 

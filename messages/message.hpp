@@ -21,6 +21,11 @@ inline double to_dollars(money amount) { return static_cast<double>(amount) / on
 /// Nothing for a negative or absurd amount.
 std::optional<money> from_dollars(double dollars);
 
+/// Copilot's unit of charge, of which a billion make a cent. It writes 0 where it charged nothing.
+inline std::optional<money> from_nano_aiu(std::int64_t units) {
+  return units > 0 ? from_dollars(static_cast<double>(units) / 1e11) : std::nullopt;
+}
+
 /// An agent's own figure in dollars. They write 0 where they know no price.
 inline std::optional<money> agent_estimate(std::optional<double> dollars) {
   return dollars > 0 ? from_dollars(dollars.value_or(0)) : std::nullopt;
@@ -58,6 +63,12 @@ struct token_counts {
   void fields(auto& visit) { visit(input, output, cache_write, cache_read, cache_write_1h); }
 };
 
+/// Each count of `a` less that of `b`, but not below zero.
+token_counts less(const token_counts& a, const token_counts& b);
+/// The larger of each count.
+token_counts larger(const token_counts& a, const token_counts& b);
+token_counts& operator+=(token_counts& sum, const token_counts& more);
+
 /// For vendors whose input count includes the cached tokens.
 token_counts split_inclusive_input(std::int64_t input, std::int64_t output,
                                    std::int64_t cache_write, std::int64_t cache_read);
@@ -73,6 +84,7 @@ struct billing_terms {
   std::optional<money> agent_estimate;  ///< Used only when no table knows the model.
   /// Who served the call, as the agent names it: `ollama`, `openrouter`, `kimi-for-coding`.
   std::string host;
+  bool billed_is_share = false;  ///< `billed` is its part of a charge for several calls.
 
   bool operator==(const billing_terms&) const = default;
 };
@@ -177,6 +189,15 @@ struct raw_hints {
   bool detached = false;  ///< The agent recorded that no branch was checked out.
 };
 
+/// The calls of its session that a sum stands for.
+struct coverage {
+  /// Those after this time, up to the sum's own. Without it, those from then to the next prompt.
+  std::optional<timestamp> since;
+  bool one_model = false;  ///< Only those of the sum's model.
+
+  void fields(auto& visit) { visit(since, one_model); }
+};
+
 struct message {
   message_key key = 0;
   message_kind kind = message_kind::call;
@@ -185,6 +206,8 @@ struct message {
   bool provisional = false;
   /// From another database, where it was attributed already.
   bool restored = false;
+  /// How often its figures have been corrected. A correction replaces them, even with lower ones.
+  std::int32_t edition = 0;
   timestamp time;
   std::string session;
   std::string model;
@@ -195,6 +218,8 @@ struct message {
   std::vector<tag> tags;  ///< Sorted by `ref`.
   raw_hints hints;
   budi::cost cost;
+  /// Makes it a sum, which counts only for what its calls do not: see `usage_sums`.
+  std::optional<coverage> covers;
 
   bool is_billed() const { return kind == message_kind::call || kind == message_kind::remainder; }
   void add(tag added);
@@ -205,9 +230,9 @@ struct message {
   }
 };
 
-/// Joins another copy of the same record into `kept`: the largest counts, all the tags, and the
-/// attribution of the best-standing, earliest copy. The result is the same in any order and with
-/// any repeats, which is what makes reading a file twice harmless.
+/// Joins another copy of the same record into `kept`: the largest counts of the latest edition, all
+/// the tags, and the attribution of the best-standing, earliest copy. The result is the same in any
+/// order and with any repeats, which is what makes reading a file twice harmless.
 void merge(message& kept, const message& other);
 
 }  // namespace budi

@@ -19,7 +19,7 @@ void with_details(Message& m, auto& visit) {
   visit(m.tokens.cache_write_1h, m.terms.tier, m.terms.fast, m.terms.us_only, m.terms.spans_calls,
         m.terms.web_searches, m.terms.billed, m.terms.agent_estimate, m.cost.input, m.cost.output,
         m.cost.cache_write, m.cost.cache_read, m.cost.cache_savings, m.cost.rate_assumed,
-        m.terms.host);
+        m.terms.host, m.terms.billed_is_share, m.edition);
 }
 
 }  // namespace

@@ -65,14 +65,6 @@ token_counts tokens_of(json_view usage) {
                                count_in(usage["cacheReadTokens"]));
 }
 
-token_counts less(const token_counts& a, const token_counts& b) {
-  const auto minus = [](std::int64_t x, std::int64_t y) {
-    return std::max<std::int64_t>(x - y, 0);
-  };
-  return {minus(a.input, b.input), minus(a.output, b.output), minus(a.cache_write, b.cache_write),
-          minus(a.cache_read, b.cache_read)};
-}
-
 template <class T>
 T& find_or_add(std::vector<T>& items, auto member, const auto& value) {
   constexpr std::size_t remembered = 64;

@@ -1,5 +1,7 @@
 #include "storage/usage_store.hpp"
 
+#include <utility>
+
 #include "storage/cursor_table.hpp"
 #include "storage/schema.hpp"
 
@@ -48,7 +50,7 @@ const message_refs& usage_store::refs_of(const message& m) {
 void usage_store::replace(const stored_message& old, const message& updated) {
   const auto& refs = refs_of(updated);
   if (refs == old.refs && priced_alike(updated, old.value) && updated.cost == old.value.cost &&
-      updated.standing == old.value.standing) {
+      updated.standing == old.value.standing && updated.edition == old.value.edition) {
     return;
   }
   messages_.replace(old.id, updated, refs);
@@ -56,12 +58,22 @@ void usage_store::replace(const stored_message& old, const message& updated) {
   rollups_.add(updated, refs);
 }
 
+void usage_store::update(const stored_message& old, message& updated) {
+  // Reading a call again never changes the price it was given.
+  if (!priced_alike(updated, old.value)) updated.cost = prices().price(updated);
+  replace(old, updated);
+}
+
 bool usage_store::store(message& m) {
   if (m.provisional && db_->value<int>("SELECT 1 FROM withdrawn_keys WHERE key = ?", m.key)) {
     return false;
   }
-  if (const auto old = find(m.key)) return merge_into(*old, m);
-  return m.kind != message_kind::amendment && insert(m);
+  const auto old = find(m.key);
+  if (!old && m.kind == message_kind::amendment) return false;
+  const bool is_new_call = old ? merge_into(*old, m) : insert(m);
+  touched_sessions_.insert(refs_.session);
+  if (m.covers) sums_.record(m, refs_.session);
+  return is_new_call;
 }
 
 std::optional<stored_message> usage_store::find(message_key key) {
@@ -93,9 +105,7 @@ bool usage_store::merge_into(const stored_message& old, const message& m) {
   if (unlinked_imports::is_one(m)) return false;
   auto merged = old.value;
   merge(merged, m);
-  // Reading a call again never changes the price it was given.
-  if (!priced_alike(merged, old.value)) merged.cost = prices().price(merged);
-  replace(old, merged);
+  update(old, merged);
   withdraw_covered_by(merged, refs_.session);
   return merged.kind == message_kind::call && old.value.kind != message_kind::call;
 }
@@ -105,7 +115,23 @@ void usage_store::withdraw(message_key key) {
   if (const auto old = find(key)) {
     rollups_.subtract(old->value, old->refs);
     messages_.remove(old->id);
+    touched_sessions_.insert(old->refs.session);
   }
+}
+
+void usage_store::settle_sums(row_id session) {
+  const auto sums = sums_.of_session(session);
+  if (sums.empty()) return;
+  std::vector<stored_message> before;
+  std::vector<message> after;
+  for (auto row =
+           db_->query("SELECT id FROM messages WHERE session = ? ORDER BY time, key", session);
+       row.next();) {
+    if (auto one = messages_.load(row.integer(0)))
+      after.push_back(before.emplace_back(std::move(*one)).value);
+  }
+  settle(after, sums);
+  for (std::size_t i = 0; i < after.size(); ++i) update(before[i], after[i]);
 }
 
 std::vector<commit_receipt> usage_store::commit(std::span<batch> batches) {
@@ -119,6 +145,7 @@ std::vector<commit_receipt> usage_store::commit(std::span<batch> batches) {
       }
       save_cursor(*db_, next.cursor);
     }
+    for (const auto session : std::exchange(touched_sessions_, {})) settle_sums(session);
   });
   return receipts;
 }

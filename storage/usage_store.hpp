@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -14,6 +15,7 @@
 #include "storage/pricing/pricer.hpp"
 #include "storage/rollup_writer.hpp"
 #include "storage/unlinked_imports.hpp"
+#include "storage/usage_sums.hpp"
 
 namespace budi {
 
@@ -46,6 +48,9 @@ class usage_store {
   std::optional<stored_message> find(message_key key);
   void withdraw(message_key key);
   void withdraw_covered_by(const message& m, row_id session);
+  void settle_sums(row_id session);
+  /// Like `replace`, and prices it again if anything that its price depends on has changed.
+  void update(const stored_message& old, message& updated);
   void replace(const stored_message& old, const message& updated);
   std::int64_t price_fingerprint();
   std::vector<row_id> calls_to_reprice(bool everything);
@@ -58,6 +63,8 @@ class usage_store {
   message_table messages_{*db_, names_};
   rollup_writer rollups_{*db_};
   unlinked_imports unlinked_{*db_};
+  usage_sums sums_{*db_};
+  std::set<row_id> touched_sessions_;  ///< By the commit that is being made.
   message_refs refs_;
   std::optional<pricer> pricer_;  ///< Loaded when first needed.
   bool user_prices_broken_ = false;

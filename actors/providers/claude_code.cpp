@@ -291,7 +291,9 @@ class claude_code_transcripts final : public provider {
 
   bool descends_into(std::string_view folder) const override {
     const auto name = after_last(folder, '/');
-    return name != "tool-results" && name != "node_modules" && name != ".git";
+    // A project's memory is often a link to all of its user's notes.
+    const bool is_memory = name == "memory" && name != folder;
+    return name != "tool-results" && name != "node_modules" && name != ".git" && !is_memory;
   }
 
   std::optional<std::string> source_of(std::string_view file) const override {

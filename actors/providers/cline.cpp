@@ -38,7 +38,8 @@ struct task_facts {
 
   explicit task_facts(const fs::path& task) {
     const auto beside = [&](const fs::path& file) {
-      return parse_leniently(read_text_if_possible(task / file, limits::document_bytes));
+      return parse_leniently(
+          read_text_if_possible((task / file).lexically_normal(), limits::document_bytes));
     };
     const auto metadata = beside("task_metadata.json");
     for (const auto use : metadata["model_usage"].items())

@@ -5,6 +5,7 @@
 
 #include <cerrno>
 #include <memory>
+#include <utility>
 
 #include "messages/error.hpp"
 #include "messages/limits.hpp"
@@ -13,54 +14,102 @@ namespace budi {
 
 namespace {
 
+namespace fs = std::filesystem;
+
 std::string_view below(const agent_root& root, std::string_view path) {
   return path.substr(std::min(path.size(), root.path.native().size() + 1));
 }
 
-bool is_folder(const dirent& entry, const std::string& path) {
-  struct stat status {};
-  if (entry.d_type != DT_UNKNOWN) return entry.d_type == DT_DIR;
-  return ::lstat(path.c_str(), &status) == 0 && S_ISDIR(status.st_mode);
+fs::file_type type_of(const dirent& entry, const std::string& path) {
+  std::error_code error;
+  switch (entry.d_type) {
+    case DT_UNKNOWN: return fs::symlink_status(path, error).type();
+    case DT_DIR: return fs::file_type::directory;
+    case DT_LNK: return fs::file_type::symlink;
+    default: return fs::file_type::regular;
+  }
 }
 
-/// Reports the sources in one folder and returns its subfolders. Only one is open at a time.
-std::vector<std::string> list(const agent_root& root, const std::string& folder,
-                              const discovery_visitor& visitor) {
-  std::vector<std::string> subfolders;
-  const std::unique_ptr<DIR, int (*)(DIR*)> stream{::opendir(folder.c_str()), ::closedir};
-  if (!stream) {
-    const auto problem = system_failure("list", folder, errno);
-    if (problem.code() != error_code::not_found) visitor.on_unreadable(folder, problem.what());
-    return subfolders;
+/// Real folders go first and links after them by name, so a folder is always found by one path.
+class walk {
+ public:
+  walk(const agent_root& root, const discovery_visitor& visitor) : root_(root), visitor_(visitor) {}
+
+  bool has_links() const { return !links_.empty(); }
+
+  void enter(const std::string& folder, int depth) {
+    if (!is_wanted(folder) || !is_first_visit(folder)) return;
+    if (depth > limits::folder_depth) {
+      return visitor_.on_unreadable(
+          folder, "cannot list " + folder + ": it is nested too deeply; move it up");
+    }
+    visitor_.on_folder(folder);
+    for (const auto& subfolder : list(folder, depth)) enter(subfolder, depth + 1);
   }
-  std::string path = folder + "/";
-  while (const auto* entry = ::readdir(stream.get())) {
-    const std::string_view name = entry->d_name;
-    if (name == "." || name == "..") continue;
-    path.resize(folder.size() + 1);
-    path += name;
-    if (is_folder(*entry, path)) {
-      subfolders.push_back(path);
-    } else if (const auto source = source_at(root, path)) {
-      visitor.on_source(*source);
+
+  void follow_links() {
+    while (has_links()) {
+      const auto [link, depth] = links_.extract(links_.begin()).value();
+      if (!leads_up(link)) enter(link, depth);
     }
   }
-  return subfolders;
-}
 
-void walk(const agent_root& root, const std::string& folder, int depth,
-          const discovery_visitor& visitor) {
-  const auto relative = below(root, folder);
-  if (!relative.empty() && !root.agent->descends_into(relative)) return;
-  if (depth > limits::folder_depth) {
-    visitor.on_unreadable(folder,
-                          "cannot list " + folder + ": it is nested too deeply; move it up");
-    return;
+ private:
+  bool is_wanted(const std::string& folder) const {
+    const auto relative = below(root_, folder);
+    return relative.empty() || root_.agent->descends_into(relative);
   }
-  visitor.on_folder(folder);
-  for (const auto& subfolder : list(root, folder, visitor))
-    walk(root, subfolder, depth + 1, visitor);
-}
+
+  bool is_first_visit(const std::string& folder) {
+    struct stat status {};
+    return ::stat(folder.c_str(), &status) != 0 ||
+           visited_.emplace(status.st_dev, status.st_ino).second;
+  }
+
+  /// A link to a folder that holds it or the root, such as the home, would lead through everything.
+  bool leads_up(const fs::path& link) const {
+    std::error_code error;
+    const auto target = fs::canonical(link, error) / "";
+    const auto holds = [&](const fs::path& folder) {
+      return (fs::canonical(folder, error) / "").native().starts_with(target.native());
+    };
+    return holds(link.parent_path()) || holds(root_.path) || holds(root_.path.parent_path());
+  }
+
+  /// Reports the sources in one folder and returns its subfolders. Only one is open at a time.
+  std::vector<std::string> list(const std::string& folder, int depth) {
+    std::vector<std::string> subfolders;
+    const std::unique_ptr<DIR, int (*)(DIR*)> stream{::opendir(folder.c_str()), ::closedir};
+    if (!stream) {
+      const auto problem = system_failure("list", folder, errno);
+      if (problem.code() != error_code::not_found) visitor_.on_unreadable(folder, problem.what());
+      return subfolders;
+    }
+    std::string path = folder + "/";
+    while (const auto* entry = ::readdir(stream.get())) {
+      const std::string_view name = entry->d_name;
+      if (name == "." || name == "..") continue;
+      path.resize(folder.size() + 1);
+      path += name;
+      const auto type = type_of(*entry, path);
+      std::error_code error;
+      if (type == fs::file_type::directory) {
+        subfolders.push_back(path);
+      } else if (type == fs::file_type::symlink && fs::is_directory(path, error)) {
+        if (is_wanted(path)) links_.emplace(path, depth + 1);
+      } else if (const auto source = source_at(root_, path)) {
+        if (type == fs::file_type::symlink) visitor_.on_linked_file(path);
+        visitor_.on_source(*source);
+      }
+    }
+    return subfolders;
+  }
+
+  const agent_root& root_;
+  const discovery_visitor& visitor_;
+  std::set<std::pair<dev_t, ino_t>> visited_;
+  std::set<std::pair<std::string, int>> links_;  ///< Still to follow, with their depths.
+};
 
 }  // namespace
 
@@ -80,7 +129,14 @@ std::set<std::string> sources_under(const agent_root& root,
 }
 
 void discover(const agent_root& root, const std::string& folder, const discovery_visitor& visitor) {
-  walk(root, folder, 0, visitor);
+  walk found{root, visitor};
+  found.enter(folder, 0);
+  if (folder == root.path.native()) {
+    found.follow_links();
+  } else if (found.has_links()) {
+    // Only a walk from the root can tell whether they lead to what is known already.
+    discover(root, root.path, visitor);
+  }
 }
 
 }  // namespace budi

@@ -14,12 +14,14 @@ struct discovery_visitor {
   std::function<void(const std::string& folder)> on_folder = [](const std::string&) {};
   /// May name one source more than once.
   std::function<void(const std::string& source)> on_source = [](const std::string&) {};
+  /// A file of a source that is a link, whose changes show only in its target's folder.
+  std::function<void(const std::string& link)> on_linked_file = [](const std::string&) {};
   std::function<void(const std::string& folder, const std::string& problem)> on_unreadable =
       [](const std::string&, const std::string&) {};
 };
 
-/// Walks `folder`, which is the root or lies below it. The root may be a link; links to folders
-/// below it are not followed, so no loop is possible.
+/// Walks `folder`, which is the root or lies below it. Links are followed, unless they lead
+/// upwards, and no folder is entered twice.
 void discover(const agent_root& root, const std::string& folder, const discovery_visitor& visitor);
 
 /// Every source under the root, once.

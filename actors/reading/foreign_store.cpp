@@ -1,5 +1,7 @@
 #include "actors/reading/foreign_store.hpp"
 
+#include <filesystem>
+
 #include "messages/error.hpp"
 #include "storage/files.hpp"
 
@@ -9,9 +11,16 @@ std::string_view without_wal(std::string_view file) {
   return file.ends_with("-wal") ? file.substr(0, file.size() - 4) : file;
 }
 
+std::string link_target(const std::string& path) {
+  std::error_code error;
+  if (!std::filesystem::is_symlink(path, error)) return path;
+  auto target = std::filesystem::canonical(path, error).string();
+  return error ? path : target;
+}
+
 std::optional<file_stamp> store_stamp(const std::string& path) {
   auto stamp = stamp_of(path);
-  if (const auto log = stamp_of(path + "-wal"); stamp && log && log->size > 0) {
+  if (const auto log = stamp_of(link_target(path) + "-wal"); stamp && log && log->size > 0) {
     stamp->size += log->size;
     stamp->modified_ns = std::max(stamp->modified_ns, log->modified_ns);
   }
@@ -22,7 +31,7 @@ void with_store(const std::string& path, const std::function<void(database&)>& w
   if (!stamp_of(path))
     throw failure{error_code::not_found, path + " does not exist; check the path"};
   try {
-    database db{path, database::mode::foreign};
+    database db{link_target(path), database::mode::foreign};
     const transaction snapshot{db, transaction::reading};
     work(db);
   } catch (const failure& problem) {
@@ -41,7 +50,7 @@ batch read_store(const source_cursor& cursor,
                  const std::function<bool(database&, batch_builder&)>& read) {
   const auto before = store_stamp(cursor.path).value_or(file_stamp{});
   const auto main_file = stamp_of(cursor.path);
-  const bool without_locks = !stamp_of(cursor.path + "-wal");
+  const bool without_locks = !stamp_of(link_target(cursor.path) + "-wal");
   batch_builder out{cursor};
   auto& at = out.cursor();
   with_store(cursor.path, [&](database& db) { at.caught_up = read(db, out); });

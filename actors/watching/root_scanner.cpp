@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "actors/reading/discovery.hpp"
+#include "actors/reading/foreign_store.hpp"
 #include "messages/error.hpp"
 
 namespace budi {
@@ -37,6 +38,12 @@ void root_scanner::await_root(const std::filesystem::path& root) {
     missing.pop_back();
 }
 
+void root_scanner::watch_target_of(const std::string& link) {
+  const auto target = link_target(link);
+  if (target != link && links_[target].insert(link).second)
+    add_watch(std::filesystem::path{target}.parent_path(), watch_scope::contents);
+}
+
 void root_scanner::walk(const agent_root& root, const std::string& folder,
                         const source_visitor& visit) {
   if (folder == root.path.native()) await_root(root.path);
@@ -44,6 +51,7 @@ void root_scanner::walk(const agent_root& root, const std::string& folder,
       root, folder,
       {.on_folder = [&](const auto& found) { add_watch(found, watch_scope::contents); },
        .on_source = [&](const auto& source) { visit(*root.agent, source); },
+       .on_linked_file = [&](const auto& link) { watch_target_of(link); },
        .on_unreadable = [&](const auto&, const auto& problem) { unreadable_.insert(problem); }});
 }
 
@@ -52,6 +60,7 @@ std::vector<std::string> root_scanner::scan(std::vector<agent_root> roots,
   roots_ = std::move(roots);
   watch_problem_.clear();
   unreadable_.clear();
+  links_.clear();
   const auto before = std::exchange(folders_, {});
   for (const auto& root : roots_) walk(root, root.path, visit);
   for (const auto& [watch, folders] : before) {
@@ -60,20 +69,28 @@ std::vector<std::string> root_scanner::scan(std::vector<agent_root> roots,
   return {unreadable_.begin(), unreadable_.end()};
 }
 
-void root_scanner::follow(const folder_events& events, const source_visitor& on_changed,
-                          const source_visitor& on_found) {
+std::map<std::string, bool> root_scanner::paths_in(const folder_events& events) const {
   std::map<std::string, bool> paths;
   for (const auto& event : events.changes) {
     const auto watched = folders_.find(event.watch);
     if (watched == folders_.end()) continue;
     for (const auto& folder : watched->second) {
-      paths[event.name.empty() ? folder : folder + "/" + event.name] |=
-          event.is_folder || event.name.empty();
+      const auto path = event.name.empty() ? folder : folder + "/" + event.name;
+      paths[path] |= event.is_folder || event.name.empty();
+      if (const auto linked = links_.find(std::string{without_wal(path)}); linked != links_.end()) {
+        for (const auto& link : linked->second) paths.emplace(link, false);
+      }
     }
   }
-  for (const auto& [path, is_folder] : paths) {
+  return paths;
+}
+
+void root_scanner::follow(const folder_events& events, const source_visitor& on_changed,
+                          const source_visitor& on_found) {
+  for (const auto& [path, is_folder] : paths_in(events)) {
     for (const auto& root : roots_) {
       const auto& top = root.path.native();
+      std::error_code error;
       if (path == top || lies_below(top, path)) {
         walk(root, top, on_found);
       } else if (!lies_below(path, top)) {
@@ -81,7 +98,10 @@ void root_scanner::follow(const folder_events& events, const source_visitor& on_
       } else if (is_folder) {
         walk(root, path, on_found);
       } else if (const auto source = source_at(root, path)) {
+        watch_target_of(path);
         on_changed(*root.agent, *source);
+      } else if (std::filesystem::is_directory(path, error)) {
+        walk(root, top, on_found);  // A new link, which may lead to what is known already.
       }
     }
   }

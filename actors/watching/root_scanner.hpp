@@ -33,11 +33,15 @@ class root_scanner {
   /// False if the folder is not there.
   bool add_watch(const std::string& folder, watch_scope scope);
   void await_root(const std::filesystem::path& root);
+  void watch_target_of(const std::string& link);
+  /// The paths that the events name, under all their names, and whether each is a folder.
+  std::map<std::string, bool> paths_in(const folder_events& events) const;
   void walk(const agent_root& root, const std::string& folder, const source_visitor& visit);
 
   std::shared_ptr<folder_watch> watch_;
   std::vector<agent_root> roots_;
   std::map<int, std::set<std::string>> folders_;
+  std::map<std::string, std::set<std::string>> links_;  ///< To files, by their target.
   std::set<std::string> unreadable_;
   std::string watch_problem_;
 };

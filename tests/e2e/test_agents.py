@@ -8,17 +8,8 @@ import time
 from contextlib import closing
 
 import pytest
+from records import CODE, T0, execute
 from support import ago, call, eventually, jsonl
-
-T0 = 1780390800000
-CODE = ".config/Code/User"
-
-
-def execute(file, *statements):
-    file.parent.mkdir(parents=True, exist_ok=True)
-    with closing(sqlite3.connect(file)) as db, db:
-        for statement in statements:
-            db.execute(*([statement] if isinstance(statement, str) else statement))
 
 
 def fixture_counts(home, name):

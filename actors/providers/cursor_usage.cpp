@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "actors/providers/editor_storage.hpp"
 #include "actors/providers/provider.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_records.hpp"
@@ -158,10 +159,14 @@ class event_reader {
 }  // namespace
 
 std::optional<std::string> usage_source(const environment& env) {
-  const auto store = application_folder(env, "Cursor") / "User" / "globalStorage" / "state.vscdb";
-  if (!stamp_of(store)) return std::nullopt;
+  const auto store_in = [](const fs::path& user) { return user / "globalStorage" / "state.vscdb"; };
+  const auto editors = editor_user_folders(env);
+  const auto user = std::ranges::find_if(editors, [&](const fs::path& one) {
+    return editor_surface(store_in(one).native()) == surface::cursor && stamp_of(store_in(one));
+  });
+  if (user == editors.end()) return std::nullopt;
   return json_object([&](json_writer& out) {
-    out.field("store", store.string());
+    out.field("store", store_in(*user).string());
     out.field("projects", (env.home() / ".cursor" / "projects").string());
     out.field("url", env.get("BUDI_CURSOR_USAGE_URL").value_or(std::string{default_url}));
     out.field("ca_file", env.get("SSL_CERT_FILE").value_or(""));

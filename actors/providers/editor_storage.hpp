@@ -10,7 +10,8 @@
 /// Where VS Code and its relatives keep what their extensions write.
 namespace budi {
 
-/// The `User` folder of each such editor, local or remote, whether or not it exists.
+/// The `User` folder of each such editor, and of its profiles. They are found by their shape,
+/// whatever the editor is called and however it was installed. The best known are always included.
 std::vector<std::filesystem::path> editor_user_folders(const environment& env);
 surface editor_surface(std::string_view path);
 

@@ -68,3 +68,16 @@ def test_a_linked_database_is_read_with_the_log_beside_its_target(home):
         daemon = home.daemon()
         add(2)
         eventually(daemon.calls, 2, seconds=PROMPTLY)
+
+
+def test_editors_are_found_by_their_shape(home):
+    editors = [".cursor-server/data", ".config/Code - OSS", ".config/Some New Fork",
+               ".windsurf-server/data", ".local/share/code-server",
+               ".var/app/com.visualstudio.code/config/Code", "snap/codium/current/.config/VSCodium"]
+    for number, editor in enumerate(editors):
+        user = f"{editor}/User"
+        write_task(home, says(1, "api_req_started", REQUEST), user=user, task=number)
+        write_chat(home, chat_request(number, promptTokens=10), user=user)
+    write_task(home, says(1, "api_req_started", REQUEST), user="src/sample/User", task=99)
+    assert home.by("providers", "provider") == {"cline": 7, "copilot_chat": 7}
+    assert home.by("surfaces", "surface") == {"cursor": 2, "vscode": 12}

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "actors/providers/claude_code_keys.hpp"
 #include "actors/providers/claude_code_record.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/line_reader.hpp"
@@ -15,9 +16,9 @@ namespace budi {
 namespace {
 
 namespace fs = std::filesystem;
+using claude_code::interlude;
+using claude_code::provider_id;
 using claude_code::record;
-
-constexpr std::string_view provider_id = "claude_code";
 
 /// A side call, such as a compaction, whose request has been logged but not yet its answer.
 struct open_request {
@@ -26,21 +27,13 @@ struct open_request {
   void fields(auto& visit) { visit(last_uuid, model); }
 };
 
-/// The last call, to tell its further lines from a new call when there is no `requestId`.
-struct last_call {
-  std::int64_t id = 0;
-  std::int64_t prompt_counts = 0;
-  message_key key = 0;
-  void fields(auto& visit) { visit(id, prompt_counts, key); }
-};
-
 struct parser_state {
   conversation talk;
   label sidechain_activity;  ///< Old versions mix subagents' lines into the main file.
   tool_tracker tools;
   std::vector<open_request> requests;
-  last_call last;
-  void fields(auto& visit) { visit(talk, sidechain_activity, tools, requests, last); }
+  claude_code::call_keys keys;
+  void fields(auto& visit) { visit(talk, sidechain_activity, tools, requests, keys); }
 };
 
 /// The session whose `subagents` folder holds the file, if one does.
@@ -48,14 +41,6 @@ std::string_view parent_session(std::string_view path) {
   const auto folder = path.rfind("/subagents/");
   if (folder == std::string_view::npos || contains(path.substr(folder), "/projects/")) return {};
   return after_last(path.substr(0, folder), '/');
-}
-
-/// Real ids are long and random. Some gateways send one constant instead.
-bool looks_unique(std::string_view id) {
-  std::string characters{after_last(id, '_')};
-  std::ranges::sort(characters);
-  return id.size() >= 20 &&
-         std::unique(characters.begin(), characters.end()) - characters.begin() >= 8;
 }
 
 bool is_typed_text(std::string_view text) {
@@ -132,28 +117,6 @@ class parser final : public line_parser {
     return agent_type_;
   }
 
-  message_key call_key(std::string_view line) {
-    const auto id = !line_.message_id.empty()   ? line_.message_id
-                    : !line_.request_id.empty() ? line_.request_id
-                                                : identity(line);
-    const auto plain = hash_of(provider_id, id);
-    const auto tokens = line_.usage.value_or(claude_code::usage{}).tokens;
-    const auto counts =
-        tokens.prompt() == 0 ? 0 : hash_of(tokens.input, tokens.cache_read, tokens.cache_write);
-    auto& last = state_.last;
-    const bool same_id = last.id == plain;
-    auto key = plain;
-    if (line_.request_id.empty() && !line_.message_id.empty()) {
-      if (same_id && (counts == last.prompt_counts || counts == 0 || last.prompt_counts == 0)) {
-        key = last.key;
-      } else if (same_id || !looks_unique(id)) {
-        key = counts == 0 ? hash_more(plain, identity(line)) : hash_more(plain, counts);
-      }
-    }
-    last = {plain, counts == 0 && key == last.key ? last.prompt_counts : counts, key};
-    return key;
-  }
-
   message make_call(message_key key, std::string_view model, const claude_code::usage& used) {
     const bool billed = used.tokens.total() != 0 || used.terms.web_searches != 0;
     auto call = make(key, billed ? message_kind::call : message_kind::reply);
@@ -188,9 +151,13 @@ class parser final : public line_parser {
     if (!line_.usage || (!used.has_counts && used.has_other_fields)) {
       out.unknown("an assistant record has no usage that budi can read");
     }
-    const auto key = call_key(line);
+    const auto known_as = state_.keys.next(line_, identity(line), state_.talk.time);
+    const auto key = known_as.key;
     auto call = continues(out.find(key), used) ? continuation(key, used)
                                                : make_call(key, line_.model, used);
+    call.edition = known_as.edition;
+    call.provisional = known_as.provisional;
+    for (const auto other : known_as.other_keys) out.withdraw(other);
     for (const auto& block : line_.blocks) {
       if (block.type != "tool_use" || block.name.empty()) continue;
       state_.tools.start(call, block.id, block.name);
@@ -206,6 +173,7 @@ class parser final : public line_parser {
     for (const auto& iteration : line_.iterations) {
       if (iteration.type != "advisor_message") continue;
       out.add(make_call(hash_more(key, ++index), iteration.model, iteration));
+      for (const auto other : known_as.other_keys) out.withdraw(hash_more(other, index));
     }
   }
 
@@ -216,6 +184,7 @@ class parser final : public line_parser {
       if (block.type == "text") prompt.append(unescape_json(block.raw_text)).push_back('\n');
       if (block.type != "tool_result") continue;
       answers_tool = true;
+      state_.keys.hear(interlude::tool_result);
       const auto outcome = block.is_error
                                ? failure_outcome(unescape_json(block.raw_text.substr(0, 4096)))
                                : tag_detail::success;
@@ -226,6 +195,7 @@ class parser final : public line_parser {
         !is_typed_text(prompt)) {
       return;
     }
+    state_.keys.hear(interlude::prompt);
     if (line_.sidechain) {
       std::swap(state_.talk.activity, state_.sidechain_activity);
       state_.talk.hear(prompt);
@@ -272,7 +242,7 @@ class parser final : public line_parser {
 
 class claude_code_transcripts final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Claude Code"}; }
+  provider_info info() const override { return {provider_id, "Claude Code", 2}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     std::vector<fs::path> found;

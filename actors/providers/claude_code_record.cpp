@@ -98,6 +98,8 @@ void scan_message_field(key k, value& v, record& out) {
     out.role = scan::text(v);
   } else if (k == "model") {
     out.model = scan::text(v);
+  } else if (k == "stop_reason") {
+    out.finished = !scan::raw_text(v).empty();
   } else if (k == "usage") {
     if (scan::is(v, scan::json_type::object)) out.usage = scan_usage(v, &out.iterations);
   } else if (k == "content") {
@@ -127,6 +129,7 @@ void scan_attachment(value& object, record& out) {
 void scan_nested(value& line, record& out) {
   each_field(line, [&](key k, value& v) {
     if (k == "requestId") out.request_id = scan::text(v);
+    if (k == "timestamp") out.own_time = scan::text(v);
     if (k != "message") return;
     out.nested = true;
     scan_message(v, out);
@@ -144,6 +147,7 @@ void scan_field(key k, value& v, record& out) {
     out.parent_uuid = scan::text(v);
   } else if (k == "timestamp") {
     out.time = scan::text(v);
+    if (out.own_time.empty()) out.own_time = out.time;
   } else if (k == "sessionId") {
     out.session = scan::text(v);
   } else if (k == "cwd") {

@@ -36,6 +36,7 @@ struct record {
   std::string_view uuid;
   std::string_view parent_uuid;
   std::string_view time;
+  std::string_view own_time;  ///< The same, except that a nested line has its own.
   std::string_view session;
   std::string_view request_session;
   std::string_view request_id;
@@ -51,6 +52,7 @@ struct record {
   std::string_view role;
   std::string_view message_id;
   std::string_view model;
+  bool finished = false;  ///< It has a `stop_reason`.
   std::vector<block> blocks;
   std::optional<claude_code::usage> usage;
   std::vector<claude_code::usage> iterations;

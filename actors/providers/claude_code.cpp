@@ -145,6 +145,44 @@ class parser final : public line_parser {
             .terms = used.terms};
   }
 
+  /// The model that answered after others had declined, if any did.
+  std::string_view fallback_model() const {
+    std::string_view model;
+    for (const auto& iteration : line_.iterations) {
+      if (iteration.type == "fallback_message")
+        model = iteration.model.empty() ? line_.model : iteration.model;
+    }
+    return model;
+  }
+
+  /// The iterations that are billed, but are not summed in the line's own usage.
+  void add_iterations(const claude_code::call_identity& main, batch_builder& out) {
+    const auto fallback = fallback_model();
+    std::int64_t advisors = 0;
+    std::int64_t others = 0;
+    for (const auto& iteration : line_.iterations) {
+      const bool is_attempt = iteration.type == "message" || iteration.type == "fallback_message";
+      const auto model = iteration.model.empty() ? line_.model : iteration.model;
+      if (is_attempt && (fallback.empty() || model == fallback)) continue;
+      auto call = make_call(0, model, iteration);
+      call.provisional = main.provisional;
+      if (iteration.type == "advisor_message") {
+        call.key = hash_more(main.key, ++advisors);
+        for (const auto other : main.other_keys) out.withdraw(hash_more(other, advisors));
+      } else if (is_attempt || iteration.type == "compaction") {
+        // An attempt that is declined before its first token is not billed.
+        if (is_attempt && iteration.tokens.output == 0) continue;
+        call.key = hash_of(main.key, "iteration", ++others);
+        if (!is_attempt) call.context.subagent = "compaction";
+      } else {
+        if (!iteration.type.empty() && iteration.tokens.total() != 0)
+          out.unknown("an iteration of an unknown type has usage");
+        continue;
+      }
+      out.add(std::move(call));
+    }
+  }
+
   void on_reply(std::string_view line, batch_builder& out) {
     if (line_.model == "<synthetic>" || line_.api_error) return;
     const auto used = line_.usage.value_or(claude_code::usage{});
@@ -153,9 +191,12 @@ class parser final : public line_parser {
     }
     const auto known_as = state_.keys.next(line_, identity(line), state_.talk.time);
     const auto key = known_as.key;
-    auto call = continues(out.find(key), used) ? continuation(key, used)
-                                               : make_call(key, line_.model, used);
-    call.edition = known_as.edition;
+    // After a fallback the counts are those of the model that took over, whichever the line names.
+    const auto fallback = used.tokens.total() == 0 ? "" : fallback_model();
+    auto call = fallback.empty() && continues(out.find(key), used)
+                    ? continuation(key, used)
+                    : make_call(key, fallback.empty() ? line_.model : fallback, used);
+    call.edition = known_as.edition + (fallback.empty() ? 0 : 1);
     call.provisional = known_as.provisional;
     for (const auto other : known_as.other_keys) out.withdraw(other);
     for (const auto& block : line_.blocks) {
@@ -168,13 +209,7 @@ class parser final : public line_parser {
       }
     }
     out.add(std::move(call));
-    // Ordinary iterations are summed in the usage above; an advisor's are not.
-    std::int64_t index = 0;
-    for (const auto& iteration : line_.iterations) {
-      if (iteration.type != "advisor_message") continue;
-      out.add(make_call(hash_more(key, ++index), iteration.model, iteration));
-      for (const auto other : known_as.other_keys) out.withdraw(hash_more(other, index));
-    }
+    add_iterations(known_as, out);
   }
 
   void on_user(std::string_view line, batch_builder& out) {

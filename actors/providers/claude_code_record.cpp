@@ -12,6 +12,10 @@ usage scan_usage(value& object, std::vector<usage>* iterations) {
   usage found;
   std::optional<std::int64_t> cache_write;
   std::int64_t cache_write_5m = 0;
+  double charged = 0;
+  double charged_upstream = 0;
+  bool own_key = false;
+  const auto dollars = [](value& v) { return parse_number(trim(v.raw_json_token())).value_or(0); };
   const auto count = [&](value& v) {
     found.has_counts = true;
     return scan::number(v);
@@ -42,6 +46,13 @@ usage scan_usage(value& object, std::vector<usage>* iterations) {
                        [&](value& n) { found.terms.web_searches = scan::count(n); });
     } else if (k == "iterations" && iterations != nullptr) {
       scan::each_item(v, [&](value& item) { iterations->push_back(scan_usage(item, nullptr)); });
+    } else if (k == "cost") {
+      charged = dollars(v);
+    } else if (k == "is_byok") {
+      own_key = scan::flag(v);
+    } else if (k == "cost_details") {
+      scan::with_field(v, "upstream_inference_cost",
+                       [&](value& n) { charged_upstream = dollars(n); });
     } else if (k == "type") {
       found.type = scan::text(v);
     } else if (k == "model") {
@@ -51,6 +62,9 @@ usage scan_usage(value& object, std::vector<usage>* iterations) {
     }
   });
   found.tokens.cache_write = cache_write.value_or(cache_write_5m + found.tokens.cache_write_1h);
+  // A gateway adds what it charged. With the user's own key, that is only its fee.
+  if (own_key) charged = charged_upstream > 0 ? charged + charged_upstream : 0;
+  if (charged > 0) found.terms.billed = from_dollars(charged);
   return found;
 }
 

@@ -45,3 +45,23 @@ def test_a_gateways_lines_make_the_same_calls_however_they_are_read(homes, lines
         piecemeal.run("import")
     piecemeal.append(lines[0], name="a copy of the first line")
     assert piecemeal.counts() == wanted
+
+
+@pytest.mark.parametrize("named", ["claude-opus-4-8", "claude-fable-5"])
+@pytest.mark.parametrize("declined_after, wanted", [(1000, 1.6), (0, 0.55)])
+def test_an_attempt_before_a_fallback_is_billed_if_it_gave_output(home, named, declined_after,
+                                                                  wanted):
+    home.append(call(1, "2026-07-10T09:00:00Z", named, 2000, usage={
+        "input_tokens": 100_000, "iterations": [
+            {"type": "message", "model": "claude-fable-5", "input_tokens": 100_000,
+             "output_tokens": declined_after},
+            {"type": "fallback_message", "model": "claude-opus-4-8", "input_tokens": 100_000,
+             "output_tokens": 2000}]}))
+    assert dollars(home) == wanted
+
+
+def test_a_compaction_by_the_server_is_a_call_of_its_own(home):
+    home.append(call(1, usage={"iterations": [
+        {"type": "compaction", "input_tokens": 180_000, "output_tokens": 3500},
+        {"type": "message", "input_tokens": 1000, "output_tokens": 100}]}))
+    assert home.counts()[:3] == [2, 181_000, 3600]

@@ -1,6 +1,7 @@
 #include "actors/providers/codex.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "actors/providers/codex_lineage.hpp"
 #include "actors/providers/codex_record.hpp"
@@ -16,6 +17,7 @@ namespace budi {
 namespace {
 
 namespace fs = std::filesystem;
+using namespace std::chrono_literals;
 using codex::usage;
 
 constexpr std::string_view provider_id = "codex";
@@ -28,13 +30,16 @@ struct thread_header {
   std::string family;
   bool family_settled = true;
   std::int64_t history_start = 0;  ///< Lines with a smaller ordinal are another thread's.
+  /// The thread that started this one, if it may have passed on turns without a header of theirs.
+  std::string spawned_by;
   std::string subagent;
   std::string cwd;
   std::string remote;
   timestamp time;
 
   void fields(auto& visit) {
-    visit(seen, thread, family, family_settled, history_start, subagent, cwd, remote, time);
+    visit(seen, thread, family, family_settled, history_start, spawned_by, subagent, cwd, remote,
+          time);
   }
 };
 
@@ -53,11 +58,12 @@ struct parser_state {
   std::string host;
   service_tier tier = service_tier::standard;
   std::optional<usage> total;
+  std::optional<timestamp> last_replayed;
   std::vector<unpaired_report> unpaired;
   codex::tool_log tools;
 
   void fields(auto& visit) {
-    visit(talk, header, model, turn_model, host, tier, total, unpaired, tools);
+    visit(talk, header, model, turn_model, host, tier, total, last_replayed, unpaired, tools);
   }
 };
 
@@ -130,6 +136,8 @@ class parser final : public line_parser {
         header.subagent = unnamed_subagent;
         remember(header.subagent, line_.agent_role);
         remember(state_.talk.session, line_.parent_thread);
+        if (copies_history && line_.forked_from.empty())
+          remember(header.spawned_by, line_.parent_thread);
         if (line_.root_session != line_.id) remember(state_.talk.session, line_.root_session);
       }
     } else if (line_.id == header.thread || header.history_start > 0) {
@@ -137,6 +145,7 @@ class parser final : public line_parser {
     } else {
       // An ancestor's header, copied along with its history.
       remember(header.family, line_.id);
+      header.spawned_by.clear();
     }
     header.family_settled = !copies_history || line_.forked_from.empty();
     if (!header.family_settled) remember(header.family, line_.forked_from);
@@ -155,9 +164,27 @@ class parser final : public line_parser {
       header.family = codex::oldest_ancestor(header.family, path_);
       header.family_settled = true;
     }
+    return position_in(header.family);
+  }
+
+  message_key position_in(std::string_view family) const {
     const auto total = state_.total.value_or(usage{});
-    return hash_of(provider_id, header.family, total.input, total.cached, total.output,
-                   total.reasoning);
+    return hash_of(provider_id, family, total.input, total.cached, total.output, total.reasoning);
+  }
+
+  /// Whether a subagent's count is still one of its parent's. Those are written in one burst with
+  /// the header, and their running total may start above their own counts. A real call that is
+  /// taken for one still counts, unless the parent has one with the same running total.
+  bool is_replay(const usage& used) {
+    auto& header = state_.header;
+    if (header.spawned_by.empty()) return false;
+    const auto time = state_.talk.time;
+    const auto previous = std::exchange(state_.last_replayed, time);
+    const bool replays = previous ? time - std::max(*previous, header.time) <= 2s
+                                  : time - header.time < 1s || state_.total != used;
+    if (!replays) header.spawned_by.clear();
+    if (replays && !previous) header.spawned_by = codex::oldest_ancestor(header.spawned_by, path_);
+    return replays;
   }
 
   message make(message_key key, message_kind kind) const {
@@ -231,11 +258,16 @@ class parser final : public line_parser {
                                    before.cache_write + used.cache_write,
                                    before.output + used.output, before.reasoning + used.reasoning});
     if (is_inherited() || (used.input == 0 && used.output == 0)) return;
-    const auto key = position_key();
+    auto key = position_key();
+    const bool replays = is_replay(used);
+    // Its own subagents may be given the line in turn, and would count it under this key.
+    if (replays && state_.header.spawned_by != state_.header.family)
+      out.withdraw(std::exchange(key, position_in(state_.header.spawned_by)));
     // A fork may replay this line without the record that it repeats.
     if (pair({used, key})) return out.withdraw(key);
     auto call = make_call(key, used, state_.model.empty() ? line_.model : state_.model);
     call.provisional = true;
+    if (replays) call.standing = standing::copy;
     out.add(std::move(call));
   }
 

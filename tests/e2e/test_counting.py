@@ -65,3 +65,30 @@ def test_a_compaction_by_the_server_is_a_call_of_its_own(home):
         {"type": "compaction", "input_tokens": 180_000, "output_tokens": 3500},
         {"type": "message", "input_tokens": 1000, "output_tokens": 100}]}))
     assert home.counts()[:3] == [2, 181_000, 3600]
+
+
+FIRST, SECOND = codex_count(2, (1000, 10), (1000, 10)), codex_count(4, (2000, 20), (3000, 30))
+
+
+def replayed(second, *counts):
+    return [{**count, "timestamp": at(second)} for count in counts]
+
+
+@pytest.mark.parametrize("child_first", [False, True])
+@pytest.mark.parametrize("given, own, wanted", [
+    (replayed(60, SECOND), codex_count(65, (400, 4), (3400, 34)), [4, 3800]),
+    (replayed(60, FIRST, SECOND), codex_count(65, (400, 4), (3400, 34)), [4, 3800]),
+    ([], codex_count(65, (1000, 10), (1000, 10)), [4, 5000]),
+], ids=["the last turn", "all turns", "none, but equal counts"])
+def test_codex_subagents_count_their_own_calls_alone(home, child_first, given, own, wanted):
+    def parent():
+        write_rollout(home, 1, *codex_head(0, 1), FIRST, SECOND)
+
+    def twins():
+        for thread in (2, 3):
+            write_rollout(home, thread, *codex_head(60, thread, parent=1), *given, own)
+
+    for step in (twins, parent) if child_first else (parent, twins):
+        step()
+        home.run("import")
+    assert home.counts()[:2] == wanted

@@ -5,7 +5,5 @@
 namespace budi {
 
 const provider& pi_provider();
-/// OpenClaw keeps pi's entries, in files or in SQLite.
-const provider& openclaw_provider();
 
 }  // namespace budi

@@ -11,6 +11,7 @@
 #include "actors/providers/copilot_cli.hpp"
 #include "actors/providers/cursor.hpp"
 #include "actors/providers/gemini.hpp"
+#include "actors/providers/openclaw.hpp"
 #include "actors/providers/opencode.hpp"
 #include "actors/providers/pi.hpp"
 #include "actors/providers/qwen.hpp"

@@ -1,0 +1,121 @@
+#include "actors/providers/pi_entries.hpp"
+
+#include <filesystem>
+
+#include "actors/reading/conversation.hpp"
+#include "actors/reading/json_records.hpp"
+#include "actors/reading/tool_tracker.hpp"
+#include "messages/hash.hpp"
+#include "messages/packing.hpp"
+#include "messages/text.hpp"
+
+namespace budi::pi {
+
+namespace {
+
+namespace fs = std::filesystem;
+
+struct parser_state {
+  conversation talk;
+  timestamp started;
+  std::string model;
+  std::string host;
+  tool_tracker tools;
+  void fields(auto& visit) { visit(talk, started, model, host, tools); }
+};
+
+class parser final : public record_parser {
+ public:
+  explicit parser(const source_cursor& cursor)
+      : provider_(cursor.provider), state_(unpack<parser_state>(cursor.state)) {
+    if (state_.talk.session.empty())
+      state_.talk = {.session = fs::path{cursor.path}.stem(), .time = modified_time(cursor)};
+  }
+
+  std::string state() override { return pack(state_); }
+
+ private:
+  /// An entry's id is unique only within its file, and a fork copies it with its time.
+  message make(json_view entry, message_kind kind) const {
+    auto made = state_.talk.make(hash_of(provider_, entry["id"].text(), entry["timestamp"].text(),
+                                         static_cast<std::int64_t>(kind)),
+                                 kind);
+    if (made.time < state_.started) made.standing = standing::copy;
+    return made;
+  }
+
+  message make_call(json_view entry, json_view holder, batch_builder& out) const {
+    const auto usage = holder["usage"];
+    if (lacks_all(usage, {"input", "output"}))
+      out.unknown("an entry has usage that budi cannot read");
+    auto call = make(entry, message_kind::call);
+    call.model = holder["model"].is_text() ? holder["model"].string() : state_.model;
+    call.terms.host = holder["model"].is_text() ? holder["provider"].string() : state_.host;
+    call.set_usage({count_in(usage["input"]), count_in(usage["output"]),
+                    count_in(usage["cacheWrite"]), count_in(usage["cacheRead"]),
+                    count_in(usage["cacheWrite1h"])});
+    call.terms.agent_estimate = agent_estimate(usage["cost"]["total"].number());
+    return call;
+  }
+
+  void on_record(json_view entry, batch_builder& out) override {
+    auto& talk = state_.talk;
+    talk.time = time_in(entry["timestamp"]).value_or(talk.time);
+    const auto type = entry["type"].text();
+    if (type == "session") {
+      remember(talk.session, entry["id"].text());
+      remember(talk.cwd, entry["cwd"].text());
+      state_.started = talk.time;
+    }
+    if (type == "model_change") {
+      remember(state_.model, entry["modelId"].text());
+      remember(state_.host, entry["provider"].text());
+    }
+    if (type == "compaction") out.add(make(entry, message_kind::compaction));
+    if (type == "message") return on_message(entry, entry["message"], out);
+    if (!entry["usage"].is_object()) return;
+    auto call = make_call(entry, entry, out);
+    call.context.subagent = type == "compaction" ? "compaction" : "side call";
+    out.add(std::move(call));
+  }
+
+  void on_message(json_view entry, json_view said, batch_builder& out) {
+    const auto role = said["role"].text();
+    if (role == "user") {
+      state_.talk.hear(text_in(said["content"]));
+      return out.add(make(entry, message_kind::prompt));
+    }
+    if (role == "toolResult") {
+      const auto outcome = said["isError"].is_true() ? failure_outcome(text_in(said["content"]))
+                                                     : tag_detail::success;
+      if (auto amendment = state_.tools.finish(said["toolCallId"].text(), outcome))
+        out.add(std::move(*amendment));
+    }
+    // OpenClaw mirrors what it delivers to a chat, under its own name.
+    if (!said["usage"].is_object() || said["provider"].text() == "openclaw") return;
+    auto call = make_call(entry, said, out);
+    if (role == "assistant") {
+      remember(state_.model, call.model);
+      remember(state_.host, call.terms.host);
+    } else {
+      call.context.subagent = "side call";
+    }
+    for (const auto block : said["content"].items()) {
+      if (block["type"].text() != "toolCall") continue;
+      state_.tools.start(call, block["id"].text(), block["name"].text());
+      add_file_hints(call, block["name"].text(), block["arguments"]);
+    }
+    out.add(std::move(call));
+  }
+
+  std::string provider_;
+  parser_state state_;
+};
+
+}  // namespace
+
+std::unique_ptr<line_parser> make_entry_parser(const source_cursor& cursor) {
+  return std::make_unique<parser>(cursor);
+}
+
+}  // namespace budi::pi

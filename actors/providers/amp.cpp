@@ -70,7 +70,8 @@ class thread_reader {
 
   void on_reply(json_view said) {
     const auto usage = said["usage"];
-    if (lacks_all(usage, {"inputTokens", "outputTokens"}))
+    if (lacks_all(usage, {"inputTokens", "outputTokens"}) ||
+        (!usage.is_object() && holds_counts(said)))
       out_.unknown("a reply has usage that budi cannot read");
     if (!usage.is_object()) return;
     auto call = make(said, usage["timestamp"], message_kind::call);
@@ -99,7 +100,7 @@ class thread_reader {
 
 class amp_threads final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Amp"}; }
+  provider_info info() const override { return {provider_id, "Amp", 2}; }
   std::vector<fs::path> homes(const environment& env) const override {
     return {env.xdg_data_home() / "amp"};
   }

@@ -5,6 +5,7 @@
 #include "actors/providers/claude_code_keys.hpp"
 #include "actors/providers/claude_code_record.hpp"
 #include "actors/reading/conversation.hpp"
+#include "actors/reading/json_records.hpp"
 #include "actors/reading/line_reader.hpp"
 #include "actors/reading/tool_tracker.hpp"
 #include "messages/hash.hpp"
@@ -41,6 +42,12 @@ std::string_view parent_session(std::string_view path) {
   const auto folder = path.rfind("/subagents/");
   if (folder == std::string_view::npos || contains(path.substr(folder), "/projects/")) return {};
   return after_last(path.substr(0, folder), '/');
+}
+
+/// These are no calls, though they may sum up some or quote their counts. They are most of a file.
+bool is_known_type(std::string_view type) {
+  return type == "attachment" || type == "progress" || type == "cost-state" ||
+         type == "file-history-snapshot" || type.starts_with("api-request");
 }
 
 bool is_typed_text(std::string_view text) {
@@ -80,8 +87,11 @@ class parser final : public line_parser {
       on_side_call(request, out);
     } else if (line_.subtype == "compact_boundary" && !line_.sidechain) {
       out.add(make(hash_of(provider_id, "compaction", identity(line)), message_kind::compaction));
-    } else if (line_.usage && line_.usage->tokens.total() != 0) {
+    } else if (line_.usage ? line_.usage->tokens.total() != 0
+                           : !is_known_type(type) && line_holds_counts(line)) {
       out.unknown("a record of an unknown type has usage");
+    } else if (type == "file-history-snapshot") {
+      out.pass_over();
     }
     return true;
   }

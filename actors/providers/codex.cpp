@@ -7,6 +7,7 @@
 #include "actors/providers/codex_record.hpp"
 #include "actors/providers/codex_tools.hpp"
 #include "actors/reading/conversation.hpp"
+#include "actors/reading/json_records.hpp"
 #include "actors/reading/line_reader.hpp"
 #include "messages/hash.hpp"
 #include "messages/packing.hpp"
@@ -101,12 +102,14 @@ class parser final : public line_parser {
       on_usage_record(out);
     } else if (line_.type == "event_msg") {
       on_event(out);
+      if (line_.usage && line_.kind != "token_count" && !sums_up_turn() && !is_inherited())
+        out.unknown("an event of an unknown type has usage");
     } else if (line_.type == "response_item" && !is_inherited()) {
       if (line_.kind.ends_with("_call")) state_.tools.on_call(line_, state_.talk.cwd);
       if (line_.kind.ends_with("_call_output")) state_.tools.on_output(line_, out);
     } else if (line_.type == "compacted" && !is_inherited()) {
       out.add(make(hash_more(position_key(), "compaction"), message_kind::compaction));
-    } else if (line_.usage && !is_inherited()) {
+    } else if (!is_inherited() && (line_.usage || line_holds_counts(line))) {
       out.unknown("a record of an unknown type has usage");
     }
     return true;
@@ -115,6 +118,10 @@ class parser final : public line_parser {
  private:
   bool is_inherited() const {
     return line_.ordinal && *line_.ordinal < state_.header.history_start;
+  }
+
+  bool sums_up_turn() const {
+    return line_.kind == "task_complete" || line_.kind == "turn_aborted";
   }
 
   void on_header() {

@@ -60,7 +60,11 @@ class chat_replay final : public record_parser {
     requests_.resize(std::min(length, requests_.size()));
   }
 
-  void finish(batch_builder& out) override { cut(0, out); }
+  void finish(batch_builder& out) override {
+    // Each chat that is opened leaves a file, even if nothing is asked in it.
+    if (has_request_list_) out.pass_over();
+    cut(0, out);
+  }
 
  private:
   void set_field(std::string_view name, json_view value, batch_builder& out) {
@@ -73,6 +77,7 @@ class chat_replay final : public record_parser {
       remember(remote_, value["remoteUrl"].text());
     }
     if (name != "requests") return;
+    has_request_list_ = true;
     cut(0, out);
     append(value);
   }
@@ -112,6 +117,7 @@ class chat_replay final : public record_parser {
   conversation talk_;
   std::string remote_;
   std::vector<request> requests_;
+  bool has_request_list_ = false;
 };
 
 class chat_sessions final : public provider {

@@ -118,10 +118,10 @@ class parser final : public record_parser {
     if (type == "tool.execution_complete") return on_tool_result(data, out);
     if (type == "session.compaction_complete") return on_compaction(data, out);
     if (type == "session.shutdown") return on_shutdown(data["modelMetrics"], out);
-    // `model.*` and `assistant.usage` repeat calls that are counted above.
-    const bool repeats = type.starts_with("model.") || type == "assistant.usage" ||
-                         type == "session.usage_checkpoint";
-    if (!repeats && data["usage"]["inputTokens"].exists())
+    // These repeat or sum up calls that are counted above.
+    const bool repeats = type.starts_with("model.") || type.starts_with("subagent.") ||
+                         type == "assistant.usage" || type == "session.usage_checkpoint";
+    if (!repeats && !type.starts_with("hook.") && holds_counts(data))
       out.unknown("an event of an unknown type has usage");
   }
 

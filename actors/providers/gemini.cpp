@@ -106,7 +106,8 @@ class parser final : public record_parser {
     state_.talk.advance(record["timestamp"].text());
     const auto type = record["type"].text();
     if (type == "gemini") return on_reply(record, out);
-    if (record["tokens"].is_object()) return out.unknown("a message of an unknown type has tokens");
+    if (record["tokens"].is_object() || holds_counts(record))
+      return out.unknown("a message of an unknown type has tokens");
     const auto text = type == "user" ? text_in(record["content"]) : "";
     if (text.empty() || text.starts_with("<session_context>") ||
         contains(text.substr(0, 200), "<state_snapshot>"))
@@ -118,7 +119,7 @@ class parser final : public record_parser {
   void on_reply(json_view record, batch_builder& out) {
     const auto tokens = record["tokens"];
     if (lacks_all(tokens, {"input", "output"}) ||
-        (!tokens.is_object() && (record["usage"].exists() || record["usageMetadata"].exists()))) {
+        (!tokens.is_object() && (record["usage"].exists() || holds_counts(record)))) {
       out.unknown("a reply has usage that budi cannot read");
     }
     auto call = make(record, message_kind::call);
@@ -140,7 +141,7 @@ class parser final : public record_parser {
 
 class gemini_chats final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Gemini CLI"}; }
+  provider_info info() const override { return {provider_id, "Gemini CLI", 2}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     return {env.folder("GEMINI_CLI_HOME").value_or(env.home()) / ".gemini"};

@@ -89,6 +89,8 @@ class openclaw_agents final : public provider {
   std::optional<std::string> source_of(std::string_view file) const override {
     const bool is_log = file.ends_with(".jsonl") || file.ends_with(".jsonl.zst") ||
                         contains(file, ".jsonl.deleted.") || contains(file, ".jsonl.reset.");
+    // A trajectory is a debugging log of the session beside it.
+    if (contains(after_last(file, '/'), ".trajectory.")) return std::nullopt;
     return source_if(
         (is_log && contains(file, "/sessions/")) || without_wal(file).ends_with(store_name),
         without_wal(file));

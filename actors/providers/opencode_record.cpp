@@ -97,7 +97,7 @@ void add_record(std::string_view provider, const record& found, const session& o
   const bool is_compaction = found.role == "compaction" || data["agent"].text() == "compaction" ||
                              data["summary"].is_true();
   if (lacks_all(data["tokens"], {"input", "output"}) ||
-      (found.role == "assistant" && !data["tokens"].exists() && data["usage"].exists())) {
+      (!data["tokens"].exists() && (data["usage"].exists() || holds_counts(data)))) {
     return out.unknown("a message has usage that budi cannot read");
   }
   made.tokens = tokens_of(data["tokens"], provider == "opencode" && is_old_version(owner.version));

@@ -10,6 +10,7 @@
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_records.hpp"
 #include "messages/packing.hpp"
+#include "messages/text.hpp"
 #include "storage/files.hpp"
 
 namespace budi::opencode {
@@ -191,7 +192,11 @@ batch read_database(std::string_view provider, const source_cursor& cursor) {
   return read_store(cursor, [&](database& db, batch_builder& out) {
     table_reader first{db, provider, "message"};
     table_reader second{db, provider, "session_message"};
-    if (!first.exists() && !second.exists() && db.value<int>("SELECT 1 FROM sqlite_schema")) {
+    // Plugins keep databases of their own in the same folder.
+    const bool is_agents =
+        after_last(cursor.path, '/').starts_with(provider) || !db.columns_of("session").empty();
+    if (!first.exists() && !second.exists() && is_agents &&
+        db.value<int>("SELECT 1 FROM sqlite_schema")) {
       out.cursor().tally = {};
       out.unknown("the database has no message table that budi can read");
     }

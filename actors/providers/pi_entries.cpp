@@ -73,7 +73,12 @@ class parser final : public record_parser {
     }
     if (type == "compaction") out.add(make(entry, message_kind::compaction));
     if (type == "message") return on_message(entry, entry["message"], out);
-    if (!entry["usage"].is_object()) return;
+    if (!entry["usage"].is_object()) {
+      // Extensions keep what they like in `custom` entries, sums of calls included.
+      if (!type.starts_with("custom") && holds_counts(entry))
+        out.unknown("an entry of an unknown type has usage");
+      return;
+    }
     auto call = make_call(entry, entry, out);
     call.context.subagent = type == "compaction" ? "compaction" : "side call";
     out.add(std::move(call));
@@ -91,6 +96,8 @@ class parser final : public record_parser {
       if (auto amendment = state_.tools.finish(said["toolCallId"].text(), outcome))
         out.add(std::move(*amendment));
     }
+    if (role == "assistant" && !said["usage"].is_object() && holds_counts(entry))
+      out.unknown("a reply has usage that budi cannot read");
     // OpenClaw mirrors what it delivers to a chat, under its own name.
     if (!said["usage"].is_object() || said["provider"].text() == "openclaw") return;
     auto call = make_call(entry, said, out);

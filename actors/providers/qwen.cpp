@@ -78,14 +78,15 @@ class parser final : public record_parser {
                                event["output_token_count"], event["thoughts_token_count"],
                                event["total_token_count"]));
       out.add(std::move(call));
-    } else if (record["usageMetadata"].is_object()) {
+    } else if (record["usageMetadata"].is_object() || (!event.exists() && holds_counts(record))) {
       out.unknown("a record of an unknown type has usage");
     }
   }
 
   void on_reply(json_view record, batch_builder& out) {
     const auto usage = record["usageMetadata"];
-    if (lacks_all(usage, {"promptTokenCount", "candidatesTokenCount"}) || record["usage"].exists())
+    if (lacks_all(usage, {"promptTokenCount", "candidatesTokenCount"}) ||
+        record["usage"].exists() || (!usage.is_object() && holds_counts(record)))
       out.unknown("a reply has usage that budi cannot read");
     auto call = make(record, message_kind::call);
     call.model = record["model"].text();
@@ -106,7 +107,7 @@ class parser final : public record_parser {
 
 class qwen_chats final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Qwen Code"}; }
+  provider_info info() const override { return {provider_id, "Qwen Code", 2}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     return {env.folder("QWEN_RUNTIME_DIR")

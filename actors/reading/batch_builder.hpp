@@ -23,6 +23,8 @@ class batch_builder {
   void skip(std::string_view reason);
   /// Tallies a record that seems to hold usage but cannot be read.
   void unknown(std::string_view reason);
+  /// Says that what has been read since the last message is known to hold none.
+  void pass_over() { batch_.cursor.tally.bytes_since_record = 0; }
   /// Where in the source the reader is, for the two tallies to quote.
   void move_to(std::int64_t offset) { offset_ = offset; }
 

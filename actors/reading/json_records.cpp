@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "actors/providers/provider.hpp"
 #include "actors/reading/json_repair.hpp"
@@ -80,6 +81,35 @@ std::string_view first_text(std::initializer_list<json_view> candidates) {
 bool lacks_all(json_view object, std::initializer_list<std::string_view> names) {
   return std::ranges::none_of(names, [&](auto name) { return object[name].exists(); }) &&
          !object.members().empty();
+}
+
+bool names_a_count(std::string_view name) {
+  constexpr std::array<std::string_view, 11> names{
+      "inputtokens",      "outputtokens",    "prompttokens",        "completiontokens",
+      "tokensin",         "tokensout",       "inputtokencount",     "outputtokencount",
+      "prompttokencount", "promptevalcount", "candidatestokencount"};
+  auto plain = lower_case(after_last(name, '.'));
+  std::erase(plain, '_');
+  return std::ranges::count(names, plain) > 0;
+}
+
+bool holds_counts(json_view value) {
+  constexpr std::array<std::string_view, 6> of_tools{"content", "arguments", "args",
+                                                     "input",   "output",    "toolCalls"};
+  const auto is_or_holds_count = [&](const auto& member) {
+    const auto& [name, inner] = member;
+    if (std::ranges::count(of_tools, name) > 0) return false;
+    if (!inner.is_object() && !inner.is_array()) return count_in(inner) > 0 && names_a_count(name);
+    const bool is_usage = name == "usage" || name == "tokens";
+    return (is_usage && (count_in(inner["input"]) > 0 || count_in(inner["output"]) > 0)) ||
+           holds_counts(inner);
+  };
+  return std::ranges::any_of(value.items(), holds_counts) ||
+         std::ranges::any_of(value.members(), is_or_holds_count);
+}
+
+bool line_holds_counts(std::string_view line) {
+  return contains(line, "okens\"") && holds_counts(json_document{line}.root());
 }
 
 void add_file_hints(message& call, std::string_view tool, json_view arguments) {

@@ -38,6 +38,14 @@ std::string_view first_text(std::initializer_list<json_view> candidates);
 /// Whether the object has members, but none of these: a shape that we do not know.
 bool lacks_all(json_view object, std::initializer_list<std::string_view> names);
 
+/// Whether this is some vendor's name for a call's input or output tokens.
+bool names_a_count(std::string_view name);
+/// Whether such a count, above zero, lies anywhere in the value. What tools were given and gave
+/// back is left out, since that may be anything.
+bool holds_counts(json_view value);
+/// The same for a line that has not been parsed. It is quick where the answer is no.
+bool line_holds_counts(std::string_view line);
+
 /// Hints at the files that a tool's arguments name. They may be an object, or one in a string.
 void add_file_hints(message& call, std::string_view tool, json_view arguments);
 

@@ -31,7 +31,7 @@ struct agent_state {
   std::vector<std::string> missing_roots;
   std::int64_t files = 0;
   std::int64_t bytes_behind = 0;
-  std::int64_t bytes_read = 0;
+  std::int64_t bytes_since_records = 0;
   std::int64_t records = 0;
   sighting unreadable;
   sighting skipped;
@@ -41,7 +41,7 @@ struct agent_state {
   void add_tally(const source_cursor& cursor, const std::string& shown) {
     const auto& tally = cursor.tally;
     const auto where = shown + ", " + tally.last_problem;
-    bytes_read += cursor.offset;
+    bytes_since_records += tally.bytes_since_record;
     records += tally.records;
     skipped.add(tally.skipped_lines, where);
     unknown.add(tally.unknown_records, where);
@@ -65,7 +65,10 @@ void examine_root(agent_state& state, const environment& env, const agent_root& 
     if (::access(path.c_str(), R_OK) != 0) state.unreadable.add(1, env.abbreviate(path));
     const auto known = cursors.find(source_id(root.agent->info().id, path));
     const auto cursor = known == cursors.end() ? source_cursor{} : known->second;
-    if (!cursor.caught_up || cursor.stamp != *stamp) {
+    auto read_up_to = cursor.stamp;
+    // A database that was read just as it was written only awaits a second look.
+    if (read_up_to.is_unsettled()) read_up_to.modified_ns = stamp->modified_ns;
+    if (!cursor.caught_up || read_up_to != *stamp) {
       state.bytes_behind += stamp->size > cursor.offset ? stamp->size - cursor.offset : stamp->size;
     }
     state.add_tally(cursor, env.abbreviate(path));
@@ -102,7 +105,7 @@ void report(checks& found, std::string_view agent, const agent_state& state,
                     "budi, or report the agent's version",
                     counted(state.unknown.count, "record"), state.unknown.example));
   }
-  const auto barren = state.records == 0 ? state.bytes_read : state.barren_bytes.count;
+  const auto barren = state.records == 0 ? state.bytes_since_records : state.barren_bytes.count;
   if (barren > 0) {
     const auto where = state.barren_bytes.example.empty()
                            ? ""

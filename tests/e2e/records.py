@@ -41,7 +41,8 @@ def dollars(home):
 def doubts(home):
     """The names of doctor's warnings about what was read."""
     home.run("import")
-    return [name for name in home.checks() if name.startswith(("unknown", "skipped", "tailer rows"))]
+    return [name for name, check in home.checks().items()
+            if check["status"] == "warn" and " / " in name]
 
 
 def relayed(second, message_id, fresh, output, read=0, request=None, stop=None, **fields):

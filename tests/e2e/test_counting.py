@@ -92,3 +92,36 @@ def test_codex_subagents_count_their_own_calls_alone(home, child_first, given, o
         step()
         home.run("import")
     assert home.counts()[:2] == wanted
+
+
+COUNTS = {"stats": {"input_tokens": 5, "output_tokens": 1}}
+
+
+@pytest.mark.parametrize("file, records", [
+    (".claude/projects/p/s.jsonl", [call(1), {"type": "side-call", **COUNTS}]),
+    (".claude/projects/p/s.jsonl", [call(1, usage={"iterations": [{"type": "new", **COUNTS["stats"]}]})]),
+    (".codex/sessions/rollout-1.jsonl", [FIRST, codex(3, "billing", **COUNTS)]),
+    (".codex/sessions/rollout-1.jsonl", [codex(3, "event_msg", type="new", usage=COUNTS["stats"])]),
+    (".gemini/tmp/p/chats/s.jsonl", [{"id": "g", "type": "gemini", **COUNTS}]),
+    (".copilot/session-state/s/events.jsonl", [copilot(1, "session.billing", **COUNTS)]),
+    (".qwen/projects/p/chats/c.jsonl", [{"type": "system", "systemPayload": COUNTS}]),
+    (".pi/agent/sessions/p/s.jsonl", [{"type": "summary", "details": {"usage": {"input": 5}}}]),
+    (".local/share/amp/threads/T-1.json", [{"messages": [{"role": "assistant", **COUNTS}]}]),
+    (".local/share/opencode/storage/message/s/m.json", [{"role": "assistant", **COUNTS}]),
+], ids=lambda value: value.split("/")[0] if isinstance(value, str) else "")
+def test_counts_in_an_unknown_place_show_in_doctor(home, file, records):
+    home.write(file, jsonl(*records))
+    assert [name for name in doubts(home) if name.startswith("unknown records")]
+
+
+def test_harmless_files_raise_no_doubt(home):
+    sessions = ".openclaw/agents/main/sessions"
+    home.write(f"{sessions}/s1.jsonl", jsonl(pi_head(1), pi_reply(1, 100, 50)))
+    home.write(f"{sessions}/s1.trajectory.jsonl",
+               jsonl(*[{"type": "context.compiled", "data": "x" * 20_000}] * 160))
+    home.append(call(1, tools=[("Bash", COUNTS)]), {**TOOL_RESULT, "toolUseResult": COUNTS},
+                {"type": "file-history-snapshot", "snapshot": "x" * 3_000_000})
+    home.write(f"{CODE}/workspaceStorage/w/chatSessions/empty.jsonl",
+               jsonl({"kind": 0, "v": {"requests": []}}))
+    execute(home.path / ".local/share/opencode/plugin.db", "CREATE TABLE notes (text)")
+    assert doubts(home) == [] and home.counts()[0] == 2

@@ -1,5 +1,6 @@
 #include "actors/providers/pi_entries.hpp"
 
+#include <algorithm>
 #include <filesystem>
 
 #include "actors/reading/conversation.hpp"
@@ -23,6 +24,10 @@ struct parser_state {
   tool_tracker tools;
   void fields(auto& visit) { visit(talk, started, model, host, tools); }
 };
+
+bool has_own_session(json_view subagent_run) {
+  return subagent_run["sessionFile"].is_text() || subagent_run["artifactPaths"].is_object();
+}
 
 class parser final : public record_parser {
  public:
@@ -62,6 +67,11 @@ class parser final : public record_parser {
     auto& talk = state_.talk;
     talk.time = time_in(entry["timestamp"]).value_or(talk.time);
     const auto type = entry["type"].text();
+    if (type.empty() && entry["recordType"].is_text()) {
+      // A debugging copy of a subagent's session, which budi 0.1.0 counted as well.
+      if (entry["usage"].is_object()) out.withdraw(make(entry, message_kind::call).key);
+      return out.pass_over();
+    }
     if (type == "session") {
       remember(talk.session, entry["id"].text());
       remember(talk.cwd, entry["cwd"].text());
@@ -84,6 +94,29 @@ class parser final : public record_parser {
     out.add(std::move(call));
   }
 
+  /// A subagent that keeps no session has its calls, or their sum, only in its tool's result.
+  void add_subagents(json_view entry, const std::vector<json_view>& runs,
+                     batch_builder& out) const {
+    std::int64_t number = 0;
+    const auto add = [&](json_view run, json_view holder, bool is_sum) {
+      auto call = make_call(entry, holder, out);
+      call.key = hash_of(call.key, "subagent", ++number);
+      call.time = time_in(holder["timestamp"]).value_or(call.time);
+      call.context.subagent = run["agent"].is_text() ? run["agent"].text() : unnamed_subagent;
+      call.terms.spans_calls = is_sum;
+      if (call.is_billed()) out.add(std::move(call));
+    };
+    for (const auto run : runs) {
+      if (has_own_session(run)) continue;
+      const auto before = number;
+      for (const auto said : run["messages"].items()) {
+        if (said["role"].text() == "assistant" && said["usage"].is_object()) add(run, said, false);
+      }
+      if (number == before && run["agent"].is_text() && run["usage"].is_object())
+        add(run, run, true);
+    }
+  }
+
   void on_message(json_view entry, json_view said, batch_builder& out) {
     const auto role = said["role"].text();
     if (role == "user") {
@@ -95,6 +128,10 @@ class parser final : public record_parser {
                                                      : tag_detail::success;
       if (auto amendment = state_.tools.finish(said["toolCallId"].text(), outcome))
         out.add(std::move(*amendment));
+      const auto runs = said["details"]["results"].items();
+      if (!said["usage"].is_object()) return add_subagents(entry, runs, out);
+      if (std::ranges::any_of(runs, has_own_session))
+        return out.withdraw(make(entry, message_kind::call).key);
     }
     if (role == "assistant" && !said["usage"].is_object() && holds_counts(entry))
       out.unknown("a reply has usage that budi cannot read");

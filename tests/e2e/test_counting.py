@@ -125,3 +125,27 @@ def test_harmless_files_raise_no_doubt(home):
                jsonl({"kind": 0, "v": {"requests": []}}))
     execute(home.path / ".local/share/opencode/plugin.db", "CREATE TABLE notes (text)")
     assert doubts(home) == [] and home.counts()[0] == 2
+
+
+def subagent_result(**run):
+    return {"type": "message", "id": "t", "timestamp": at(9),
+            "message": {"role": "toolResult", "details": {"results": [{"agent": "scout", **run}]}}}
+
+
+def test_pis_copies_of_a_subagents_session_are_no_calls(home):
+    reply = pi_reply(5, 1000, 100)
+    said, folder = reply["message"], ".pi/agent/sessions/p"
+    own = home.write(f"{folder}/s/r1/run-0/session.jsonl", jsonl(pi_head(2), reply))
+    home.write(f"{folder}/s/subagent-artifacts/r1_worker_0_transcript.jsonl", jsonl(
+        {"recordType": "message", "timestamp": at(6), "usage": said["usage"], "message": said}))
+    home.write(f"{folder}/s.jsonl", jsonl(pi_head(1), subagent_result(
+        sessionFile=str(own), messages=[said], usage=said["usage"])))
+    assert home.counts()[:2] == [1, 1000] and doubts(home) == []
+
+
+def test_a_pi_subagent_without_a_session_counts_from_its_result(home):
+    said = pi_reply(5, 1000, 100)["message"]
+    result = subagent_result(messages=[said, said], usage={"input": 2000, "output": 200})
+    for name in ("first", "fork"):
+        home.write(f".pi/agent/sessions/p/{name}.jsonl", jsonl(pi_head(name), result))
+    assert home.counts()[:3] == [2, 2000, 200]

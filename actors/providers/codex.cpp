@@ -6,6 +6,7 @@
 #include "actors/providers/codex_lineage.hpp"
 #include "actors/providers/codex_record.hpp"
 #include "actors/providers/codex_tools.hpp"
+#include "actors/providers/openclaw_echo.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/line_reader.hpp"
@@ -62,11 +63,18 @@ struct parser_state {
   std::optional<timestamp> last_replayed;
   std::vector<unpaired_report> unpaired;
   codex::tool_log tools;
+  bool run_by_openclaw = false;
+  token_counts turn_sum;
 
   void fields(auto& visit) {
-    visit(talk, header, model, turn_model, host, tier, total, last_replayed, unpaired, tools);
+    visit(talk, header, model, turn_model, host, tier, total, last_replayed, unpaired, tools,
+          run_by_openclaw, turn_sum);
   }
 };
+
+token_counts tokens_of(const usage& used) {
+  return split_inclusive_input(used.input, used.output, used.cache_write, used.cached);
+}
 
 /// The growth of a running total. One that fell was reset, and counts from zero.
 usage growth(const usage& total, const usage& before) {
@@ -85,6 +93,7 @@ class parser final : public line_parser {
     state_.talk.session = state_.header.thread = state_.header.family =
         codex::thread_in_name(path_);
     state_.talk.time = modified_time(cursor);
+    state_.run_by_openclaw = cursor.provider == openclaw::provider_id;
   }
 
   std::string state() override { return pack(state_); }
@@ -129,6 +138,8 @@ class parser final : public line_parser {
     const bool copies_history = !line_.has_history_base && !line_.history_start;
     if (!header.seen) {
       header.seen = true;
+      if (contains(lower_case(line_.originator), openclaw::provider_id))
+        state_.run_by_openclaw = true;
       remember(header.thread, line_.id);
       header.family = header.thread;
       header.history_start = line_.history_start.value_or(0);
@@ -207,7 +218,7 @@ class parser final : public line_parser {
   message make_call(message_key key, const usage& used, std::string_view model) {
     auto call = make(key, message_kind::call);
     call.model = model;
-    call.tokens = split_inclusive_input(used.input, used.output, used.cache_write, used.cached);
+    call.tokens = tokens_of(used);
     call.terms.tier = state_.tier;
     call.terms.host = state_.host;
     state_.tools.attach_to(call);
@@ -233,11 +244,16 @@ class parser final : public line_parser {
     return std::nullopt;
   }
 
+  void withdraw_echo(const token_counts& tokens, batch_builder& out) const {
+    if (state_.run_by_openclaw) openclaw::withdraw_echo(tokens, state_.talk.time, out);
+  }
+
   void on_usage_record(batch_builder& out) {
     if (is_inherited()) return;
     if (!line_.usage) return out.unknown("a token_usage_record has no usage that budi can read");
     const auto used = *line_.usage;
     if (used.input == 0 && used.output == 0) return;
+    withdraw_echo(tokens_of(used), out);
     if (const auto count = pair({used})) out.withdraw(count->count_key);
     const auto key = line_.response_id.empty()
                          ? hash_of(position_key(), "record", used.input, used.output)
@@ -265,6 +281,8 @@ class parser final : public line_parser {
                                    before.cache_write + used.cache_write,
                                    before.output + used.output, before.reasoning + used.reasoning});
     if (is_inherited() || (used.input == 0 && used.output == 0)) return;
+    withdraw_echo(tokens_of(used), out);
+    withdraw_echo(state_.turn_sum += tokens_of(used), out);
     auto key = position_key();
     const bool replays = is_replay(used);
     // Its own subagents may be given the line in turn, and would count it under this key.
@@ -283,12 +301,16 @@ class parser final : public line_parser {
     state_.talk.hear(text);
     if (!state_.header.subagent.empty()) return;
     // One key for both ways of logging a prompt, and for its replays.
-    out.add(make(hash_of(position_key(), "prompt", std::ssize(text)), message_kind::prompt));
+    const auto key = hash_of(position_key(), "prompt", std::ssize(text));
+    // OpenClaw's own log has the prompt too.
+    state_.run_by_openclaw ? out.withdraw(key) : out.add(make(key, message_kind::prompt));
   }
 
   void on_event(batch_builder& out) {
     if (line_.kind == "token_count") {
       on_token_count(out);
+    } else if (line_.kind == "task_started") {
+      state_.turn_sum = {};
     } else if (line_.kind == "thread_settings_applied") {
       remember(state_.model, line_.model);
       remember(state_.host, line_.host);

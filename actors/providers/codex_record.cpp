@@ -52,6 +52,8 @@ void scan_source(value& source, record& out) {
 void scan_header_field(key k, value& v, record& out) {
   if (k == "session_id") {
     out.root_session = scan::text(v);
+  } else if (k == "originator") {
+    out.originator = scan::text(v);
   } else if (k == "model_provider") {
     out.host = scan::text(v);
   } else if (k == "forked_from_id") {

@@ -33,6 +33,7 @@ struct record {
   std::string_view host;
 
   // session_meta
+  std::string_view originator;
   std::string_view root_session;
   std::string_view forked_from;
   std::string_view parent_thread;

@@ -4,6 +4,9 @@
 
 #include <algorithm>
 
+#include "actors/providers/codex.hpp"
+#include "actors/providers/codex_lineage.hpp"
+#include "actors/providers/openclaw_echo.hpp"
 #include "actors/providers/pi_entries.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_repair.hpp"
@@ -17,6 +20,25 @@ namespace {
 
 namespace fs = std::filesystem;
 
+/// How many parts of a path below `agents` name a Codex home: the agent's own, or one for a login.
+/// 0 for a path that is neither in one nor on the way to one.
+std::size_t codex_home_depth(const std::vector<std::string>& parts) {
+  if (parts.size() < 3 || parts[1] != "agent") return 0;
+  if (parts[2] == "codex-home") return 3;
+  return parts[2] == "cli-auth" && (parts.size() == 3 || parts[3] == "codex") ? 5 : 0;
+}
+
+bool is_rollout(std::string_view file) {
+  return after_last(file, '/').starts_with("rollout-") && codex::is_rollout(file);
+}
+
+/// Whether the agent that a log or database belongs to has a Codex home.
+bool runs_codex(const fs::path& source) {
+  const auto own = source.parent_path().parent_path() / "agent";
+  std::error_code error;
+  return fs::exists(own / "codex-home", error) || fs::exists(own / "cli-auth" / "codex", error);
+}
+
 /// Empty if it is damaged or too large.
 std::string decompress(std::string_view bytes, std::int64_t size) {
   if (size <= 0 || size > std::int64_t{limits::line_bytes}) return {};
@@ -28,8 +50,8 @@ std::string decompress(std::string_view bytes, std::int64_t size) {
 
 void read_stored_session(database& db, const std::set<std::string>& columns, const std::string& id,
                          batch_builder& out) {
-  const auto session =
-      pi::make_entry_parser({.provider = out.cursor().provider, .path = id + ".jsonl"});
+  const auto session = pi::make_entry_parser(
+      {.provider = out.cursor().provider, .path = id + ".jsonl"}, runs_codex(out.cursor().path));
   auto row = db.query("SELECT event_json, " + column_or_null(columns, "event_zstd") + ", " +
                           column_or_null(columns, "event_utf8_bytes") +
                           " FROM transcript_events WHERE session_id = ? ORDER BY seq",
@@ -70,7 +92,7 @@ bool read_stored_events(database& db, batch_builder& out) {
 
 class openclaw_agents final : public provider {
  public:
-  provider_info info() const override { return {"openclaw", "OpenClaw", 2}; }
+  provider_info info() const override { return {openclaw::provider_id, "OpenClaw", 2}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     if (auto chosen = env.folder("OPENCLAW_STATE_DIR")) return {*chosen};
@@ -83,10 +105,13 @@ class openclaw_agents final : public provider {
 
   bool descends_into(std::string_view folder) const override {
     const auto parts = split(folder, '/');
+    if (const auto depth = codex_home_depth(parts); depth > 0)
+      return parts.size() <= depth || parts[depth].ends_with("sessions");
     return parts.size() == 1 || parts[1] == "sessions" ||
            (parts.size() == 2 && parts[1] == "agent");
   }
   std::optional<std::string> source_of(std::string_view file) const override {
+    if (codex_home_depth(split(file, '/')) > 0) return source_if(is_rollout(file), file);
     const bool is_log = file.ends_with(".jsonl") || file.ends_with(".jsonl.zst") ||
                         contains(file, ".jsonl.deleted.") || contains(file, ".jsonl.reset.");
     // A trajectory is a debugging log of the session beside it.
@@ -100,8 +125,11 @@ class openclaw_agents final : public provider {
   }
 
   batch read(source_cursor cursor) const override {
-    return cursor.path.ends_with(store_name) ? read_store(cursor, read_stored_events)
-                                             : read_lines(std::move(cursor), pi::make_entry_parser);
+    if (cursor.path.ends_with(store_name)) return read_store(cursor, read_stored_events);
+    if (is_rollout(cursor.path)) return codex_provider().read(std::move(cursor));
+    return read_lines(std::move(cursor), [](const source_cursor& at) {
+      return pi::make_entry_parser(at, runs_codex(at.path));
+    });
   }
 
  private:

@@ -22,7 +22,8 @@ class pi_sessions final : public provider {
     return source_if(ends_with_ignoring_case(file, ".jsonl"), file);
   }
   batch read(source_cursor cursor) const override {
-    return read_lines(std::move(cursor), pi::make_entry_parser);
+    return read_lines(std::move(cursor),
+                      [](const auto& at) { return pi::make_entry_parser(at, false); });
   }
 };
 

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <utility>
 
+#include "actors/providers/openclaw_echo.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/tool_tracker.hpp"
@@ -31,8 +33,10 @@ bool has_own_session(json_view subagent_run) {
 
 class parser final : public record_parser {
  public:
-  explicit parser(const source_cursor& cursor)
-      : provider_(cursor.provider), state_(unpack<parser_state>(cursor.state)) {
+  parser(const source_cursor& cursor, bool runs_codex)
+      : provider_(cursor.provider),
+        runs_codex_(runs_codex),
+        state_(unpack<parser_state>(cursor.state)) {
     if (state_.talk.session.empty())
       state_.talk = {.session = fs::path{cursor.path}.stem(), .time = modified_time(cursor)};
   }
@@ -117,6 +121,14 @@ class parser final : public record_parser {
     }
   }
 
+  bool may_echo_codex(json_view said) const {
+    const auto model = said["model"].text();
+    return said["idempotencyKey"].text().starts_with("codex-app-server:") ||
+           contains(first_text({said["__openclaw"]["mirrorOrigin"], said["__openclaw"]["harness"]}),
+                    "codex") ||
+           (runs_codex_ && (contains(model, "gpt") || contains(model, "codex")));
+  }
+
   void on_message(json_view entry, json_view said, batch_builder& out) {
     const auto role = said["role"].text();
     if (role == "user") {
@@ -141,6 +153,9 @@ class parser final : public record_parser {
     if (role == "assistant") {
       remember(state_.model, call.model);
       remember(state_.host, call.terms.host);
+      call.provisional = provider_ == openclaw::provider_id;
+      if (call.is_billed() && may_echo_codex(said))
+        out.withdraw(std::exchange(call.key, openclaw::echo_key(call.tokens, call.time)));
     } else {
       call.context.subagent = "side call";
     }
@@ -153,13 +168,14 @@ class parser final : public record_parser {
   }
 
   std::string provider_;
+  bool runs_codex_;
   parser_state state_;
 };
 
 }  // namespace
 
-std::unique_ptr<line_parser> make_entry_parser(const source_cursor& cursor) {
-  return std::make_unique<parser>(cursor);
+std::unique_ptr<line_parser> make_entry_parser(const source_cursor& cursor, bool runs_codex) {
+  return std::make_unique<parser>(cursor, runs_codex);
 }
 
 }  // namespace budi::pi

@@ -149,3 +149,23 @@ def test_a_pi_subagent_without_a_session_counts_from_its_result(home):
     for name in ("first", "fork"):
         home.write(f".pi/agent/sessions/p/{name}.jsonl", jsonl(pi_head(name), result))
     assert home.counts()[:3] == [2, 2000, 200]
+
+
+MARK = {"idempotencyKey": f"codex-app-server:{uid(1)}:turn:assistant"}
+
+
+@pytest.mark.parametrize("log_first", [False, True])
+@pytest.mark.parametrize("root, echo", [
+    (".openclaw/agents/main/agent/codex-home", pi_reply(5, 2000, 20, "gpt-5.4", **MARK)),
+    (".openclaw/agents/main/agent/codex-home", pi_reply(5, 2000, 20, "gpt-5.4")),
+    (".openclaw/agents/main/agent/cli-auth/codex/me", pi_reply(5, 3000, 30, "gpt-5.4", **MARK)),
+    (".codex", pi_reply(5, 2000, 20, "gpt-5.4", **MARK)),
+], ids=["marked", "unmarked", "the turn's sum", "the user's own home"])
+def test_codex_inside_openclaw_counts_once(home, log_first, root, echo):
+    (home.path / root).mkdir(parents=True)
+    home.write(".openclaw/agents/main/sessions/s.jsonl",
+               jsonl(pi_head(9), echo, pi_reply(50, 7, 1, "gpt-5.4")))
+    if log_first:
+        assert home.counts()[0] == 2
+    write_rollout(home, 1, *codex_head(0, 1, originator="openclaw"), FIRST, SECOND, root=root)
+    assert home.counts()[:3] == [3, 3007, 31] and doubts(home) == []

@@ -1,6 +1,9 @@
 #include "actors/providers/cline.hpp"
 
+#include <algorithm>
+#include <array>
 #include <map>
+#include <utility>
 
 #include "actors/providers/editor_storage.hpp"
 #include "actors/reading/conversation.hpp"
@@ -17,7 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 using namespace std::chrono_literals;
 
-constexpr std::string_view roo_id = "roo_code";
+constexpr std::string_view cline_id = "cline";
 
 std::string_view between(std::string_view text, std::string_view start, std::string_view end) {
   const auto at = text.rfind(start);
@@ -70,11 +73,18 @@ struct task_facts {
   }
 };
 
-token_counts tokens_of(json_view item, json_view usage, bool is_roo, timestamp time) {
+/// For these, `cost` is what was charged. For others it comes from the extension's own price list.
+bool is_gateway(std::string_view host) {
+  constexpr std::array<std::string_view, 6> gateways{"cline",    "openrouter", "vercel-ai-gateway",
+                                                     "requesty", "kilocode",   "roo"};
+  return std::ranges::count(gateways, host) > 0;
+}
+
+token_counts tokens_of(json_view usage, std::string_view handler, bool is_roo, timestamp time) {
   const token_counts said{count_in(usage["tokensIn"]), count_in(usage["tokensOut"]),
                           count_in(usage["cacheWrites"]), count_in(usage["cacheReads"])};
   // Cline's OpenAI-compatible handler reports the whole prompt, and cache misses as writes.
-  if (item["modelInfo"]["providerId"].text() == "openai")
+  if (handler == "openai")
     return split_inclusive_input(said.input, said.output, 0, said.cache_read);
   // The day of Roo Code 3.29.5, which began to add the cache to every provider's input.
   const bool may_include_cache =
@@ -83,6 +93,18 @@ token_counts tokens_of(json_view item, json_view usage, bool is_roo, timestamp t
   return includes_cache
              ? split_inclusive_input(said.input, said.output, said.cache_write, said.cache_read)
              : said;
+}
+
+bool has_unknown_usage(json_view item, std::string_view kind) {
+  // A subagent's progress is summed up in `subagent_usage`. The others are what a model or tool
+  // said.
+  constexpr std::array<std::string_view, 6> no_usage{"subagent",       "text",
+                                                     "reasoning",      "completion_result",
+                                                     "command_output", "mcp_server_response"};
+  if (holds_counts(item)) return true;
+  const auto text = item["text"].text();
+  return std::ranges::count(no_usage, kind) == 0 && text.starts_with('{') &&
+         holds_counts(json_document{text}.root());
 }
 
 class task_reader {
@@ -101,17 +123,23 @@ class task_reader {
     for (std::size_t i = 0; i < items.size(); ++i) {
       const auto item = items[i];
       const auto kind = first_text({item["say"], item["ask"]});
-      talk_.time = time_in(item["ts"]).value_or(talk_.time);
-      if (i == 0 && kind == "text") {
+      previous_time_ = std::exchange(talk_.time, time_in(item["ts"]).value_or(talk_.time));
+      // The model is noted a moment after its request starts, and before anything else is said.
+      next_time_ =
+          i + 1 < items.size() ? time_in(items[i + 1]["ts"]).value_or(talk_.time) : end_of_time;
+      if ((i == 0 && kind == "text") || kind == "task" || kind == "user_feedback") {
         on_prompt(item);
-      } else if (kind == "api_req_started" || kind == "api_req_finished" ||
-                 kind == "subagent_usage") {
-        // The model is noted a moment after its request starts, and before anything else is said.
-        on_usage(
-            item, kind,
-            i + 1 < items.size() ? time_in(items[i + 1]["ts"]).value_or(talk_.time) : end_of_time);
-      } else {
-        on_other(item, kind);
+      } else if (kind == "api_req_started" || kind == "api_req_finished") {
+        on_request(item, kind == "api_req_finished");
+      } else if (kind == "subagent_usage" || kind == "deleted_api_reqs" ||
+                 kind == "api_req_deleted") {
+        on_sum(item, kind != "subagent_usage");
+      } else if (kind == "condense_context") {
+        on_condensing(item);
+      } else if (kind == "tool" || kind == "command" || kind == "use_mcp_server") {
+        on_tool(item, kind);
+      } else if (has_unknown_usage(item, kind)) {
+        out_.unknown("a message of an unknown kind has usage");
       }
     }
   }
@@ -128,32 +156,66 @@ class task_reader {
     out_.add(make(message_kind::prompt));
   }
 
-  void on_usage(json_view item, std::string_view kind, timestamp next_time) {
-    const auto usage = parse_leniently(item["text"].text());
-    if (!usage["tokensIn"].exists() && usage["cost"].number() > 0)
-      return out_.unknown("a request has usage that budi cannot read");
-    auto call = make(kind == "subagent_usage" ? message_kind::remainder : message_kind::call);
-    call.tokens = tokens_of(item, usage.root(), provider_ == roo_id, talk_.time);
-    if (call.tokens == token_counts{}) return;
-    const auto named = item["modelInfo"];
-    const auto chosen = named["modelId"].is_text()
-                            ? model_choice{named["modelId"].string(), named["providerId"].string()}
-                            : facts_.model_at(next_time);
-    call.model = chosen.model;
-    call.terms = {.spans_calls = kind == "subagent_usage",
-                  .agent_estimate = agent_estimate(usage["cost"].number()),
-                  .host = chosen.host};
-    if (call.terms.spans_calls) call.context.subagent = unnamed_subagent;
-    last_call_ = call.key;
-    out_.add(std::move(call));
+  /// Nothing if it has neither tokens nor a cost.
+  std::optional<message> make_billed(json_view item, json_view usage, message_kind kind) {
+    // A message that is no request may not name its model, which is then the last one's.
+    if (item["modelInfo"].is_object() || item["say"].text() == "api_req_started")
+      named_ = item["modelInfo"];
+    const auto handler = named_["providerId"].text();
+    const auto chosen = named_["modelId"].is_text()
+                            ? model_choice{named_["modelId"].string(), std::string{handler}}
+                            : facts_.model_at(next_time_);
+    auto made = make(kind);
+    made.model = chosen.model;
+    made.tokens = tokens_of(usage, handler, provider_ != cline_id, talk_.time);
+    made.terms = {.agent_estimate = agent_estimate(usage["cost"].number()), .host = chosen.host};
+    // Kilo Code names whom a gateway passed the request on to.
+    const bool via_gateway = is_gateway(chosen.host) || usage["inferenceProvider"].is_text();
+    const bool has_tokens = made.tokens != token_counts{};
+    if (via_gateway || !has_tokens) made.terms.billed = made.terms.agent_estimate;
+    return has_tokens || made.terms.billed ? std::optional{std::move(made)} : std::nullopt;
   }
 
-  void on_other(json_view item, std::string_view kind) {
-    if (kind == "task" || kind == "user_feedback") return on_prompt(item);
-    if (kind == "condense_context") return out_.add(make(message_kind::compaction));
-    if (last_call_ == 0 || item["partial"].is_true() ||
-        (kind != "tool" && kind != "command" && kind != "use_mcp_server"))
-      return;
+  void on_request(json_view item, bool is_end) {
+    const auto usage = parse_leniently(item["text"].text());
+    if (!usage["tokensIn"].exists() && (usage["cost"].number() > 0 || holds_counts(usage.root())))
+      return out_.unknown("a request has usage that budi cannot read");
+    auto call = make_billed(item, usage.root(), message_kind::call);
+    // The oldest versions put the usage in a message that ends the request.
+    const bool repeats = std::exchange(start_had_usage_, call && !is_end) && is_end;
+    if (!call) return;
+    if (repeats && call->key != last_call_) out_.withdraw(std::exchange(call->key, last_call_));
+    last_call_ = call->key;
+    out_.add(std::move(*call));
+  }
+
+  /// Restoring a checkpoint replaces all messages after it with the sum of their requests.
+  void on_sum(json_view item, bool of_deleted) {
+    const auto usage = parse_leniently(item["text"].text());
+    if (!usage["tokensIn"].exists() && holds_counts(usage.root()))
+      return out_.unknown("a sum of requests has usage that budi cannot read");
+    auto sum = make_billed(item, usage.root(), message_kind::remainder);
+    if (!sum) return;
+    sum->terms.spans_calls = true;
+    if (of_deleted) {
+      sum->covers = {.since = previous_time_};
+    } else {
+      sum->context.subagent = unnamed_subagent;
+      last_call_ = sum->key;
+    }
+    out_.add(std::move(*sum));
+  }
+
+  void on_condensing(json_view item) {
+    out_.add(make(message_kind::compaction));
+    auto call = make_billed(item, item["contextCondense"], message_kind::call);
+    if (!call) return;
+    call->context.subagent = "compaction";
+    out_.add(std::move(*call));
+  }
+
+  void on_tool(json_view item, std::string_view kind) {
+    if (last_call_ == 0 || item["partial"].is_true()) return;
     const json_document tool{kind == "tool" ? item["text"].text() : ""};
     const auto name = tool["tool"].is_text() ? tool["tool"].text() : kind;
     auto used = talk_.make(last_call_, message_kind::amendment);
@@ -169,7 +231,11 @@ class task_reader {
   fs::path task_;
   task_facts facts_;
   conversation talk_;
+  timestamp previous_time_;
+  timestamp next_time_;
+  json_view named_;  ///< The latest `modelInfo`.
   message_key last_call_ = 0;
+  bool start_had_usage_ = false;
 };
 
 class extension_tasks final : public provider {
@@ -203,12 +269,12 @@ class extension_tasks final : public provider {
 }  // namespace
 
 const provider& cline_provider() {
-  static const extension_tasks instance{{"cline", "Cline", 2}, "saoudrizwan.claude-dev"};
+  static const extension_tasks instance{{cline_id, "Cline", 2}, "saoudrizwan.claude-dev"};
   return instance;
 }
 
 const provider& roo_code_provider() {
-  static const extension_tasks instance{{roo_id, "Roo Code", 2}, "rooveterinaryinc.roo-cline"};
+  static const extension_tasks instance{{"roo_code", "Roo Code", 2}, "rooveterinaryinc.roo-cline"};
   return instance;
 }
 

@@ -17,3 +17,18 @@ CENT = 10**9  # In Copilot's unit.
 def test_a_gateways_charge_in_claude_code(home, usage, wanted):
     home.append(call(1, usage=usage))
     assert dollars(home) == wanted
+
+
+@pytest.mark.parametrize("host, wanted", [("cline", 0.1515), ("openrouter", 0.1515),
+                                          ("anthropic", 0.1215)])
+def test_clines_cost_is_a_charge_only_from_a_gateway(home, host, wanted):
+    write_task(home, says(1, "api_req_started", {"tokensIn": 40_000, "tokensOut": 100, "cost": 0.1515},
+                          modelInfo={"providerId": host, "modelId": "anthropic/claude-sonnet-4.5"}))
+    assert dollars(home) == wanted
+
+
+def test_roos_condensing_has_a_cost_and_no_tokens(home):
+    condensed = {"cost": 0.4, "prevContextTokens": 120_000, "newContextTokens": 9000}
+    write_task(home, says(1, "api_req_started", REQUEST),
+               says(9, "condense_context", contextCondense=condensed), extension=ROO)
+    assert dollars(home) == 0.41 and home.counts()[1] == 100

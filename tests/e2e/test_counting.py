@@ -169,3 +169,30 @@ def test_codex_inside_openclaw_counts_once(home, log_first, root, echo):
         assert home.counts()[0] == 2
     write_rollout(home, 1, *codex_head(0, 1, originator="openclaw"), FIRST, SECOND, root=root)
     assert home.counts()[:3] == [3, 3007, 31] and doubts(home) == []
+
+
+@pytest.mark.parametrize("seen_before", [0, 1, 2])
+@pytest.mark.parametrize("extension, kind", [("saoudrizwan.claude-dev", "deleted_api_reqs"),
+                                             (ROO, "api_req_deleted")])
+def test_requests_that_a_restored_checkpoint_deleted_count_once(home, seen_before, extension, kind):
+    kept = says(1, "api_req_started", REQUEST)
+    each = {**REQUEST, "tokensIn": 2000, "tokensOut": 300}
+    deleted = [says(second, "api_req_started", each) for second in (10, 20)]
+    write_task(home, kept, *deleted[:seen_before], extension=extension)
+    home.run("import")
+    both = {**REQUEST, "tokensIn": 4000, "tokensOut": 600, "cost": 0.02}
+    write_task(home, kept, says(90, kind, both), extension=extension)
+    assert home.counts()[:3] == [1 + seen_before, 4100, 650] and dollars(home) == 0.03
+
+
+def test_a_second_restore_includes_the_first(home):
+    for second, tokens in ((50, 1000), (90, 2500)):
+        write_task(home, says(second, "deleted_api_reqs", {"tokensIn": tokens}))
+        assert home.counts()[1] == tokens
+
+
+def test_clines_other_messages_with_usage(home):
+    write_task(home, says(1, "api_req_started", REQUEST), says(2, "api_req_finished", REQUEST),
+               says(3, "api_req_started"), says(4, "api_req_finished", REQUEST),
+               says(5, "subagent_usage", REQUEST), says(6, "something_new", REQUEST))
+    assert home.counts()[:2] == [2, 300] and doubts(home) == ["unknown records / Cline"]

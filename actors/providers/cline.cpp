@@ -240,15 +240,18 @@ class task_reader {
 
 class extension_tasks final : public provider {
  public:
-  extension_tasks(provider_info info, std::string_view extension)
-      : info_(info), extension_(extension) {}
+  extension_tasks(provider_info info, std::vector<std::string_view> extensions)
+      : info_(info), extensions_(std::move(extensions)) {}
 
   provider_info info() const override { return info_; }
   std::vector<fs::path> homes(const environment& env) const override {
     return editor_user_folders(env);
   }
   std::vector<fs::path> watch_roots(const fs::path& home) const override {
-    return {home / "globalStorage" / extension_ / "tasks"};
+    std::vector<fs::path> roots;
+    roots.reserve(extensions_.size());
+    for (const auto name : extensions_) roots.push_back(home / "globalStorage" / name / "tasks");
+    return roots;
   }
   surface surface_of(std::string_view path) const override { return editor_surface(path); }
   bool descends_into(std::string_view folder) const override { return !contains(folder, "/"); }
@@ -263,18 +266,26 @@ class extension_tasks final : public provider {
 
  private:
   provider_info info_;
-  std::string_view extension_;
+  std::vector<std::string_view> extensions_;
 };
 
 }  // namespace
 
 const provider& cline_provider() {
-  static const extension_tasks instance{{cline_id, "Cline", 2}, "saoudrizwan.claude-dev"};
+  static const extension_tasks instance{{cline_id, "Cline", 2},
+                                        {"saoudrizwan.claude-dev", "saoudrizwan.cline-nightly"}};
   return instance;
 }
 
 const provider& roo_code_provider() {
-  static const extension_tasks instance{{"roo_code", "Roo Code", 2}, "rooveterinaryinc.roo-cline"};
+  static const extension_tasks instance{
+      {"roo_code", "Roo Code", 2},
+      {"rooveterinaryinc.roo-cline", "rooveterinaryinc.roo-code-nightly"}};
+  return instance;
+}
+
+const provider& kilo_code_provider() {
+  static const extension_tasks instance{{"kilo_code", "Kilo Code"}, {"kilocode.kilo-code"}};
   return instance;
 }
 

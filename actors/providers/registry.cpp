@@ -26,7 +26,7 @@ std::span<const provider* const> all_providers() {
       &copilot_chat_provider(), &cursor_provider(),   &gemini_provider(),
       &opencode_provider(),     &kilo_provider(),     &qwen_provider(),
       &pi_provider(),           &openclaw_provider(), &amp_provider(),
-      &cline_provider(),        &roo_code_provider(),
+      &cline_provider(),        &roo_code_provider(), &kilo_code_provider(),
   };
   return providers;
 }

@@ -29,6 +29,9 @@ void install_fixtures(const scratch_home& home) {
   }
   fs::copy(home.env().xdg_data_home() / "opencode", home.env().xdg_data_home() / "kilo",
            fs::copy_options::recursive);
+  const auto extensions = home.env().xdg_config_home() / "Code" / "User" / "globalStorage";
+  fs::copy(extensions / "rooveterinaryinc.roo-cline", extensions / "kilocode.kilo-code",
+           fs::copy_options::recursive);
 }
 
 std::vector<std::string> sources_of(const provider& agent, const scratch_home& home) {

@@ -196,3 +196,9 @@ def test_clines_other_messages_with_usage(home):
                says(3, "api_req_started"), says(4, "api_req_finished", REQUEST),
                says(5, "subagent_usage", REQUEST), says(6, "something_new", REQUEST))
     assert home.counts()[:2] == [2, 300] and doubts(home) == ["unknown records / Cline"]
+
+
+def test_kilo_codes_extension_writes_as_roo_does(home):
+    write_task(home, says(1, "api_req_started", {**REQUEST, "cacheReads": 60}),
+               extension="kilocode.kilo-code")
+    assert home.by("providers", "provider", "input_tokens") == {"kilo_code": 40}

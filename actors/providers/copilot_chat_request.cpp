@@ -11,6 +11,16 @@
 
 namespace budi::copilot_chat {
 
+namespace {
+
+/// What was said, attached or returned by a tool, which may be anything.
+bool is_content(std::string_view path) {
+  return path.starts_with("response") || path.starts_with("variableData") ||
+         path.starts_with("result.metadata.toolCallResults") || path.starts_with("modelTotals");
+}
+
+}  // namespace
+
 void request::set(const std::string& path, json_view value) {
   constexpr std::array<std::string_view, 7> containers{
       "", "result", "result.metadata", "usage", "result.usage", "modelMetrics", "message"};
@@ -29,6 +39,9 @@ void request::set(const std::string& path, json_view value) {
     credits_ = std::max(credits_, from_dollars(value.number().value_or(0) / 100));
   } else if (path.ends_with("Tokens") && !path.starts_with("modelTotals")) {
     counts_[path] = value.is_null() ? counts_[path] : count_in(value);
+    has_stray_counts_ = has_stray_counts_ || (counts_[path] > 0 && names_a_count(path));
+  } else if (path == "result.metadata.summaries" || path == "result.metadata.summary") {
+    for (const auto one : value.is_array() ? value.items() : std::vector{value}) add_summary(one);
   } else if (path == "modelTotals") {
     for (const auto total : value.items()) {
       has_unknown_usage_ = has_unknown_usage_ || lacks_all(total, {"inputTokens", "outputTokens"});
@@ -43,7 +56,40 @@ void request::set(const std::string& path, json_view value) {
         add_file_hints(tools_, tool["name"].text(), tool["arguments"]);
       }
     }
+    has_stray_counts_ = has_stray_counts_ || holds_counts(value);
+  } else if (names_a_count(path)) {
+    has_stray_counts_ = has_stray_counts_ || count_in(value) > 0;
+  } else if (!is_content(path) && holds_counts(value)) {
+    has_unknown_usage_ = true;
   }
+}
+
+void request::add_summary(json_view one) {
+  const auto usage = one["usage"];
+  const auto cache = usage["prompt_tokens_details"];
+  const auto tokens = split_inclusive_input(
+      count_in(usage["prompt_tokens"]), count_in(usage["completion_tokens"]),
+      count_in(cache["cache_creation_input_tokens"]), count_in(cache["cached_tokens"]));
+  if (tokens.total() == 0) {
+    has_unknown_usage_ = has_unknown_usage_ || holds_counts(one);
+    return;
+  }
+  // By its own id, since one that was made in the background can be kept with two requests.
+  constexpr std::size_t shortest_unique_id = 16;
+  const auto id = one["toolCallRoundId"].text();
+  summaries_[hash_of(provider_id, "summary", id, tokens.prompt(), tokens.output)] = {
+      one["model"].string(), tokens, id.size() >= shortest_unique_id};
+}
+
+token_counts request::tokens() const {
+  return split_inclusive_input(
+      largest({"promptTokens", "result.promptTokens", "result.metadata.promptTokens",
+               "usage.promptTokens", "result.usage.promptTokens", "modelMetrics.inputTokens"}),
+      largest({"completionTokens", "result.outputTokens", "result.metadata.outputTokens",
+               "usage.completionTokens", "result.usage.completionTokens",
+               "modelMetrics.outputTokens"}),
+      largest({"cacheWriteTokens", "usage.cacheWriteTokens", "modelMetrics.cacheWriteTokens"}),
+      largest({"cacheReadTokens", "usage.cacheReadTokens", "modelMetrics.cacheReadTokens"}));
 }
 
 std::string request::text(const std::string& path) const {
@@ -79,10 +125,25 @@ std::string request::vendor() const {
   return slash == std::string::npos ? "" : chosen.substr(0, slash);
 }
 
+void request::add_summaries_to(batch_builder& out, message call) const {
+  call.context.subagent = "compaction";
+  call.terms.spans_calls = false;
+  if (credits_) call.terms.billed = 0;
+  for (const auto& [key, one] : summaries_) {
+    call.key = one.has_unique_id ? key : hash_more(key, text("requestId"));
+    call.model = one.model.empty() ? model() : one.model;
+    call.tokens = one.tokens;
+    // Totals by model cover the whole turn.
+    model_totals_.empty() ? out.add(call) : out.withdraw(call.key);
+  }
+}
+
 void request::add_to(batch_builder& out, message place) const {
   const auto id = text("requestId");
   if (id.empty()) return;
-  if (has_unknown_usage_) out.unknown("a request has usage that budi cannot read");
+  const bool has_no_counts = model_totals_.empty() && tokens().total() == 0;
+  if (has_unknown_usage_ || (has_stray_counts_ && has_no_counts))
+    out.unknown("a request has usage that budi cannot read");
   place.time = time_.value_or(place.time);
   auto call = place;
   place.key = hash_of(provider_id, "prompt", id);
@@ -91,18 +152,13 @@ void request::add_to(batch_builder& out, message place) const {
 
   call.key = hash_of(provider_id, id);
   call.provisional = true;
+  call.terms = {.spans_calls = true, .billed = credits_, .host = vendor()};
+  add_summaries_to(out, call);
   call.tags = tools_.tags;
   call.hints.paths = tools_.hints.paths;
-  call.terms = {.spans_calls = true, .billed = credits_, .host = vendor()};
   if (model_totals_.empty()) {
     call.model = model();
-    call.tokens = split_inclusive_input(
-        largest({"promptTokens", "result.metadata.promptTokens", "usage.promptTokens",
-                 "result.usage.promptTokens", "modelMetrics.inputTokens"}),
-        largest({"completionTokens", "result.metadata.outputTokens", "usage.completionTokens",
-                 "result.usage.completionTokens", "modelMetrics.outputTokens"}),
-        largest({"cacheWriteTokens", "usage.cacheWriteTokens", "modelMetrics.cacheWriteTokens"}),
-        largest({"cacheReadTokens", "usage.cacheReadTokens", "modelMetrics.cacheReadTokens"}));
+    call.tokens = tokens();
     if (call.tokens.total() != 0 || credits_) out.add(std::move(call));
     return;
   }

@@ -2,7 +2,6 @@
 
 #include <map>
 #include <optional>
-#include <span>
 #include <string>
 
 #include "actors/reading/batch_builder.hpp"
@@ -25,6 +24,16 @@ class request {
   void add_to(batch_builder& out, message place) const;
 
  private:
+  /// A call that compacted the conversation, which is not in the request's own counts.
+  struct summary {
+    std::string model;
+    token_counts tokens;
+    bool has_unique_id = false;
+  };
+
+  void add_summary(json_view one);
+  void add_summaries_to(batch_builder& out, message call) const;
+  token_counts tokens() const;
   std::string text(const std::string& path) const;
   std::int64_t largest(std::initializer_list<const char*> paths) const;
   std::string model() const;
@@ -37,8 +46,10 @@ class request {
   std::optional<label> activity_;
   std::optional<money> credits_;
   std::map<std::string, token_counts> model_totals_;
+  std::map<message_key, summary> summaries_;
   message tools_;
   bool has_unknown_usage_ = false;
+  bool has_stray_counts_ = false;  ///< Not where we look, though perhaps only repeats.
 };
 
 }  // namespace budi::copilot_chat

@@ -202,3 +202,25 @@ def test_kilo_codes_extension_writes_as_roo_does(home):
     write_task(home, says(1, "api_req_started", {**REQUEST, "cacheReads": 60}),
                extension="kilocode.kilo-code")
     assert home.by("providers", "provider", "input_tokens") == {"kilo_code": 40}
+
+
+SUMMARY = {"toolCallRoundId": "a", "model": "claude-sonnet-4.5", "usage": {
+    "prompt_tokens": 90_000, "completion_tokens": 2000,
+    "prompt_tokens_details": {"cached_tokens": 80_000}}}
+
+
+def test_copilot_chats_compaction_is_a_call(home):
+    write_chat(home, chat_request(0, result={"metadata": {
+        "promptTokens": 1000, "outputTokens": 10, "summaries": [SUMMARY]}}))
+    assert home.counts() == [2, 11_000, 2010, 0, 80_000] and doubts(home) == []
+
+
+@pytest.mark.parametrize("fields, counted", [
+    ({"result": {"promptTokens": 1000, "outputTokens": 10}}, 1000),
+    ({"result": {"metadata": {"inputTokens": 1000}}}, 0),
+    ({"result": {"billing": {"prompt_tokens": 1000}}}, 0),
+])
+def test_a_chats_counts_are_counted_or_else_reported(home, fields, counted):
+    write_chat(home, chat_request(0, **fields))
+    assert home.counts()[1] == counted
+    assert doubts(home) == ([] if counted else ["unknown records / Copilot Chat"])

@@ -105,7 +105,8 @@ void settle_one(message& row, const usage_sum& whole, const std::vector<message*
   const auto left_of = [&](std::optional<money> amount) {
     return amount ? std::optional{std::max<money>(*amount - paid, 0)} : std::nullopt;
   };
-  row.kind = calls.empty() ? whole.kind : message_kind::remainder;
+  row.kind =
+      whole.kind == message_kind::call && !calls.empty() ? message_kind::remainder : whole.kind;
   row.tokens = tokens_left(whole.tokens, counted);
   row.terms.agent_estimate = left_of(whole.agent_estimate);
   row.terms.billed = left_of(whole.billed);

@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "actors/providers/copilot_chat_request.hpp"
+#include "actors/providers/copilot_chat_traces.hpp"
 #include "actors/providers/editor_storage.hpp"
 #include "actors/reading/conversation.hpp"
+#include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_records.hpp"
 #include "messages/text.hpp"
 #include "storage/files.hpp"
@@ -15,6 +17,9 @@ namespace {
 
 namespace fs = std::filesystem;
 using copilot_chat::request;
+using copilot_chat::traces_name;
+
+constexpr std::string_view extension = "github.copilot-chat";
 
 /// The folder that `workspaceStorage/<hash>` belongs to; for several, where their list lies.
 std::string workspace_folder(const fs::path& storage) {
@@ -128,7 +133,8 @@ class chat_sessions final : public provider {
     return editor_user_folders(env);
   }
   std::vector<fs::path> watch_roots(const fs::path& home) const override {
-    return {home / "workspaceStorage", home / "globalStorage" / "emptyWindowChatSessions"};
+    return {home / "workspaceStorage", home / "globalStorage" / "emptyWindowChatSessions",
+            home / "globalStorage" / extension};
   }
   surface surface_of(std::string_view path) const override { return editor_surface(path); }
 
@@ -138,12 +144,20 @@ class chat_sessions final : public provider {
   }
 
   std::optional<std::string> source_of(std::string_view file) const override {
+    if (without_wal(file) == traces_name) return std::string{traces_name};
     const bool is_json =
         ends_with_ignoring_case(file, ".jsonl") || ends_with_ignoring_case(file, ".json");
     return source_if(is_json && (!contains(file, "/") || contains(file, "/chatSessions/")), file);
   }
 
+  std::optional<file_stamp> stamp(const std::string& source) const override {
+    if (source.ends_with(traces_name)) return store_stamp(source);
+    // The JSON files beside the traces are caches, not chats.
+    return fs::path{source}.parent_path().filename() == extension ? std::nullopt : stamp_of(source);
+  }
+
   batch read(source_cursor cursor) const override {
+    if (cursor.path.ends_with(traces_name)) return copilot_chat::read_traces(cursor);
     if (ends_with_ignoring_case(cursor.path, ".jsonl"))
       return read_lines_with<chat_replay>(rewound(cursor), whole_file);
     return read_document(cursor, [](json_view chat, batch_builder& out) {

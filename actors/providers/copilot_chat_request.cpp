@@ -152,6 +152,7 @@ void request::add_to(batch_builder& out, message place) const {
 
   call.key = hash_of(provider_id, id);
   call.provisional = true;
+  call.covers = coverage{};
   call.terms = {.spans_calls = true, .billed = credits_, .host = vendor()};
   add_summaries_to(out, call);
   call.tags = tools_.tags;
@@ -159,8 +160,13 @@ void request::add_to(batch_builder& out, message place) const {
   if (model_totals_.empty()) {
     call.model = model();
     call.tokens = tokens();
-    if (call.tokens.total() != 0 || credits_) out.add(std::move(call));
-    return;
+    // Even without counts, it tells its traced calls where they were made.
+    if (has_no_counts && !credits_) {
+      call.kind = message_kind::reply;
+      call.tags.clear();
+      call.hints.paths.clear();
+    }
+    return out.add(std::move(call));
   }
   // The totals by model replace the lower bound above. The credits go with the first of them.
   out.withdraw(call.key);

@@ -224,3 +224,49 @@ def test_a_chats_counts_are_counted_or_else_reported(home, fields, counted):
     write_chat(home, chat_request(0, **fields))
     assert home.counts()[1] == counted
     assert doubts(home) == ([] if counted else ["unknown records / Copilot Chat"])
+
+
+TRACES = f"{CODE}/globalStorage/github.copilot-chat"
+
+
+def add_spans(home, *spans):
+    """Each is (second, operation, input, output, cached, agent)."""
+    execute(home.path / TRACES / "agent-traces.db",
+            "CREATE TABLE IF NOT EXISTS spans (span_id PRIMARY KEY, trace_id, start_time_ms, "
+            "chat_session_id, response_model, operation_name, input_tokens, output_tokens, "
+            "cached_tokens, agent_name)",
+            *(("INSERT INTO spans VALUES (?, 't', ?, 's1', 'gpt-4.1', ?, ?, ?, ?, ?)",
+               [str(span), ms(span[0]), *span[1:]]) for span in spans))
+
+
+TURN = [(100, "chat", 1000, 10, 0, None), (101, "chat", 1200, 20, 900, None),
+        (100, "invoke_agent", 2200, 30, 900, None)]
+
+
+def test_copilot_chats_traces_give_each_call(home):
+    add_spans(home, *TURN)
+    home.write(f"{TRACES}/commandEmbeddings.json", json.dumps({"core": []}))
+    assert home.counts() == [2, 1300, 30, 0, 900] and doubts(home) == []
+
+
+@pytest.mark.parametrize("traces_first", [False, True])
+def test_traced_calls_replace_their_request_and_share_its_credits(home, traces_first):
+    def chat():
+        shop = home.repository("shop", "git@github.com:acme/shop.git")
+        home.write(f"{CODE}/workspaceStorage/w/workspace.json", json.dumps({"folder": shop}))
+        write_chat(home, chat_request(0, promptTokens=5, copilotCredits=1),
+                   chat_request(100, promptTokens=1200, completionTokens=30, copilotCredits=7))
+
+    for step in [lambda: add_spans(home, *TURN), chat][::1 if traces_first else -1]:
+        step()
+        home.run("import")
+    assert home.counts() == [3, 1305, 30, 0, 900]
+    assert home.by("projects", "repo_id", "cost_cents") == {"github.com/acme/shop": 8}
+    assert home.by("models", "model", "cost_cents") == {"gpt-4.1": 7, "claude-sonnet-4.5": 1}
+
+
+def test_traces_of_an_agent_with_its_own_transcripts_are_left_out(home):
+    add_spans(home, TURN[0])
+    assert home.counts()[0] == 1
+    add_spans(home, (100, "invoke_agent", 1000, 10, 0, "copilotcli"))
+    assert home.counts()[0] == 0

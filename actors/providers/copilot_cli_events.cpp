@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "actors/providers/copilot_cli_charges.hpp"
 #include "actors/providers/copilot_cli_rows.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
@@ -53,9 +54,10 @@ struct parser_state {
   std::vector<model_run> runs;
   std::vector<named_agent> agents;
   tool_tracker tools;
+  charge_meter charges;
   void fields(auto& visit) {
     visit(talk, started, last_shutdown, origin, remote, model, run_has_records, keys, recent, runs,
-          agents, tools);
+          agents, tools, charges);
   }
 };
 
@@ -108,6 +110,8 @@ class parser final : public record_parser {
                            type.starts_with("assistant.") ? data["model"] : json_view{}}));
     if (type == "session.start")
       state_.started = time_in(data["startTime"]).value_or(state_.talk.time);
+    if (type == "session.resume") state_.charges.on_resume();
+    if (type == "session.usage_checkpoint" || type == "session.shutdown") on_charges(data, out);
     if (type == "session.start" || type == "session.resume") return on_context(data["context"]);
     if (type == "session.context_changed" && !data["pendingGitContext"].is_true())
       return on_context(data);
@@ -177,6 +181,10 @@ class parser final : public record_parser {
     auto call = make(0, message_kind::call);
     call.model = usage["model"].text();
     call.tokens = tokens_of(usage);
+    call.terms.billed = own_charge(usage);
+    // A call on the user's own key has no share in what Copilot charges.
+    if (usage["isByok"].is_true())
+      call.terms.host = first_text({usage["providerType"], usage["byokKind"]});
     // A line that was written twice is still one call.
     auto& recent =
         find_or_add(state_.recent, &recent_call::api_id,
@@ -216,6 +224,7 @@ class parser final : public record_parser {
       out.withdraw(recent.api_id);
       call.key = twin->key;
       call.tokens = twin->tokens;
+      call.terms = twin->terms;
       call.model = twin->model;
     } else {
       call.provisional = true;
@@ -267,6 +276,7 @@ class parser final : public record_parser {
     const auto used = data["compactionTokensUsed"];
     auto call = make(0, message_kind::call);
     call.tokens = tokens_of(used);
+    call.terms.billed = own_charge(used);
     if (lacks_all(used, {"inputTokens", "outputTokens"}))
       out.unknown("a compaction has usage that budi cannot read");
     auto& recent = find_or_add(state_.recent, &recent_call::api_id, event_key());
@@ -296,6 +306,17 @@ class parser final : public record_parser {
     rest.tokens = used;
     rest.terms.spans_calls = true;
     if (used.total() > 0) out.add(std::move(rest));
+  }
+
+  void on_charges(json_view data, batch_builder& out) {
+    for (const auto& [amount, since, model] : state_.charges.read(data, state_.talk.time)) {
+      auto sum = make(hash_of(event_key(), "charge", model), message_kind::remainder);
+      if (sum.standing == standing::copy) remember(sum.session, state_.origin);
+      sum.model = model.empty() ? state_.model : model;
+      sum.terms.billed = amount;
+      sum.covers = {since, !model.empty()};
+      out.add(std::move(sum));
+    }
   }
 
   void on_shutdown(json_view metrics, batch_builder& out) {

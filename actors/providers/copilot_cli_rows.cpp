@@ -48,17 +48,19 @@ std::vector<message> calls_in_store(database& db, const std::string& session) {
   const auto column = [&](const std::string& name) { return column_or_null(has, name); };
   auto row =
       db.query(fmt::format("SELECT coalesce(nullif({}, ''), model), input_tokens, output_tokens, "
-                           "{}, {}, created_at, {}, {} "
+                           "{}, {}, created_at, {}, {}, {} "
                            "FROM assistant_usage_events WHERE session_id = ? ORDER BY id",
                            column("copilot_usage_model"), column("cache_write_tokens"),
-                           column("cache_read_tokens"), column("initiator"), column("agent_id")),
+                           column("cache_read_tokens"), column("initiator"), column("agent_id"),
+                           column("total_nano_aiu")),
                session);
   for (call_keys keys; row.next();) {
     auto call = place;
     call.model = row.text(0);
     call.tokens =
         split_inclusive_input(row.integer(1), row.integer(2), row.integer(3), row.integer(4));
-    if (call.tokens.total() == 0) continue;
+    call.terms.billed = from_nano_aiu(row.integer(8));
+    if (call.tokens.total() == 0 && !call.terms.billed) continue;
     call.time = parse_timestamp(row.text(5)).value_or(timestamp{});
     if (!row.text(7).empty()) call.context.subagent = unnamed_subagent;
     if (row.text(6) == "compaction") call.context.subagent = "compaction";

@@ -32,3 +32,44 @@ def test_roos_condensing_has_a_cost_and_no_tokens(home):
     write_task(home, says(1, "api_req_started", REQUEST),
                says(9, "condense_context", contextCondense=condensed), extension=ROO)
     assert dollars(home) == 0.41 and home.counts()[1] == 100
+
+
+def test_copilots_rows_carry_what_was_charged(home):
+    write_copilot_rows(home, (5, "claude-sonnet-4.6", 100_000, 0, 27 * CENT),
+                       (9, "zq-house-1", 9000, 10, 5 * CENT))
+    assert dollars(home) == 0.32 and home.stats()["unpriced_calls"] == 0
+
+
+def reply(second, output, **data):
+    return copilot(second, "assistant.message", messageId=f"m{second}", outputTokens=output, **data)
+
+
+def checkpoint(second, cents):
+    return copilot(second, "session.usage_checkpoint", totalNanoAiu=cents * CENT)
+
+
+def shutdown(second, **models):
+    """Each model's totals are (input, output, cents)."""
+    metrics = {name: {"usage": {"inputTokens": fresh, "outputTokens": output},
+                      "totalNanoAiu": cents * CENT} for name, (fresh, output, cents) in models.items()}
+    return copilot(second, "session.shutdown", modelMetrics=metrics,
+                   totalNanoAiu=sum(one["totalNanoAiu"] for one in metrics.values()))
+
+
+def test_copilots_checkpoints_give_the_charge_whatever_else_is_known(home):
+    events = [reply(1, 100, model="a"), checkpoint(2, 10), reply(3, 200, model="a"), checkpoint(4, 25)]
+    write_copilot_log(home, *events)
+    assert dollars(home) == 0.25
+    write_copilot_log(home, *events, shutdown(5, a=(90_000, 300, 25)))
+    assert dollars(home) == 0.25 and home.counts()[:3] == [2, 90_000, 300]
+    write_copilot_rows(home, (1, "a", 40_000, 100, 10 * CENT), (3, "a", 50_000, 200, 15 * CENT))
+    assert dollars(home) == 0.25 and home.counts()[:3] == [2, 90_000, 300]
+    assert home.stats()["unpriced_calls"] == 0
+
+
+def test_copilots_shutdowns_give_each_models_charge_over_resumes(home):
+    write_copilot_log(home, reply(1, 100, model="a"), reply(2, 100, model="b"),
+                      shutdown(3, a=(500, 100, 1), b=(500, 100, 8)),
+                      copilot(4, "session.resume"), reply(5, 50, model="a"),
+                      shutdown(6, a=(900, 150, 3), b=(500, 100, 8)))
+    assert home.by("models", "model", "cost_cents") == {"a": 3, "b": 8}

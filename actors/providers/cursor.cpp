@@ -63,7 +63,7 @@ class parser final : public record_parser {
 
 class cursor_agent final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Cursor"}; }
+  provider_info info() const override { return {provider_id, "Cursor", 2}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     return {env.home() / ".cursor"};

@@ -109,6 +109,23 @@ std::string folder_of_transcript(const fs::path& projects, const std::string& id
   return {};
 }
 
+std::optional<money> cents_in(json_view value) {
+  const auto cents = value.is_text() ? parse_number(value.text()) : value.number();
+  return cents ? from_dollars(std::max(*cents, 0.0) / 100) : std::nullopt;
+}
+
+/// What was charged, with Cursor's fee and discounts. Use that a plan includes is charged nothing,
+/// and counts at the value of its tokens, like any other subscription's.
+void set_cost(message& call, json_view event) {
+  const auto charged = cents_in(event["chargedCents"]);
+  if (charged > 0 || contains(event["kind"].text(), "NOT_CHARGED")) {
+    call.terms.billed = charged.value_or(0);
+    call.edition = 1;  // It replaces that value, which may be higher.
+  } else if (const auto value = cents_in(event["tokenUsage"]["totalCents"])) {
+    call.terms.billed = *value + (charged ? 0 : cents_in(event["cursorTokenFee"]).value_or(0));
+  }
+}
+
 class event_reader {
  public:
   event_reader(std::vector<composer> composers, fs::path projects)
@@ -127,10 +144,8 @@ class event_reader {
                  .model = event["model"].string()};
     call.tokens = {count_in(usage["inputTokens"]), count_in(usage["outputTokens"]),
                    count_in(usage["cacheWriteTokens"]), count_in(usage["cacheReadTokens"])};
-    const auto cents = usage["totalCents"].is_text() ? parse_number(usage["totalCents"].text())
-                                                     : usage["totalCents"].number();
-    call.terms = {.spans_calls = true,
-                  .billed = cents ? from_dollars(std::max(*cents, 0.0) / 100) : std::nullopt};
+    call.terms.spans_calls = true;
+    set_cost(call, event);
     if (call.tokens.total() == 0 && call.terms.billed.value_or(0) == 0) return;
     const auto owner = std::ranges::find_if(composers_, [&](const composer& one) {
       return conversation.empty() ? time >= one.from && time <= one.until : one.id == conversation;

@@ -194,6 +194,22 @@ def test_cursors_costs_come_from_its_api_once(home, hosted):
     assert b"SIGNATURE" not in home.stored_bytes()
 
 
+def test_what_cursor_charged_beats_the_value_of_the_tokens(home, hosted):
+    api = UsageApi(home, hosted)
+    for minutes in range(1, 6):
+        api.add(minutes)
+    home.run("sync")
+    with_fee, discounted, included, failed, per_request = api.events
+    with_fee.update(cursorTokenFee=100, chargedCents=300)
+    discounted.update(chargedCents="0.5")
+    included.update(chargedCents=0, kind="USAGE_EVENT_KIND_INCLUDED_IN_PRO")
+    failed.update(chargedCents=0, kind="USAGE_EVENT_KIND_ERRORED_NOT_CHARGED")
+    api.events.append({"timestamp": per_request["timestamp"], "model": "gpt-5", "chargedCents": 4})
+    home.run("sync")
+    assert home.counts()[0] == 6
+    assert home.stats()["total_cost_cents"] == 300 + 0.5 + 2 + 0 + 2 + 4
+
+
 def test_the_daemon_asks_cursor_only_after_an_opt_in(home, hosted):
     UsageApi(home, hosted).add(1)
     daemon = home.daemon()

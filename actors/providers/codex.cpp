@@ -10,6 +10,7 @@
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/line_reader.hpp"
+#include "actors/reading/unpaired_reports.hpp"
 #include "messages/hash.hpp"
 #include "messages/packing.hpp"
 #include "storage/git_files.hpp"
@@ -45,13 +46,6 @@ struct thread_header {
   }
 };
 
-/// One of the two reports that new versions write for a call, before the other has been seen.
-struct unpaired_report {
-  usage used;
-  message_key count_key = 0;  ///< 0 for a `token_usage_record`.
-  void fields(auto& visit) { visit(used, count_key); }
-};
-
 struct parser_state {
   conversation talk;
   thread_header header;
@@ -61,7 +55,7 @@ struct parser_state {
   service_tier tier = service_tier::standard;
   std::optional<usage> total;
   std::optional<timestamp> last_replayed;
-  std::vector<unpaired_report> unpaired;
+  unpaired_reports unpaired;  ///< A `token_usage_record` replaces its `token_count`.
   codex::tool_log tools;
   bool run_by_openclaw = false;
   token_counts turn_sum;
@@ -225,25 +219,6 @@ class parser final : public line_parser {
     return call;
   }
 
-  /// The other report of the same call, if it has been seen; otherwise this one waits for it.
-  std::optional<unpaired_report> pair(const unpaired_report& report) {
-    constexpr std::size_t remembered_reports = 4;
-    auto& waiting = state_.unpaired;
-    const auto other = std::ranges::find_if(waiting, [&](const unpaired_report& earlier) {
-      return (earlier.count_key == 0) != (report.count_key == 0) &&
-             earlier.used.input == report.used.input && earlier.used.cached == report.used.cached &&
-             earlier.used.output == report.used.output;
-    });
-    if (other != waiting.end()) {
-      const auto found = *other;
-      waiting.erase(other);
-      return found;
-    }
-    if (waiting.size() >= remembered_reports) waiting.erase(waiting.begin());
-    waiting.push_back(report);
-    return std::nullopt;
-  }
-
   void withdraw_echo(const token_counts& tokens, batch_builder& out) const {
     if (state_.run_by_openclaw) openclaw::withdraw_echo(tokens, state_.talk.time, out);
   }
@@ -254,7 +229,7 @@ class parser final : public line_parser {
     const auto used = *line_.usage;
     if (used.input == 0 && used.output == 0) return;
     withdraw_echo(tokens_of(used), out);
-    if (const auto count = pair({used})) out.withdraw(count->count_key);
+    if (const auto count = state_.unpaired.pair({tokens_of(used)})) out.withdraw(count->key);
     const auto key = line_.response_id.empty()
                          ? hash_of(position_key(), "record", used.input, used.output)
                          : hash_of(provider_id, line_.response_id);
@@ -289,7 +264,7 @@ class parser final : public line_parser {
     if (replays && state_.header.spawned_by != state_.header.family)
       out.withdraw(std::exchange(key, position_in(state_.header.spawned_by)));
     // A fork may replay this line without the record that it repeats.
-    if (pair({used, key})) return out.withdraw(key);
+    if (state_.unpaired.pair({tokens_of(used), key})) return out.withdraw(key);
     auto call = make_call(key, used, state_.model.empty() ? line_.model : state_.model);
     call.provisional = true;
     if (replays) call.standing = standing::copy;

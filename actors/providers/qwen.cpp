@@ -3,6 +3,7 @@
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/tool_tracker.hpp"
+#include "actors/reading/unpaired_reports.hpp"
 #include "messages/hash.hpp"
 #include "messages/packing.hpp"
 #include "messages/text.hpp"
@@ -18,7 +19,8 @@ constexpr std::string_view provider_id = "qwen_code";
 struct parser_state {
   conversation talk;
   tool_tracker tools;
-  void fields(auto& visit) { visit(talk, tools); }
+  unpaired_reports unpaired;  ///< Telemetry has every call, and a reply repeats most of them.
+  void fields(auto& visit) { visit(talk, tools, unpaired); }
 };
 
 /// Whether output includes thoughts depends on the vendor behind Qwen Code; the total tells.
@@ -69,18 +71,28 @@ class parser final : public record_parser {
         out.add(std::move(*amendment));
     } else if (record["subtype"].text() == "chat_compression") {
       out.add(make(record, message_kind::compaction));
-    } else if (!event["subagent_name"].text().empty() && event["input_token_count"].exists()) {
-      // Telemetry repeats every call, but it alone names the model of a subagent's.
-      auto call = make(record, message_kind::call);
-      call.model = event["model"].text();
-      call.context.subagent = event["subagent_name"].text();
-      call.set_usage(tokens_of(event["input_token_count"], event["cached_content_token_count"],
-                               event["output_token_count"], event["thoughts_token_count"],
-                               event["total_token_count"]));
-      out.add(std::move(call));
+    } else if (event["input_token_count"].exists()) {
+      on_telemetry(record, event, out);
     } else if (record["usageMetadata"].is_object() || (!event.exists() && holds_counts(record))) {
       out.unknown("a record of an unknown type has usage");
     }
+  }
+
+  void on_telemetry(json_view record, json_view event, batch_builder& out) {
+    auto call = make(record, message_kind::call);
+    call.model = event["model"].text();
+    call.context.subagent = event["subagent_name"].text();
+    call.set_usage(tokens_of(event["input_token_count"], event["cached_content_token_count"],
+                             event["output_token_count"], event["thoughts_token_count"],
+                             event["total_token_count"]));
+    if (call.context.subagent.empty()) {
+      if (!event["event.name"].text().ends_with("api_response") || !call.is_billed()) return;
+      if (state_.unpaired.pair({call.tokens, call.key})) return out.withdraw(call.key);
+      call.provisional = true;
+      call.context.subagent =
+          event["prompt_id"].text().starts_with("compress") ? "compaction" : "side call";
+    }
+    out.add(std::move(call));
   }
 
   void on_reply(json_view record, batch_builder& out) {
@@ -93,6 +105,7 @@ class parser final : public record_parser {
     call.set_usage(tokens_of(usage["promptTokenCount"], usage["cachedContentTokenCount"],
                              usage["candidatesTokenCount"], usage["thoughtsTokenCount"],
                              usage["totalTokenCount"]));
+    if (const auto twin = state_.unpaired.pair({call.tokens})) out.withdraw(twin->key);
     for (const auto part : record["message"]["parts"].items()) {
       const auto tool = part["functionCall"];
       if (!tool.is_object()) continue;

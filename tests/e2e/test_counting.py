@@ -270,3 +270,17 @@ def test_traces_of_an_agent_with_its_own_transcripts_are_left_out(home):
     assert home.counts()[0] == 1
     add_spans(home, (100, "invoke_agent", 1000, 10, 0, "copilotcli"))
     assert home.counts()[0] == 0
+
+
+def test_qwens_calls_that_only_telemetry_has_count(home):
+    def record(second, kind, **fields):
+        return {"uuid": uid(second), "timestamp": at(second), "type": kind, **fields}
+
+    def telemetry(second, fresh):
+        return record(second, "system", subtype="ui_telemetry", systemPayload={"uiEvent": {
+            "event.name": "qwen-code.api_response", "input_token_count": fresh}})
+
+    reply = record(2, "assistant", usageMetadata={"promptTokenCount": 100})
+    for line, wanted in [(telemetry(1, 100), 100), (reply, 100), (telemetry(3, 9000), 9100)]:
+        home.write(".qwen/projects/p/chats/c.jsonl", jsonl(line), "a")
+        assert home.counts()[1] == wanted

@@ -1,5 +1,7 @@
 #include "actors/providers/amp.hpp"
 
+#include <algorithm>
+
 #include "actors/providers/editor_storage.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
@@ -36,6 +38,7 @@ class thread_reader {
       said["role"].text() == "assistant" ? on_reply(said) : on_user(said);
       ++index_;
     }
+    for (const auto event : thread_["usageLedger"]["events"].items()) on_ledger_event(event);
   }
 
  private:
@@ -82,6 +85,8 @@ class thread_reader {
     // For other vendors, Amp files the uncached input under cache creation.
     if (!contains(call.model, "claude") && used.input == 0) std::swap(used.input, used.cache_write);
     call.set_usage(used);
+    if (call.is_billed())
+      replies_.push_back({said["messageId"].integer().value_or(index_), used.output});
     for (const auto block : said["content"].items()) {
       if (block["type"].text() != "tool_use") continue;
       tools_.start(call, block["id"].text(), block["name"].text());
@@ -90,11 +95,43 @@ class thread_reader {
     out_.add(std::move(call));
   }
 
+  /// The ledger repeats the replies that have usage, and alone has the others and the side calls.
+  void on_ledger_event(json_view event) {
+    const auto tokens = event["tokens"];
+    if (lacks_all(tokens, {"input", "output"}))
+      return out_.unknown("the ledger has usage that budi cannot read");
+    const auto time = time_in(event["timestamp"]);
+    talk_.time = time.value_or(talk_.time);
+    auto call = talk_.make(
+        hash_of(provider_id, "ledger", time ? "" : talk_.session, event["timestamp"].text(),
+                event["id"].text(), count_in(event["toMessageId"])),
+        message_kind::call);
+    call.provisional = true;
+    call.hints = hints_;
+    call.model = event["model"].text();
+    call.tokens = {count_in(tokens["input"]), count_in(tokens["output"])};
+    const auto operation = event["operationType"].text();
+    const bool is_reply = operation.empty() || operation == "inference";
+    if (!is_reply) call.context.subagent = "side call";
+    const auto to = event["toMessageId"].integer();
+    const auto repeated = std::ranges::find_if(replies_, [&](const counted_reply& reply) {
+      return is_reply && (to ? *to == reply.number : call.tokens.output == reply.output);
+    });
+    if (repeated != replies_.end()) return out_.withdraw(call.key);
+    if (call.tokens.total() != 0) out_.add(std::move(call));
+  }
+
+  struct counted_reply {
+    std::int64_t number = 0;
+    std::int64_t output = 0;
+  };
+
   json_view thread_;
   batch_builder& out_;
   conversation talk_;
   raw_hints hints_;
   tool_tracker tools_;
+  std::vector<counted_reply> replies_;
   std::int64_t index_ = 0;
 };
 

@@ -284,3 +284,16 @@ def test_qwens_calls_that_only_telemetry_has_count(home):
     for line, wanted in [(telemetry(1, 100), 100), (reply, 100), (telemetry(3, 9000), 9100)]:
         home.write(".qwen/projects/p/chats/c.jsonl", jsonl(line), "a")
         assert home.counts()[1] == wanted
+
+
+def test_amps_ledger_adds_the_calls_that_no_reply_has(home):
+    def event(second, fresh, **fields):
+        return {"timestamp": at(second), "tokens": {"input": fresh, "output": 5}, **fields}
+
+    usage = {"timestamp": at(1), "inputTokens": 100, "outputTokens": 5}
+    home.write(".local/share/amp/threads/T-1.json", json.dumps({
+        "messages": [{"role": "assistant", "messageId": 1, "usage": usage},
+                     {"role": "assistant", "messageId": 3}],
+        "usageLedger": {"events": [event(1, 100, toMessageId=1), event(2, 20, toMessageId=3),
+                                   event(3, 3, toMessageId=1, operationType="title-generation")]}}))
+    assert home.counts()[:2] == [3, 123]

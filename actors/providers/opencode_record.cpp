@@ -51,6 +51,25 @@ void add_tools(message& call, const record& found) {
   }
 }
 
+/// Older versions made several calls under one message, and left it only the last one's tokens.
+void add_earlier_steps(const message& last, const record& found, bool old_version,
+                       batch_builder& out) {
+  std::vector<token_counts> steps;
+  for (const auto part : parts_of(found)) {
+    if (part["type"].text() == "step-finish")
+      steps.push_back(tokens_of(part["tokens"], old_version));
+  }
+  if (steps.empty() || steps.back() != last.tokens) return;
+  auto call = last;
+  call.terms.agent_estimate.reset();  // The message's cost is that of all its steps.
+  for (std::int64_t i = 0; i + 1 < std::ssize(steps); ++i) {
+    call.tokens = steps[static_cast<std::size_t>(i)];
+    call.key = hash_of("step", epoch_ms(last.time), last.model, i, call.tokens.prompt(),
+                       call.tokens.output);
+    if (call.tokens.total() != 0) out.add(call);
+  }
+}
+
 }  // namespace
 
 std::string prompt_text(const record& user) {
@@ -100,7 +119,8 @@ void add_record(std::string_view provider, const record& found, const session& o
       (!data["tokens"].exists() && (data["usage"].exists() || holds_counts(data)))) {
     return out.unknown("a message has usage that budi cannot read");
   }
-  made.tokens = tokens_of(data["tokens"], provider == "opencode" && is_old_version(owner.version));
+  const bool old_version = provider == "opencode" && is_old_version(owner.version);
+  made.tokens = tokens_of(data["tokens"], old_version);
   made.model = first_text({data["modelID"], data["model"]["id"], data["model"]["modelID"]});
   const auto& t = made.tokens;
   if (t.total() != 0) {
@@ -124,6 +144,7 @@ void add_record(std::string_view provider, const record& found, const session& o
   if (is_compaction) made.context.subagent = "compaction";
   made.terms.host = first_text({data["providerID"], data["model"]["providerID"]});
   made.terms.agent_estimate = agent_estimate(data["cost"].number());
+  add_earlier_steps(made, found, old_version, out);
   add_tools(made, found);
   out.add(std::move(made));
 }

@@ -297,3 +297,14 @@ def test_amps_ledger_adds_the_calls_that_no_reply_has(home):
         "usageLedger": {"events": [event(1, 100, toMessageId=1), event(2, 20, toMessageId=3),
                                    event(3, 3, toMessageId=1, operationType="title-generation")]}}))
     assert home.counts()[:2] == [3, 123]
+
+
+def test_each_step_of_an_older_opencode_message_is_a_call(home):
+    storage = ".local/share/opencode/storage"
+    for step, fresh in enumerate((100, 250)):
+        tokens = {"input": fresh, "output": 5}
+        home.write(f"{storage}/part/m/{step}.json", json.dumps({"type": "step-finish", "tokens": tokens}))
+        home.write(f"{storage}/message/s/m.json", json.dumps(
+            {"role": "assistant", "time": {"created": ms(0)}, "tokens": tokens}))
+        home.run("import")
+    assert home.counts()[:3] == [2, 350, 10]

@@ -40,7 +40,8 @@ time_zone choose_zone(const std::string& name) {
 }
 
 std::string title_of(const report_scope& scope) {
-  const auto& [since, until] = scope.filter.window;
+  const auto& since = scope.filter.window.since;
+  const auto& until = scope.until;
   const auto edge = [&](timestamp time, bool is_end) {
     const auto day = scope.zone.date_of(time);
     if (scope.zone.start_of(day) != time) return clock_text(time, scope.zone);
@@ -70,6 +71,7 @@ report_scope scope_of(const invocation& args, std::string_view default_period) {
                   "the period ends before it starts; check --since, --until and --period"};
   }
   if (query.contains("since")) scope.period = "custom";
+  if (query.contains("until")) scope.until = scope.filter.window.until;
   scope.title = title_of(scope);
   return scope;
 }
@@ -93,7 +95,7 @@ void check_filter(database& db, const usage_filter& filter) {
 
 void write_window(json_writer& out, const report_scope& scope) {
   out.field("window_start", scope.filter.window.since);
-  out.field("window_end", scope.filter.window.until);
+  out.field("window_end", scope.until);
 }
 
 std::string cost_text(const totals& sum) {

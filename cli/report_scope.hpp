@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "cli/invocation.hpp"
@@ -15,6 +16,8 @@ struct report_scope {
   time_zone zone = time_zone::local();
   std::string period;  ///< As typed; `custom` with --since or --until alone.
   std::string title;   ///< The period and filters in words.
+  /// The end that was asked for. The filter also ends a period such as `7d`, with today.
+  std::optional<timestamp> until;
 };
 
 /// Throws `invalid_input`. A named --timezone becomes the process's local zone.

@@ -47,6 +47,10 @@ std::optional<std::string> suggest_period(const std::string& period) {
 
 }  // namespace
 
+timestamp end_of_today(timestamp now, const time_zone& zone) {
+  return zone.start_of(zone.date_of(now) + chrono::days{1});
+}
+
 date add_months(date day, int count) {
   const auto moved = chrono::year_month_day{day} + chrono::months{count};
   return moved.ok() ? date{moved} : date{moved.year() / moved.month() / chrono::last};
@@ -55,7 +59,8 @@ date add_months(date day, int count) {
 time_window parse_period(std::string_view period, timestamp now, const time_zone& zone) {
   const auto name = lower_case(trim(period));
   if (name == "all") return {};
-  if (const auto day = first_day(name, zone.date_of(now))) return {zone.start_of(*day), {}};
+  if (const auto day = first_day(name, zone.date_of(now)))
+    return {zone.start_of(*day), end_of_today(now, zone)};
   const auto suggestion = suggest_period(name);
   throw failure{
       error_code::invalid_input,

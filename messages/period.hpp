@@ -7,8 +7,11 @@
 namespace budi {
 
 /// `today`, `week`, `month`, `all`, or a count of days, weeks or months such as `7d`. A period
-/// starts at a midnight in `zone` and has no end. Throws `invalid_input`.
+/// starts at a midnight in `zone`, and all but `all` end with today. Throws `invalid_input`.
 time_window parse_period(std::string_view period, timestamp now, const time_zone& zone);
+
+/// The midnight that ends today. A call dated after it was made under a wrong clock.
+timestamp end_of_today(timestamp now, const time_zone& zone);
 
 /// The same day `count` months earlier or later, or that month's last day.
 date add_months(date day, int count);

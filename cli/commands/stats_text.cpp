@@ -91,9 +91,8 @@ void print_daily_chart(const console& out, const report_scope& scope, const repo
   const auto day_of = [](const report_row& row) {
     return parse_date(row.keys[0]).value_or(date{});
   };
-  const auto& until = scope.filter.window.until;
   const auto today = scope.zone.date_of(now());
-  const auto last = until ? day_of(by_day.rows.back()) : today;
+  const auto last = scope.until ? day_of(by_day.rows.back()) : today;
   const auto first = std::max(day_of(by_day.rows.front()), last - longest);
   if (first >= last) return;
   std::vector<money> costs(static_cast<std::size_t>((last - first).count()) + 1);

@@ -6,8 +6,10 @@
 #include "actors/reading/discovery.hpp"
 #include "cli/doctor/check.hpp"
 #include "cli/terminal/numbers.hpp"
+#include "messages/period.hpp"
 #include "messages/text.hpp"
 #include "storage/cursor_table.hpp"
+#include "storage/reports/run_report.hpp"
 
 namespace budi {
 
@@ -75,8 +77,8 @@ void examine_root(agent_state& state, const environment& env, const agent_root& 
   }
 }
 
-void report(checks& found, std::string_view agent, const agent_state& state,
-            bool daemon_is_current) {
+void report_agent(checks& found, std::string_view agent, const agent_state& state,
+                  bool daemon_is_current) {
   const auto add = [&](std::string_view name, verdict status, std::string detail) {
     found.push_back({fmt::format("{} / {}", name, agent), status, std::move(detail)});
   };
@@ -117,6 +119,16 @@ void report(checks& found, std::string_view agent, const agent_state& state,
   }
 }
 
+void check_dates(checks& found, database& db) {
+  const auto newest = newest_usage_time(db);
+  if (newest < end_of_today(now(), time_zone::local()) + std::chrono::hours{1}) return;
+  found.push_back(
+      {"future calls", verdict::warn,
+       fmt::format("calls are dated as late as {}, so only `-p all` has them all; check "
+                   "the clock of the machine that made them",
+                   format_timestamp(newest.value_or(timestamp{})))});
+}
+
 }  // namespace
 
 void check_agents(checks& found, const environment& env, database& db, bool daemon_is_current,
@@ -152,7 +164,7 @@ void check_agents(checks& found, const environment& env, database& db, bool daem
     const auto name = agent->info().display_name;
     if (state.files > 0 || state.unreadable.count > 0) {
       detected.emplace_back(name);
-      report(found, name, state, daemon_is_current);
+      report_agent(found, name, state, daemon_is_current);
       continue;
     }
     auto& roots = state.present_roots;
@@ -161,6 +173,7 @@ void check_agents(checks& found, const environment& env, database& db, bool daem
     absent.push_back(
         fmt::format("{} ({})", name, roots.empty() ? "switched off" : join(roots, ", ")));
   }
+  check_dates(found, db);
   if (detected.empty()) {
     found.push_back({"detected providers", verdict::warn,
                      "no transcripts were found; use an agent, or add its folder to agents.toml"});

@@ -11,6 +11,15 @@ namespace budi {
 
 using std::chrono::days;
 
+namespace {
+
+/// It allows for clocks that differ a little, and ends at a UTC midnight, which is quickest to sum.
+time_window last(days span, timestamp now) {
+  return {now - span, std::chrono::ceil<days>(now + std::chrono::minutes{10})};
+}
+
+}  // namespace
+
 usage_filter status_figures::scope() const {
   return filter_in(
       {{"provider", value_in(query_, "provider")}, {"surface", value_in(query_, "surface")}},
@@ -19,7 +28,7 @@ usage_filter status_figures::scope() const {
 
 money status_figures::rolling(days span) const {
   auto filter = scope();
-  filter.window.since = now_ - span;
+  filter.window = last(span, now_);
   return spend(db_, filter);
 }
 
@@ -55,7 +64,7 @@ std::optional<money> status_figures::project_cost() const {
 
 std::optional<std::string> status_figures::active_provider() const {
   auto filter = scope();
-  filter.window.since = now_ - days{1};
+  filter.window = last(days{1}, now_);
   return latest_provider(db_, filter);
 }
 

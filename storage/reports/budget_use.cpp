@@ -1,5 +1,6 @@
 #include "storage/reports/budget_use.hpp"
 
+#include "messages/period.hpp"
 #include "storage/reports/spend.hpp"
 
 namespace budi {
@@ -10,7 +11,7 @@ std::vector<budget_use> measure_budgets(database& db, const std::vector<budget>&
   for (const auto& one : budgets) {
     const auto [first, next] = one.cycle(zone.date_of(now));
     budget_use use{one, zone.start_of(first), zone.start_of(next)};
-    usage_filter filter{.window = {use.start, use.end}};
+    usage_filter filter{.window = {use.start, end_of_today(now, zone)}};
     if (!one.repo.empty()) filter.repos = {one.repo};
     use.spent = spend(db, filter);
     use.elapsed = std::chrono::duration<double>{now - use.start} / (use.end - use.start);

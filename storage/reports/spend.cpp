@@ -84,8 +84,8 @@ std::optional<std::string> latest_provider(database& db, const usage_filter& fil
   timestamp latest_time = since;
   auto row = db.query(
       "SELECT slot, session, context FROM message_rollups_quarter_hourly "
-      "WHERE tag_key = '' AND slot >= ? ORDER BY slot DESC",
-      slot_of(since));
+      "WHERE tag_key = '' AND slot >= ? AND slot < ? ORDER BY slot DESC",
+      slot_of(since), slot_of(filter.window.until.value_or(end_of_time)));
   while (row.next() && row.integer(0) >= slot_of(latest_time)) {
     if (!verdicts.admits_context(row.integer(2))) continue;
     const auto time = db.value<timestamp>(

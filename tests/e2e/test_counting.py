@@ -308,3 +308,14 @@ def test_each_step_of_an_older_opencode_message_is_a_call(home):
             {"role": "assistant", "time": {"created": ms(0)}, "tokens": tokens}))
         home.run("import")
     assert home.counts()[:3] == [2, 350, 10]
+
+
+def test_a_call_dated_next_year_is_in_no_recent_period(home):
+    home.append(call(1, ago(seconds=0)), call(2, ago(days=-200)))
+    assert home.counts()[0] == 2
+    for period in ("today", "7d", "month"):
+        got = home.json("stats", "-p", period)
+        assert got["total_assistant_messages"] == 1 and got["window_end"] is None
+    status = home.json("statusline")
+    assert status["cost_1d"] == status["cost_30d"] == 0.0015
+    assert home.checks()["future calls"]["status"] == "warn"

@@ -21,7 +21,7 @@ TEST_CASE("periods start at a local midnight") {
                                                                          {"1m", "2026-02-28"}}));
   const auto window = parse_period(period, at("2026-03-30T20:00:00Z"), time_zone::fixed(330min));
   CHECK(window.since == at(start + "T00:00:00+05:30"));
-  CHECK_FALSE(window.until);
+  CHECK(window.until == at("2026-04-01T00:00:00+05:30"));
 }
 
 TEST_CASE("a period that is none is refused") {

@@ -1,12 +1,13 @@
 """Calls that could be missed, doubled or merged."""
 
+import gzip
 import json
 
 import pytest
 from records import (CODE, REQUEST, ROO, at, chat_request, codex, codex_count, codex_head, copilot,
                      dollars, doubts, execute, ms, pi_head, pi_reply, relayed, says, uid,
                      write_chat, write_rollout, write_task)
-from support import ago, call, jsonl, prompt
+from support import FIXTURES, ago, call, jsonl, prompt
 
 DAY = 86400
 RANDOM = "chatcmpl-" + uid(1)
@@ -319,3 +320,31 @@ def test_a_call_dated_next_year_is_in_no_recent_period(home):
     status = home.json("statusline")
     assert status["cost_1d"] == status["cost_30d"] == 0.0015
     assert home.checks()["future calls"]["status"] == "warn"
+
+
+def test_reading_again_corrects_what_the_first_release_stored(home, homes):
+    released = FIXTURES / "released/counting"
+    home.write(".local/share/budi/budi.db", gzip.decompress((released / "budi.db.gz").read_bytes()))
+    assert home.by("providers", "provider", "input_tokens") == {
+        "claude_code": 154_500, "codex": 6400, "pi": 2000, "openclaw": 2000, "cline": 2100,
+        "copilot_cli": 100_000, "copilot_chat": 1200}
+    fresh = homes()
+    for one in (home, fresh):
+        one.install("released/counting")
+    gone = {"claude_code": [2, 100_000, 1000], "codex": [1, 1000, 10], "cline": [1, 0, 0]}
+    wanted = {"claude_code": [7, 7100, 2116], "codex": [3, 3400, 34], "pi": [1, 1000, 100],
+              "openclaw": [2, 3000, 30], "cline": [1, 4100, 650], "copilot_cli": [1, 100_000, 10],
+              "copilot_chat": [2, 1300, 30]}
+
+    def figures(of):
+        return {row["provider"]: [row["message_count"], row["input_tokens"], row["output_tokens"]]
+                for row in of.stats("providers")["rows"]}
+
+    assert figures(fresh) == wanted
+    for agent, more in gone.items():
+        wanted[agent] = [a + b for a, b in zip(wanted[agent], more)]
+    for _ in range(2):
+        assert figures(home) == wanted
+        costs = home.by("providers", "provider", "cost_cents")
+        assert [costs[agent] for agent in ("cline", "copilot_cli", "copilot_chat")] == [6, 27, 7]
+        home.run("import", "--force")

@@ -5,6 +5,7 @@
 #include "actors/providers/editor_storage.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
+#include "actors/reading/progress.hpp"
 #include "actors/reading/tool_tracker.hpp"
 #include "messages/hash.hpp"
 #include "messages/text.hpp"
@@ -85,6 +86,7 @@ class thread_reader {
     // For other vendors, Amp files the uncached input under cache creation.
     if (!contains(call.model, "claude") && used.input == 0) std::swap(used.input, used.cache_write);
     call.set_usage(used);
+    call.edition = edition_by_progress(used);
     if (call.is_billed())
       replies_.push_back({said["messageId"].integer().value_or(index_), used.output});
     for (const auto block : said["content"].items()) {

@@ -8,6 +8,7 @@
 #include "actors/providers/editor_storage.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
+#include "actors/reading/progress.hpp"
 #include "actors/reading/tool_tracker.hpp"
 #include "messages/hash.hpp"
 #include "messages/text.hpp"
@@ -185,6 +186,7 @@ class task_reader {
     const bool repeats = std::exchange(start_had_usage_, call && !is_end) && is_end;
     if (!call) return;
     if (repeats && call->key != last_call_) out_.withdraw(std::exchange(call->key, last_call_));
+    call->edition = edition_by_progress(call->tokens);
     last_call_ = call->key;
     out_.add(std::move(*call));
   }

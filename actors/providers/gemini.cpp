@@ -4,6 +4,7 @@
 
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
+#include "actors/reading/progress.hpp"
 #include "actors/reading/tool_tracker.hpp"
 #include "messages/hash.hpp"
 #include "messages/packing.hpp"
@@ -125,6 +126,7 @@ class parser final : public record_parser {
     auto call = make(record, message_kind::call);
     call.model = record["model"].text();
     call.set_usage(tokens_of(tokens));
+    call.edition = edition_by_progress(call.tokens);
     for (const auto tool : record["toolCalls"].items()) {
       auto tagged = tool_tag(first_text({tool["id"], tool["name"]}), tool["name"].text());
       if (const auto outcome = outcome_of(tool); outcome != tag_detail::none)

@@ -348,3 +348,21 @@ def test_reading_again_corrects_what_the_first_release_stored(home, homes):
         costs = home.by("providers", "provider", "cost_cents")
         assert [costs[agent] for agent in ("cline", "copilot_cli", "copilot_chat")] == [6, 27, 7]
         home.run("import", "--force")
+
+
+@pytest.mark.parametrize("write", [
+    lambda home, fresh, read, output: home.write(".gemini/tmp/p/chats/s.jsonl", jsonl(
+        {"id": uid(1), "type": "gemini", "timestamp": at(1),
+         "tokens": {"input": fresh + read, "cached": read, "output": output}}), "a"),
+    lambda home, fresh, read, output: write_task(home, says(
+        1, "api_req_started", {"tokensIn": fresh, "cacheReads": read, "tokensOut": output})),
+    lambda home, fresh, read, output: home.write(".local/share/amp/threads/T-1.json", json.dumps(
+        {"messages": [{"role": "assistant", "usage": {
+            "timestamp": at(1), "inputTokens": fresh, "cacheReadInputTokens": read,
+            "outputTokens": output}}]})),
+], ids=["gemini", "cline", "amp"])
+def test_a_record_that_is_written_again_keeps_its_final_counts(home, write):
+    for counts in [(50_000, 0, 1), (2000, 48_000, 40)]:
+        write(home, *counts)
+        home.run("import")
+    assert home.counts() == [1, 2000, 40, 0, 48_000]

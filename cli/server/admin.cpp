@@ -6,6 +6,7 @@
 #include "cli/terminal/table.hpp"
 #include "messages/error.hpp"
 #include "net/cloud/invite.hpp"
+#include "net/server/devices.hpp"
 #include "storage/files.hpp"
 #include "storage/pricing/team_prices.hpp"
 
@@ -73,17 +74,22 @@ int print_rows(const server_arguments& args, server_home& home,
   return 0;
 }
 
-/// Runs a statement that returns a row if `$1`, the id, exists.
-int change(const server_arguments& args, server_home& home, std::string_view what,
-           std::string_view done, const std::string& sql, sql_values more = {}) {
-  more.insert(more.begin(), args.subject);
-  if (home.pool->with(sql_access::write, [&](sql_session& db) { return db.query(sql, more); })
-          .empty()) {
+int report_change(const server_arguments& args, std::string_view what, std::string_view done,
+                  bool existed) {
+  if (!existed) {
     throw failure{error_code::failed,
                   fmt::format("there is no {0} '{1}'; `budi-server {0} list` shows the ids", what,
                               args.subject)};
   }
   return print_facts(args, {{std::string{done}, args.subject}});
+}
+
+int revoke(const server_arguments& args, server_home& home, std::string_view what) {
+  const auto sql = fmt::format("UPDATE {}s SET revoked_at = $2 WHERE id = $1 RETURNING id", what);
+  return report_change(args, what, "revoked",
+                       home.pool->with(sql_access::write, [&](sql_session& db) {
+                         return db.first(sql, {args.subject, now()}).has_value();
+                       }));
 }
 
 facts invite_facts(const new_invite& made, const std::string& url, const std::string& pin) {
@@ -162,8 +168,7 @@ int run_invite_list(const server_arguments& args, server_home& home) {
 }
 
 int run_invite_revoke(const server_arguments& args, server_home& home) {
-  return change(args, home, "invite", "revoked",
-                "UPDATE invites SET revoked_at = $2 WHERE id = $1 RETURNING id", {now()});
+  return revoke(args, home, "invite");
 }
 
 int run_user_list(const server_arguments& args, server_home& home) {
@@ -175,8 +180,7 @@ int run_user_list(const server_arguments& args, server_home& home) {
 }
 
 int run_user_revoke(const server_arguments& args, server_home& home) {
-  return change(args, home, "user", "revoked",
-                "UPDATE users SET revoked_at = $2 WHERE id = $1 RETURNING id", {now()});
+  return revoke(args, home, "user");
 }
 
 int run_user_new_key(const server_arguments& args, server_home& home) {
@@ -199,7 +203,10 @@ int run_device_list(const server_arguments& args, server_home& home) {
 }
 
 int run_device_remove(const server_arguments& args, server_home& home) {
-  return change(args, home, "device", "removed", "DELETE FROM devices WHERE id = $1 RETURNING id");
+  return report_change(args, "device", "removed",
+                       home.pool->with(sql_access::write, [&](sql_session& db) {
+                         return remove_device(db, args.subject);
+                       }));
 }
 
 int run_prices_load(const server_arguments& args, server_home& home) {

@@ -22,7 +22,7 @@ int run_serve(const server_arguments& args, server_home& home) {
   http_server server{{args.host, args.port, given ? *given : home.own_certificate(args.host),
                       limits::envelope_bytes}};
   home.serving(given);
-  expire_old_data(*home.pool, std::chrono::days{args.retention_days}, now());
+  expire_old_data(*home.pool, std::chrono::days{args.team.retention_days}, now());
   server.start([&](const http_request& request) { return api.handle(request); });
   const auto url = fmt::format(
       "https://{}:{}", contains(args.host, ":") ? "[" + args.host + "]" : args.host, server.port());
@@ -37,7 +37,7 @@ int run_serve(const server_arguments& args, server_home& home) {
       // Another instance may have added a name to the certificate.
       if (!given && home.is_shared) home.own_certificate(args.host);
       if (minute % minutes_per_purge == 0)
-        expire_old_data(*home.pool, std::chrono::days{args.retention_days}, now());
+        expire_old_data(*home.pool, std::chrono::days{args.team.retention_days}, now());
     } catch (const failure& problem) {
       log_warning(problem.what());
     }

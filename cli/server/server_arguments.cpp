@@ -52,7 +52,7 @@ command_spec server_commands(server_arguments& into) {
                  text_option("--cert", "FILE", into.certificate,
                              "Use this certificate instead of making one"),
                  text_option("--key", "FILE", into.key, "Its private key"),
-                 number("--retention-days", 0, 36'500, into.retention_days,
+                 number("--retention-days", 0, 36'500, into.team.retention_days,
                         "Delete usage older than this (90); 0 keeps all"),
                  number("--rate-limit", 0, 1'000'000, into.team.rate_limit,
                         "Uploads a minute for each key (60); 0 lifts all limits"),

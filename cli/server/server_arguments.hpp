@@ -23,7 +23,6 @@ struct server_arguments {
   std::uint16_t port = 8443;
   std::string certificate;
   std::string key;
-  std::int64_t retention_days = 90;
   team_options team;
 
   std::string subject;  ///< A name, id or file.

@@ -1,5 +1,7 @@
 #include "net/cloud/invite.hpp"
 
+#include <fmt/core.h>
+
 #include "messages/error.hpp"
 #include "messages/http.hpp"
 #include "messages/json.hpp"
@@ -8,8 +10,14 @@
 namespace budi {
 
 namespace {
+
 constexpr std::string_view prefix = "budi_invite_";
+
+std::string proof_of(const invite& ticket, std::string_view side, std::string_view key_hash) {
+  return sha256_hex(fmt::format("{}\n{}\n{}\n{}", side, ticket.endpoint, ticket.secret, key_hash));
 }
+
+}  // namespace
 
 invite invite::parse(std::string_view token) {
   // Mail and chat programs break long words.
@@ -32,6 +40,14 @@ std::string invite::token() const {
            out.field("pin", pin);
            out.field("secret", secret);
          }));
+}
+
+std::string invite::member_proof(std::string_view key_hash) const {
+  return proof_of(*this, "member", key_hash);
+}
+
+std::string invite::server_proof(std::string_view key_hash) const {
+  return proof_of(*this, "server", key_hash);
 }
 
 }  // namespace budi

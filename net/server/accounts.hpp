@@ -12,6 +12,7 @@ namespace budi {
 
 enum class team_role : std::uint8_t { member, manager };
 std::string_view name_of(team_role role);
+team_role role_named(std::string_view name);
 
 /// Whom a key belongs to.
 struct caller {
@@ -43,8 +44,5 @@ new_invite create_invite(sql_session& db, const std::string& workspace_id, team_
 
 /// Nothing for a key that is unknown or revoked.
 std::optional<caller> authenticate(sql_session& db, std::string_view key);
-
-/// The reply of `POST /v1/join`. Someone whose `key` is of that workspace stays who they are.
-std::string redeem_invite(sql_session& db, json_view body, const std::string& key);
 
 }  // namespace budi

@@ -35,31 +35,34 @@ class payload_reader {
   payload_reader(envelope& into, json_view body) : into_(into), body_(body, "") {}
 
   envelope::row rollup(const checked_fields& f) {
-    const auto ingested =
-        f.cents(f.has("cost_cents_ingested") ? "cost_cents_ingested" : "cost_cents");
-    return with_tokens(
-        f, {{"device_id", into_.device_id},
-            {"bucket_day", f.day("bucket_day")},
-            {"role", f.text("role", 32)},
-            {"provider", provider(f)},
-            {"model", f.text("model", 128)},
-            {"repo_id", f.text("repo_id", 128)},
-            {"git_branch", f.text("git_branch", 256)},
-            {"surface", surface(f)},
-            {"ticket", f.optional_text("ticket", 64)},
-            {"cost_ingested", ingested},
-            {"cost_effective",
-             f.is_null("cost_cents_effective") ? ingested : f.cents("cost_cents_effective")}});
+    const auto day = day_of(f);
+    const auto row = usage(f);
+    return with_tokens(f, {{"device_id", into_.device_id},
+                           {"source", ""},
+                           {"bucket_day", day},
+                           {"role", row.role},
+                           {"provider", row.provider},
+                           {"model", row.model},
+                           {"repo_id", row.repo},
+                           {"git_branch", row.branch},
+                           {"surface", row.surface},
+                           {"ticket", f.optional_text("ticket", 64)},
+                           {"cost_ingested", row.sum.cost_ingested},
+                           {"cost_effective", row.sum.cost}});
   }
 
   envelope::row session(const checked_fields& f) {
+    const auto id = f.text("session_id", 128);
     const auto ended = f.optional_time("ended_at");
+    const auto started =
+        f.optional_time("started_at").value_or(ended.value_or(body_.time("synced_at")));
+    const auto calls = f.count("message_count", most_messages);
+    into_.sessions.push_back({id, started, ended.value_or(started), calls});
     return {{"device_id", into_.device_id},
-            {"session_id", f.text("session_id", 128)},
+            {"session_id", id},
             {"provider", provider(f)},
             {"surface", surface(f)},
-            {"started_at",
-             f.optional_time("started_at").value_or(ended.value_or(body_.time("synced_at")))},
+            {"started_at", started},
             {"ended_at", ended},
             {"duration_ms", f.optional_integer("duration_ms")},
             {"repo_id", f.optional_text("repo_id", 128)},
@@ -67,7 +70,7 @@ class payload_reader {
             {"ticket", f.optional_text("ticket", 64)},
             {"primary_model", f.optional_text("primary_model", 128)},
             {"title", f.optional_text("title", 256)},
-            {"message_count", f.count("message_count", most_messages)},
+            {"message_count", calls},
             {"input_tokens", f.count("total_input_tokens", most_tokens)},
             {"output_tokens", f.count("total_output_tokens", most_tokens)},
             {"cost", f.cents("total_cost_cents")}};
@@ -80,12 +83,13 @@ class payload_reader {
                            {"cost", f.cents("cost_cents")}});
   }
 
-  void read(json_view payload, std::string_view name, std::size_t key_columns,
+  void read(json_view payload, const envelope::table& form,
             envelope::row (payload_reader::*read_row)(const checked_fields&)) {
+    const auto name = form.name;
     if (!payload[name].is_array() && (payload[name].exists() || name != "window_summaries")) {
       throw refusal{422, fmt::format("payload.{} must be an array", name)};
     }
-    auto& rows = into_.tables.emplace_back(envelope::table{name, key_columns}).rows;
+    auto& rows = into_.tables.emplace_back(form).rows;
     std::set<std::vector<decltype(sql_value::held)>> keys;
     for (const auto item : payload[name].items()) {
       body_.time("synced_at");
@@ -93,7 +97,8 @@ class payload_reader {
       const auto& row = rows.emplace_back((this->*read_row)({item, place}));
       std::vector<decltype(sql_value::held)> key;
       std::vector<std::string> key_names;
-      for (std::size_t i = 1; i < key_columns; ++i) {
+      for (std::size_t i = 1; i < form.key_columns; ++i) {
+        if (row[i].first == "source") continue;
         key.push_back(row[i].second.held);
         key_names.emplace_back(row[i].first);
       }
@@ -103,7 +108,59 @@ class payload_reader {
     }
   }
 
+  void read_session_days(json_view items) {
+    if (!items.is_array()) throw refusal{422, "payload.session_days must be an array"};
+    auto& all = into_.session_days.emplace();
+    for (const auto item : items.items())
+      all.push_back(one_session_day(item, fmt::format("session_days[{}]", all.size())));
+  }
+
  private:
+  session_day one_session_day(json_view item, const std::string& place) {
+    constexpr std::int64_t largest = std::int64_t{1} << 53;  // What a JSON number holds exactly.
+    const checked_fields f{item, place};
+    session_day copy{day_of(f),
+                     provider(f),
+                     f.text("session_id", 128),
+                     f.optional_text("session_mark", 64).value_or(""),
+                     {f.count("peak", largest), f.count("corrections", largest),
+                      f.count("price_version", largest), f.count("revision", largest)}};
+    if (!item["rows"].is_array()) f.refuse("rows", "must be an array");
+    money cost = 0;
+    for (const auto row : item["rows"].items()) {
+      const auto sum =
+          copy.rows.emplace_back(usage({row, fmt::format("{}.rows[{}]", place, copy.rows.size())}))
+              .sum;
+      cost += std::max(sum.cost, sum.cost_ingested);
+      if (cost >= too_costly) f.refuse("rows", "must cost below 100000000 cents together");
+    }
+    copy.rows = merged(std::move(copy.rows));
+    copy.edition.peak = std::max(copy.edition.peak, size_of(billed_sum(copy.rows)));
+    return copy;
+  }
+
+  usage_row usage(const checked_fields& f) {
+    const auto ingested =
+        f.cents(f.has("cost_cents_ingested") ? "cost_cents_ingested" : "cost_cents");
+    return {f.text("role", 32),
+            provider(f),
+            f.text("model", 128),
+            f.text("repo_id", 128),
+            f.text("git_branch", 256),
+            surface(f),
+            f.optional_text("ticket", 64).value_or(""),
+            {.calls = f.count("message_count", most_messages),
+             .input = f.count("input_tokens", most_tokens),
+             .output = f.count("output_tokens", most_tokens),
+             .cache_write = f.count("cache_creation_tokens", most_tokens),
+             .cache_read = f.count("cache_read_tokens", most_tokens),
+             .cost = f.is_null("cost_cents_effective") ? ingested : f.cents("cost_cents_effective"),
+             .cost_ingested = ingested}};
+  }
+
+  std::string day_of(const checked_fields& f) {
+    return *into_.days.insert(f.day("bucket_day")).first;
+  }
   static envelope::row with_tokens(const checked_fields& f, envelope::row row) {
     row.emplace_back("message_count", f.count("message_count", most_messages));
     for (const auto* name :
@@ -138,9 +195,11 @@ envelope envelope::parse(json_view body) {
   if (!body["payload"].is_object()) throw refusal{422, "Missing payload"};
   if (const auto label = cut_to_units(trim(body["label"].text()), 128); !label.empty())
     parsed.label = label;
-  reader.read(body["payload"], "daily_rollups", 8, &payload_reader::rollup);
-  reader.read(body["payload"], "session_summaries", 2, &payload_reader::session);
-  reader.read(body["payload"], "window_summaries", 2, &payload_reader::window);
+  const auto payload = body["payload"];
+  reader.read(payload, {"daily_rollups", "usage_rows", 9}, &payload_reader::rollup);
+  reader.read(payload, {"session_summaries", "session_summaries", 2}, &payload_reader::session);
+  reader.read(payload, {"window_summaries", "window_summaries", 2}, &payload_reader::window);
+  if (payload["session_days"].exists()) reader.read_session_days(payload["session_days"]);
   return parsed;
 }
 

@@ -6,17 +6,23 @@
 #include <vector>
 
 #include "messages/json.hpp"
-#include "net/server/sql.hpp"
+#include "net/server/ledger.hpp"
 
 namespace budi {
 
-/// A body of `POST /v1/ingest` that is sure to store.
+/// An upload that is sure to store.
 struct envelope {
   using row = std::vector<std::pair<std::string_view, sql_value>>;
   struct table {
-    std::string_view name;  ///< In the payload, and in the database.
+    std::string_view name;  ///< In the payload.
+    std::string_view stored_in;
     std::size_t key_columns;
     std::vector<row> rows;
+  };
+  struct session_span {
+    std::string id;
+    timestamp started_at, ended_at;
+    std::int64_t calls = 0;
   };
 
   std::string device_id;
@@ -24,6 +30,10 @@ struct envelope {
   bool has_label = false;  ///< Without one, the stored label stays.
   std::optional<std::string> label;
   std::vector<table> tables;
+  /// Absent from a client that sends daily totals.
+  std::optional<std::vector<session_day>> session_days;
+  std::set<std::string> days;  ///< Of the daily totals and the session-days.
+  std::vector<session_span> sessions;
   std::set<std::string> surfaces;
   std::set<std::string> providers;
 

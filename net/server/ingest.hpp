@@ -7,7 +7,7 @@
 /// The routes that a syncing client uses.
 namespace budi {
 
-/// Stores the envelope, and returns the confirmation.
+/// Stores an envelope of daily totals or of session-days, and returns the confirmation.
 std::string store_envelope(sql_session& db, const caller& who, const envelope& upload);
 std::string ingest_status_json(sql_session& db, const caller& who, const std::string& device_id);
 http_response active_price_list(sql_session& db, const caller& who, const http_request& request);

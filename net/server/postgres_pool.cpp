@@ -38,6 +38,8 @@ class postgres_session final : public sql_session {
     checked(PQexec(connection_.get(), sql.c_str()));
   }
 
+  void lock(std::int64_t name) override { query("SELECT pg_advisory_xact_lock($1)", {name}); }
+
   sql_rows query(const std::string& sql, const sql_values& values) override {
     std::vector<std::string> texts;
     std::vector<const char*> pointers;

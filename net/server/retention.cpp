@@ -6,15 +6,22 @@
 
 namespace budi {
 
+std::optional<date> first_day_kept(std::chrono::days kept, timestamp now) {
+  if (kept.count() == 0) return std::nullopt;
+  return std::chrono::floor<std::chrono::days>(now) - kept;
+}
+
 void expire_old_data(sql_pool& pool, std::chrono::days kept, timestamp now) {
   using namespace std::chrono_literals;
   constexpr std::chrono::days batch_ids_kept{7};
   pool.transact(sql_access::exclusive, [&](sql_session& db) {
     db.query("DELETE FROM pushed_batches WHERE created_at < $1", {now - batch_ids_kept});
-    if (kept.count() == 0) return;
-    const auto first_day = std::chrono::floor<std::chrono::days>(now) - kept;
-    const timestamp start = first_day;
-    db.query("DELETE FROM daily_rollups WHERE bucket_day < $1", {format_date(first_day)});
+    const auto first_day = first_day_kept(kept, now);
+    if (!first_day) return;
+    const timestamp start = *first_day;
+    for (const std::string table : {"usage_rows", "session_days", "covered_session_days"})
+      db.query("DELETE FROM " + table + " WHERE bucket_day < $1", {format_date(*first_day)});
+    db.query("DELETE FROM daily_sessions WHERE ended_at < $1", {start});
     db.query("DELETE FROM session_summaries WHERE coalesce(ended_at, started_at) < $1", {start});
     db.query("DELETE FROM window_summaries WHERE ended_at < $1", {start});
     std::map<std::string, std::vector<std::string>> sessions;

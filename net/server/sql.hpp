@@ -50,6 +50,8 @@ class sql_session {
   virtual ~sql_session() = default;
   virtual sql_rows query(const std::string& sql, const sql_values& values) = 0;
   virtual void run_script(const std::string& sql) = 0;
+  /// Waits until no other transaction holds this name, and holds it to the end of this one.
+  virtual void lock(std::int64_t name) = 0;
 
   std::optional<sql_row> first(const std::string& sql, const sql_values& values);
   /// Inserts a row, or replaces the one with the same first `key_columns` columns.

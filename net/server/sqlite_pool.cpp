@@ -33,6 +33,8 @@ class sqlite_session final : public sql_session {
   }
 
   void run_script(const std::string& sql) override { db_.run_script(sql); }
+  /// Only one transaction writes at a time.
+  void lock(std::int64_t /*name*/) override {}
 
  private:
   database& db_;
@@ -42,7 +44,7 @@ class sqlite_session final : public sql_session {
 class sqlite_pool final : public sql_pool {
  public:
   explicit sqlite_pool(const std::filesystem::path& file) : writer_(file, database::mode::write) {
-    // FULL, because a client never sends again what we have acknowledged.
+    // FULL, because an earlier client never sends again what we have acknowledged.
     writer_.run_script(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA "
         "foreign_keys = ON");

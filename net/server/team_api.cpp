@@ -6,9 +6,12 @@
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
 #include "net/push/push_wire.hpp"
+#include "net/server/holdings.hpp"
 #include "net/server/ingest.hpp"
+#include "net/server/joining.hpp"
 #include "net/server/push_ingest.hpp"
 #include "net/server/refusal.hpp"
+#include "net/server/retention.hpp"
 #include "net/server/team_reports.hpp"
 
 namespace budi {
@@ -48,14 +51,17 @@ struct team_api::route {
 };
 
 const team_api::route* team_api::route_for(const http_request& request) {
-  static constexpr std::array<route, 11> routes{{
+  static constexpr std::array<route, 13> routes{{
       {"GET", "/health", open_to_all, &team_api::health},
       {"GET", "/metrics", open_to_all, &team_api::metrics},
       {"POST", "/v1/join", open_to_all, &team_api::join},
       {"POST", "/v1/ingest", 60, &team_api::ingest},
       {"GET", "/v1/ingest/status", 60, &team_api::ingest_status},
-      {"GET", "/v1/whoami", 60, &team_api::whoami},
-      {"GET", "/v1/pricing/active", 60, &team_api::prices},
+      // A fleet of CI runners asks these four under one key.
+      {"POST", "/v1/session-days", 600, &team_api::ingest},
+      {"GET", "/v1/session-days", 600, &team_api::holdings},
+      {"GET", "/v1/whoami", 600, &team_api::whoami},
+      {"GET", "/v1/pricing/active", 600, &team_api::prices},
       {"GET", team_prefix, 600, &team_api::team},
       {"GET", "/dashboard/data", 600, &team_api::dashboard},
       {"GET", push_health_route, 60, &team_api::push_health},
@@ -113,7 +119,9 @@ http_response team_api::admit(const route& matched, const http_request& request)
   std::optional<http_response> refused;
   pool_.transact(sql_access::write, [&](sql_session& db) {
     who = authenticate(db, key_of(request));
-    if (who) refused = over_limit(db, who->user_id + std::string{matched.path}, matched.per_minute);
+    if (!who) return;
+    const auto window = who->user_id + request.method + std::string{matched.path};
+    refused = over_limit(db, window, matched.per_minute);
   });
   if (!who) throw refusal{401, "Unauthorized"};
   if (matched.path.starts_with("/api/") && !options_.accept_push) {
@@ -156,6 +164,13 @@ http_response team_api::ingest(const http_request& request, const caller& who) {
                           [&](sql_session& db) { return store_envelope(db, who, upload); })};
 }
 
+http_response team_api::holdings(const http_request& request, const caller& who) {
+  return read([&](sql_session& db) {
+    return holdings_json(db, who, request.query,
+                         first_day_kept(std::chrono::days{options_.retention_days}, now()));
+  });
+}
+
 http_response team_api::ingest_status(const http_request& request, const caller& who) {
   return read([&](sql_session& db) {
     return ingest_status_json(db, who, value_in(request.query, "device_id"));
@@ -169,6 +184,7 @@ http_response team_api::whoami(const http_request& /*request*/, const caller& wh
             out.field("org_id", who.workspace_id);
             out.field("user_id", who.user_id);
             out.field("role", name_of(who.role));
+            out.field("session_days", true);
           })};
 }
 

@@ -10,6 +10,7 @@ struct team_options {
   bool accept_push = false;
   /// Envelopes a minute for each key. The other routes' limits scale with it; 0 lifts them all.
   std::int64_t rate_limit = 60;
+  std::int64_t retention_days = 90;  ///< 0 keeps all.
 };
 
 /// Every route of the team server. All its state is in the database, but for the metrics.
@@ -34,6 +35,7 @@ class team_api {
   http_response metrics(const http_request& request, const caller& who);
   http_response join(const http_request& request, const caller& who);
   http_response ingest(const http_request& request, const caller& who);
+  http_response holdings(const http_request& request, const caller& who);
   http_response ingest_status(const http_request& request, const caller& who);
   http_response whoami(const http_request& request, const caller& who);
   http_response prices(const http_request& request, const caller& who);

@@ -71,7 +71,7 @@ class team_query {
                     "sum(CASE WHEN r.role = 'user' THEN message_count ELSE 0 END), "
                     "sum(input_tokens), sum(output_tokens), sum(cache_creation_tokens), "
                     "sum(cache_read_tokens), sum(cost_effective * 1.0), sum(cost_ingested * 1.0) "
-                    "FROM users JOIN devices ON user_id = users.id JOIN daily_rollups r ON "
+                    "FROM users JOIN devices ON user_id = users.id JOIN usage_rows r ON "
                     "device_id = devices.id WHERE {} GROUP BY 1, 2 ORDER BY 1, 2",
                     first, second, where),
         values);
@@ -155,7 +155,7 @@ class team_query {
 
  private:
   std::string conditions(const time_window& window, sql_values& values) const {
-    auto where = visible();
+    auto where = "counted = 1 AND " + visible();
     const auto place = [&](const std::string& value) {
       values.emplace_back(value);
       return fmt::format("${}", values.size());

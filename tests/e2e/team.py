@@ -1,16 +1,23 @@
 """budi-server, and a throw-away PostgreSQL."""
 
+import base64
 import http.client
 import json
 import os
 import shutil
 import socket
+import sqlite3
 import ssl
 import subprocess
 import tempfile
+import uuid
+from contextlib import closing
 from pathlib import Path
 
-from support import BIN, Process, exchange
+import pytest
+from support import BIN, Process, ago, call, exchange
+
+on_sqlite = pytest.mark.parametrize("team", ["sqlite"], indirect=True)
 
 
 class Postgres:
@@ -40,6 +47,14 @@ class Postgres:
                  f"test{self.count}")
         return f"postgresql://budi@127.0.0.1:{self.port}/test{self.count}"
 
+    def load(self, url, sqlite_file):
+        """The server's schema is the same text for both, so a dump of one fills the other."""
+        with closing(sqlite3.connect(sqlite_file)) as db:
+            tables = db.execute("SELECT name, sql FROM sqlite_schema WHERE sql NOT NULL").fetchall()
+            rows = [line for line in db.iterdump() if line.startswith("INSERT")]
+        script = [sql + ";" for _, sql in tables] + ["SET session_replication_role = replica;", *rows]
+        self.run("psql", url, "-v", "ON_ERROR_STOP=1", "-c", "\n".join(script))
+
     def close(self):
         self.control("stop")
         shutil.rmtree(self.folder)
@@ -48,6 +63,7 @@ class Postgres:
 class Team:
     def __init__(self, folder, database=None):
         self.folder = folder
+        self.database = database
         self.place = ["--data", str(folder)] + (["--database", database] if database else [])
         self.env = {"HOME": str(folder.parent)}
         self.instance = None
@@ -71,6 +87,21 @@ class Team:
     def workspace(self, name="acme"):
         return self.admin("workspace", "create", name, "--url", self.url)
 
+    def pin(self):
+        return invite_fields(self.admin("invite", "create")["invite_token"])["pin"]
+
+    def sql(self, statement):
+        if self.database:
+            return subprocess.run(["psql", self.database, "-qc", statement], env=self.env, check=True)
+        with closing(sqlite3.connect(self.folder / "server.db")) as db, db:
+            return db.execute(statement).fetchall()
+
+    def replace_certificate(self):
+        self.close()
+        shutil.rmtree(self.folder / "tls")
+        self.sql("DELETE FROM settings WHERE name LIKE '%.pem'")
+        self.serve()
+
     def request(self, path, key=None, body=None, **headers):
         if key:
             headers["Authorization"] = f"Bearer {key}"
@@ -87,6 +118,55 @@ class Team:
     def close(self):
         if self.instance and self.instance.process.poll() is None:
             assert self.instance.stop() == 0
+
+
+class Acme:
+    """A workspace as its manager sees it."""
+
+    def __init__(self, team, homes):
+        self.team, self.homes = team, homes
+        self.workspace = team.workspace()
+        self.key = self.workspace["api_key"]
+
+    def join(self, home, *flags, invite=None, status=0):
+        invite = invite or self.workspace["invite_token"]
+        return home.run("cloud", "join", invite, "--yes", *flags, status=status)
+
+    def member(self, *records, name="member", key=None):
+        home = self.homes()
+        home.append(*records)
+        self.join(home, "--name", name, *(["--api-key", key] if key else []))
+        home.run("cloud", "sync")
+        return home
+
+    def dollars(self, query=""):
+        return round(self.team.ok("/v1/team/summary" + query, self.key)["total_cost_cents"] / 100, 6)
+
+    def by_user(self):
+        rows = self.team.ok("/v1/team/users", self.key)["rows"]
+        return {row["label"]: round(row["cost_cents"] / 100, 6) for row in rows}
+
+
+def session_id(name):
+    return str(uuid.uuid5(uuid.NAMESPACE_OID, str(name)))
+
+
+def dollar_call(number, when=None, session="s", **fields):
+    return call(number, when, output=199_800, **{"sessionId": session_id(session), **fields})
+
+
+def ten_dollars(**fields):
+    return [dollar_call(n, ago(days=1 + n % 5), **fields) for n in range(10)]
+
+
+def copy_of(old, new, *folders):
+    for folder in folders:
+        shutil.copytree(old.path / folder, new.path / folder)
+    return new
+
+
+def invite_fields(token):
+    return json.loads(base64.urlsafe_b64decode(token.removeprefix("budi_invite_") + "=="))
 
 
 def key_of(home):

@@ -1,6 +1,5 @@
 """budi-server, on SQLite and on PostgreSQL."""
 
-import base64
 import http.client
 import json
 import signal
@@ -9,12 +8,11 @@ import uuid
 
 import pytest
 from support import TOKENS, ago, call, counts_of, eventually
-from team import Team, key_of
+from team import Team, invite_fields, key_of
 
 
 def secret_of(workspace):
-    encoded = workspace["invite_token"].removeprefix("budi_invite_")
-    return json.loads(base64.urlsafe_b64decode(encoded + "=="))["secret"]
+    return invite_fields(workspace["invite_token"])["secret"]
 
 
 def join(team, workspace, name="someone"):
@@ -37,6 +35,17 @@ def envelope(user, rollups=(), sessions=(), **changes):
             "workspace_id": user["workspace_id"],
             "payload": {"daily_rollups": list(rollups), "session_summaries": list(sessions)},
             **changes}
+
+
+def session_day(**changes):
+    return {"bucket_day": ago(days=1)[:10], "provider": "claude_code", "session_id": "s", "peak": 0,
+            "corrections": 0, "price_version": 0, "revision": 0, "rows": [rollup()], **changes}
+
+
+def by_session(user, *session_days):
+    body = envelope(user)
+    body["payload"]["session_days"] = list(session_days)
+    return body
 
 
 def upload(team, user, *rows, **changes):
@@ -91,6 +100,8 @@ def test_every_route_with_every_kind_of_key(team):
     routes = [("/v1/ingest", envelope(owner, [rollup()]), 401, 401),
               ("/v1/ingest", envelope(theirs, [rollup()], device_id=device), 401, 401),
               (f"/v1/ingest/status?device_id={device}", None, 404, 404),
+              ("/v1/session-days", by_session(owner, session_day()), 401, 401),
+              (f"/v1/session-days?totals=true&device_id={device}", None, 200, 200),
               ("/v1/whoami", None, 200, 200), ("/v1/pricing/active", None, 404, 404),
               ("/dashboard/data", None, 200, 200), ("/api/v1/cli/health", None, 200, 200),
               ("/api/v1/cli/upsync", push_body([]), 200, 200),
@@ -119,6 +130,10 @@ def test_bad_data_names_its_field_and_stores_nothing(team):
              for name, value in bad_rollups]
     cases += [(f"session_summaries[0].{name}", envelope(user, [rollup()], [session(**{name: v})]))
               for name, v in bad_sessions]
+    bad_days = [("bucket_day", "soon", ""), ("session_id", 7, ""), ("peak", -1, ""), ("rows", None, ""),
+                ("rows", [rollup(model=None)], "[0].model"), ("rows", [rollup(cost_cents=6e7)] * 2, "")]
+    cases += [(f"session_days[1].{name}{part}", by_session(user, session_day(), session_day(**{name: v})))
+              for name, v, part in bad_days]
     cases += [("daily_rollups[1]", envelope(user, [rollup(), rollup()])),
               ("daily_rollups[0]", envelope(user, [None])), ("body", b"null"),
               ("synced_at", envelope(user, [rollup()], synced_at="soon")),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -21,7 +22,7 @@ enum class sync_outcome : std::uint8_t {
   transient_error,
 };
 
-enum class row_kind : std::uint8_t { rollup, session };
+enum class row_kind : std::uint8_t { rollup, session, session_day };
 
 /// What is known of one row at one target.
 struct row_record {
@@ -35,6 +36,8 @@ struct row_record {
   int attempts = 0;
   std::optional<timestamp> rejected_at;
   std::string reason;
+  std::string day;        ///< A session's last.
+  std::string confirmed;  ///< The JSON that was last confirmed, for a later device to leave out.
 
   bool operator==(const row_record&) const = default;
 };
@@ -47,16 +50,43 @@ struct target_record {
   std::string last_error;
   std::optional<timestamp> next_retry_at;
   std::string stopped_for;
+  std::string workspace_id;
+  std::string device_id;
+  std::string kept_from;  ///< The server's retention has dropped the days before this one.
+  /// The last day that the server had from another database before this one first uploaded. Daily
+  /// totals up to it are not sent. Empty for none; nothing until the server has been asked.
+  std::optional<std::string> held_until;
 
   bool operator==(const target_record&) const = default;
+};
+
+/// A row of `sent_session_days`.
+struct sent_session_day {
+  std::string day, provider, session_id;
+  std::int64_t first_call = 0;
+  std::optional<std::int64_t> content;
+  std::int64_t size = 0;
+  std::int64_t peak = 0;
+  std::int64_t corrections = 0;
+  std::int64_t revision = 0;
+
+  bool operator==(const sent_session_day&) const = default;
 };
 
 /// One transaction's change to the sync state.
 struct sync_update {
   target_record target;
   std::vector<row_record> rows;
-  std::vector<std::int64_t> forgotten;  ///< Rows that have been zeroed on the server.
-  bool reset = false;                   ///< First put all the target's rows in doubt.
+  std::vector<std::int64_t> forgotten;          ///< Rows that have been zeroed on the server.
+  bool reset = false;                           ///< First put all the target's rows in doubt.
+  std::vector<std::string> doubted_days;        ///< Or only those of these days.
+  std::map<std::string, std::int64_t> digests;  ///< What the server holds of these days.
+  std::vector<sent_session_day> sent;
+
+  /// Whether it changes nothing but, perhaps, the target's own record.
+  bool is_bare() const {
+    return !reset && rows.empty() && forgotten.empty() && digests.empty() && sent.empty();
+  }
 };
 
 struct sync_request {
@@ -75,6 +105,7 @@ struct sync_result {
   std::int64_t chunks_total = 0;
   std::int64_t chunks_succeeded = 0;
   std::int64_t set_aside = 0;
+  std::string held_back;  ///< What was left out so that it does not count twice, in words.
 
   bool ok() const { return outcome <= sync_outcome::success; }
 };

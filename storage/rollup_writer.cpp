@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "storage/session_days.hpp"
 #include "storage/session_summary.hpp"
 
 namespace budi {
@@ -70,11 +71,17 @@ void rollup_writer::write_quarter_hour(const row_key& key, std::string_view tag_
 
 void rollup_writer::write_days() {
   std::map<std::tuple<date, row_id, row_id>, totals> days;
+  std::map<std::pair<date, row_id>, session_day_change> session_days;
   for (const auto& [key, by_key] : changes_) {
     const auto& entries = by_key.front().second;
     const auto day = std::chrono::floor<std::chrono::days>(start_of_slot(key.slot));
-    for (const auto& entry : entries) days[{day, key.context, entry.model}] += entry.sum;
+    for (const auto& entry : entries) {
+      days[{day, key.context, entry.model}] += entry.sum;
+      session_days[{day, key.session}][{key.context, entry.model}] += entry.sum;
+    }
   }
+  for (const auto& [key, change] : session_days)
+    update_session_day(db_, key.first, key.second, change);
   std::set<std::string> shrunk;
   for (auto& [key, sum] : days) {
     const auto& [day, context, model] = key;

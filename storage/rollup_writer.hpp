@@ -18,7 +18,7 @@ class rollup_writer {
 
   void add(const message& m, const message_refs& refs) { gather(m, refs, true); }
   void subtract(const message& m, const message_refs& refs) { gather(m, refs, false); }
-  /// Updates both rollups and the summaries of the sessions that were touched.
+  /// Updates the rollups, and the days and summaries of the sessions that were touched.
   void flush();
   void discard() { changes_.clear(); }
 

@@ -22,9 +22,9 @@ from collections import Counter
 from contextlib import closing
 from pathlib import Path
 
-from harness import Sandbox, TeamServer, claude_call
+from harness import ROOT, Sandbox, TeamServer, claude_call
 
-LATER_TABLES = ("sync_targets", "sync_rows", "price_state", "sync_status")
+FIRST_SCHEMA = (ROOT / "storage/migrations/001_usage.sql").read_text()
 
 
 class Transcripts:
@@ -122,7 +122,9 @@ class Torture:
         shutil.rmtree(copy.data, ignore_errors=True)
         shutil.copytree(self.box.data, copy.data)
         with closing(sqlite3.connect(copy.database)) as db:
-            db.executescript("".join(f"DROP TABLE {name};" for name in LATER_TABLES))
+            for (name,) in db.execute("SELECT name FROM sqlite_schema WHERE type = 'table'").fetchall():
+                if f"CREATE TABLE {name} " not in FIRST_SCHEMA:
+                    db.execute(f"DROP TABLE {name}")
             db.execute("PRAGMA user_version = 1")
         for _ in range(3):
             self.kill("migration", copy, "import")

@@ -54,8 +54,10 @@ def test_a_database_from_a_newer_version_is_left_untouched(home):
 def test_an_older_schema_is_migrated_whole(home):
     home.install("claude")
     before = home.stats("files")
-    for table in ("sync_targets", "sync_rows", "price_state", "sync_status"):
-        home.sql(f"DROP TABLE {table}")
+    first_schema = (ROOT / "storage/migrations/001_usage.sql").read_text()
+    for (table,) in home.sql("SELECT name FROM sqlite_schema WHERE type = 'table'"):
+        if f"CREATE TABLE {table} " not in first_schema:
+            home.sql(f"DROP TABLE {table}")
     home.sql("PRAGMA user_version = 1")
     shutil.rmtree(home.path / ".claude")
     home.run("db", "check", status=1)

@@ -8,6 +8,8 @@
 #include "messages/error.hpp"
 #include "messages/hash.hpp"
 #include "storage/config/config_file.hpp"
+#include "storage/config/device_stamp.hpp"
+#include "storage/config/known_server.hpp"
 #include "storage/files.hpp"
 
 namespace budi {
@@ -50,7 +52,8 @@ void read_settings(const config_table& file, const environment& env, cloud_confi
 cloud_state cloud_config::state() const {
   const bool has_key = !api_key.empty() && api_key != placeholder_key;
   if (!problem.empty()) return cloud_state::broken_config;
-  if (enabled && has_key && !device_id.empty() && !workspace_id.empty()) return cloud_state::ready;
+  const bool has_ids = needs_no_file || (!device_id.empty() && !workspace_id.empty());
+  if (enabled && has_key && has_ids) return cloud_state::ready;
   if (!exists && !enabled) return cloud_state::no_config;
   if (api_key == placeholder_key) return cloud_state::stub_key;
   if (!enabled) return cloud_state::disabled;
@@ -59,8 +62,9 @@ cloud_state cloud_config::state() const {
 
 std::int64_t cloud_config::target() const { return hash_of(endpoint, workspace_id, device_id); }
 
-std::string cloud_config::shown_label() const {
-  if (label) return *label;
+std::string cloud_config::shown_label() const { return label ? *label : host_name(); }
+
+std::string host_name() {
   std::array<char, 256> name{};
   ::gethostname(name.data(), name.size() - 1);
   return name.data();
@@ -83,6 +87,12 @@ cloud_config read_cloud_file(const environment& env) {
   } catch (const failure& problem) {
     config.problem = problem.what();
   }
+  const auto stamp =
+      device_stamp::in(read_text_if_possible(cloud_config_file(env)), config.device_id);
+  if (stamp && stamp->machine != machine_mark(env)) {
+    config.copied_from = config.device_id;
+    config.device_id = device_id_of_copy(config.copied_from, machine_mark(env));
+  }
   return config;
 }
 
@@ -90,9 +100,23 @@ cloud_config load_cloud_config(const environment& env) {
   auto config = read_cloud_file(env);
   if (const auto value = env.get("BUDI_CLOUD_ENABLED"))
     config.enabled = is_true(*value) && config.problem.empty();
-  if (const auto value = env.get("BUDI_CLOUD_API_KEY")) config.api_key = *value;
+  if (const auto value = env.get("BUDI_CLOUD_API_KEY")) {
+    config.api_key = *value;
+    config.needs_no_file = config.device_id.empty() || config.workspace_id.empty();
+  }
   if (const auto value = env.get("BUDI_CLOUD_ENDPOINT")) config.endpoint = tidy_endpoint(*value);
   config.trust = with_system_trust(config.trust, env);
+  return config.api_key.empty() ? config : with_server(config, known_server::load(env, config));
+}
+
+cloud_config with_server(cloud_config config, const known_server& known) {
+  config.server = known.kind;
+  if (!config.needs_no_file || known.kind == server_kind::unknown) return config;
+  if (config.workspace_id.empty()) config.workspace_id = known.workspace_id;
+  if (config.device_id.empty()) {
+    config.device_id = known.device_id;
+    if (known.is_shared_device && !config.label) config.label = "CI";
+  }
   return config;
 }
 
@@ -102,20 +126,23 @@ void save_cloud_config(const environment& env, const cloud_config& config) {
   };
   const auto label =
       config.label ? "label = " + toml_string(*config.label) : "# label = \"my-laptop\"";
-  write_file_atomically(
-      cloud_config_file(env),
-      fmt::format(
-          "# Cloud sync uploads daily totals, and never prompts, code or paths.\n"
-          "# `budi cloud sync --dry-run` shows all that is sent. Edits take effect at once.\n\n"
-          "[cloud]\nenabled = {}\napi_key = {}\nworkspace_id = {}\nendpoint = {}\n{}{}"
-          "# Keep this: under a new id, the server counts your history a second time.\ndevice_id = "
-          "{}\n"
-          "# What the team sees this device as. Left out: the host name. \"\": nothing.\n{}\n\n"
-          "[cloud.sync]\ninterval_seconds = {}\nretry_max_seconds = {}\n",
-          config.enabled, toml_string(config.api_key), toml_string(config.workspace_id),
-          toml_string(config.endpoint), optional_line("ca_file", config.trust.ca_file),
-          optional_line("pin", config.trust.pin), toml_string(config.device_id), label,
-          config.interval.count(), config.retry_max.count()));
+  const auto& device_id = config.copied_from.empty() ? config.device_id : config.copied_from;
+  auto stamp = device_stamp::in(read_text_if_possible(cloud_config_file(env)), device_id)
+                   .value_or(device_stamp{machine_mark(env)});
+  if (config.copied_from.empty()) stamp.machine = machine_mark(env);
+  const auto text = fmt::format(
+      "# Cloud sync uploads daily totals, and never prompts, code or paths.\n"
+      "# `budi cloud sync --dry-run` shows all that is sent. Edits take effect at once.\n\n"
+      "[cloud]\nenabled = {}\napi_key = {}\nworkspace_id = {}\nendpoint = {}\n{}{}"
+      "# Keep this: under a new id, a server can count your history a second time.\ndevice_id = "
+      "{}\n"
+      "# What the team sees this device as. Left out: the host name. \"\": nothing.\n{}\n\n"
+      "[cloud.sync]\ninterval_seconds = {}\nretry_max_seconds = {}\n\n",
+      config.enabled, toml_string(config.api_key), toml_string(config.workspace_id),
+      toml_string(config.endpoint), optional_line("ca_file", config.trust.ca_file),
+      optional_line("pin", config.trust.pin), toml_string(device_id), label,
+      config.interval.count(), config.retry_max.count());
+  write_file_atomically(cloud_config_file(env), stamp.put_in(text, device_id));
 }
 
 tls_trust with_system_trust(tls_trust trust, const environment& env) {

@@ -22,6 +22,15 @@ enum class cloud_state : std::uint8_t {
   disabled
 };
 
+enum class server_kind : std::uint8_t {
+  unknown,
+  hosted,        ///< Overwrites daily totals by device and key.
+  daily_totals,  ///< An earlier budi-server, which does the same.
+  session_days,
+};
+
+struct known_server;
+
 /// cloud.toml, with the environment's overrides.
 struct cloud_config {
   bool exists = false;
@@ -35,6 +44,11 @@ struct cloud_config {
   tls_trust trust;
   std::chrono::seconds interval{300};
   std::chrono::seconds retry_max{300};
+  /// The file's device id, if that is another machine's. `device_id` is then this machine's own.
+  std::string copied_from;
+  /// The key is a variable's, and the server supplies the ids that no file does.
+  bool needs_no_file = false;
+  server_kind server = server_kind::unknown;
 
   bool operator==(const cloud_config&) const = default;
 
@@ -54,7 +68,11 @@ std::filesystem::path cloud_config_file(const environment& env);
 /// The file alone.
 cloud_config read_cloud_file(const environment& env);
 cloud_config load_cloud_config(const environment& env);
+cloud_config with_server(cloud_config config, const known_server& known);
+/// Stamps the device id as this machine's, unless it is `copied_from` another.
 void save_cloud_config(const environment& env, const cloud_config& config);
+
+std::string host_name();
 
 /// `trust`, with SSL_CERT_FILE where it names no file.
 tls_trust with_system_trust(tls_trust trust, const environment& env);

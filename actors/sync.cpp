@@ -2,6 +2,7 @@
 
 #include "net/cloud/cloud_status.hpp"
 #include "net/cloud/retry.hpp"
+#include "net/cloud/sync_opening.hpp"
 #include "net/cloud/sync_run.hpp"
 #include "net/log.hpp"
 #include "storage/sync_state.hpp"
@@ -25,6 +26,7 @@ class cloud_sync final : public sync_actor::base {
 
   const char* name() const override { return "sync"; }
   void on_exit() override {
+    opening_.reset();
     db_.reset();
     waiting_.clear();
     served_.clear();
@@ -74,11 +76,23 @@ class cloud_sync final : public sync_actor::base {
     tick_is_due_ = false;
     ++timer_;
     served_ = std::exchange(waiting_, {});
+    guarded([this] { begin(std::exchange(wanted_, {})); });
+  }
+
+  void guarded(const std::function<void()>& work) {
     try {
-      begin(std::exchange(wanted_, {}));
+      work();
     } catch (const std::exception& problem) {
       fail(problem.what());
     }
+  }
+
+  /// Goes on with the reply, unless there is an error, which ends the tick.
+  template <class Reply>
+  void ask(const auto& actor, auto question, std::function<void(const Reply&)> then) {
+    request(actor, caf::infinite, std::move(question))
+        .then([this, then = std::move(then)](const Reply& reply) { guarded([&] { then(reply); }); },
+              [this](const caf::error& error) { fail(to_failure(error).what()); });
   }
 
   void reset() {
@@ -87,7 +101,11 @@ class cloud_sync final : public sync_actor::base {
       busy_ = false;
       start_next();
     };
-    request(writer_, caf::infinite, sync_update{.target = {.id = cloud_.target()}, .reset = true})
+    const target_record blank{.id = cloud_.target(),
+                              .workspace_id = cloud_.workspace_id,
+                              .device_id = cloud_.device_id,
+                              .held_until = ""};
+    request(writer_, caf::infinite, sync_update{.target = blank, .reset = true})
         .then([done = done](bool) mutable { done(true); },
               [done = done](const caf::error& error) mutable { done(error); });
   }
@@ -100,15 +118,38 @@ class cloud_sync final : public sync_actor::base {
                  std::nullopt);
     }
     stored_ = load_target(db(), cloud_.target());
-    const bool manual = !served_.empty();
-    if (!manual && is_stopped(stored_, cloud_)) return end({}, std::nullopt);
+    if (served_.empty() && is_stopped(stored_, cloud_)) return end({}, std::nullopt);
     retry_after_.reset();
-    run_.emplace(
-        cloud_, outbox::collect(db(), stored_.id, wanted, budi::now()), stored_,
+    opening_.emplace(db(), config_.env, cloud_, wanted);
+    open(wanted);
+  }
+
+  void open(const sync_request& wanted) {
+    if (!opening_) return;
+    if (!opening_->finished()) {
+      return send_out(opening_->next_request(), [this, wanted](const http_response& response) {
+        if (opening_) opening_->take_reply(response);
+        open(wanted);
+      });
+    }
+    cloud_ = opening_->config();
+    auto changes = opening_->changes();
+    if (const auto& refusal = opening_->refusal()) {
+      auto& run = start_run({.changes = {.target = changes.target}});
+      run.stop(refusal->outcome, refusal->message);
+      return conclude(run);
+    }
+    store(std::move(changes), [this, wanted] {
+      start_run(outbox::collect(db(), cloud_, wanted, budi::now()));
+      step();
+    });
+  }
+
+  sync_run& start_run(outbox box) {
+    const bool manual = !served_.empty();
+    return run_.emplace(
+        cloud_, std::move(box), load_day_digests(db(), cloud_.target()),
         sync_run::options{manual, probe_first_ && !manual, static_cast<std::uint32_t>(random_())});
-    // Stored, so that a full upload that is cut short goes on where it stopped.
-    if (wanted.full) return store({.target = stored_, .reset = true}, [this] { step(); });
-    step();
   }
 
   void step() {
@@ -123,29 +164,26 @@ class cloud_sync final : public sync_actor::base {
                    [this, wait] { delayed_send(this, wait, retry_atom::value); });
     }
     auto next = run_->next_request(budi::now());
-    store(run_->take_changes(),
-          [this, next = std::move(next)]() mutable { upload(std::move(next)); });
+    store(run_->take_changes(), [this, next = std::move(next)]() mutable {
+      send_out(std::move(next), [this](const http_response& response) {
+        if (run_) run_->take_reply(response, budi::now());
+        step();
+      });
+    });
   }
 
-  void upload(outgoing_request next) {
-    request(uploader_, caf::infinite, std::move(next))
-        .then(
-            [this](const http_response& response) {
-              retry_after_ = retry_after_of(response);
-              if (run_) run_->take_reply(response, budi::now());
-              step();
-            },
-            [this](const caf::error& error) { fail(to_failure(error).what()); });
+  void send_out(outgoing_request next, std::function<void(const http_response&)> then) {
+    ask<http_response>(uploader_, std::move(next),
+                       [this, then = std::move(then)](const http_response& response) {
+                         retry_after_ = retry_after_of(response);
+                         then(response);
+                       });
   }
 
   void store(sync_update update, std::function<void()> then) {
-    if (!update.reset && update.rows.empty() && update.forgotten.empty() &&
-        update.target == stored_)
-      return then();
+    if (update.is_bare() && update.target == stored_) return then();
     stored_ = update.target;
-    request(writer_, caf::infinite, std::move(update))
-        .then([then = std::move(then)](bool) { then(); },
-              [this](const caf::error& error) { fail(to_failure(error).what()); });
+    ask<bool>(writer_, std::move(update), [then = std::move(then)](bool) { then(); });
   }
 
   void conclude(sync_run& run) {
@@ -178,6 +216,7 @@ class cloud_sync final : public sync_actor::base {
   }
 
   void end(const sync_result& result, std::optional<std::chrono::milliseconds> pause) {
+    opening_.reset();
     run_.reset();
     busy_ = false;
     for (auto& promise : std::exchange(served_, {})) promise.deliver(result);
@@ -195,6 +234,7 @@ class cloud_sync final : public sync_actor::base {
 
   cloud_config cloud_;
   target_record stored_;
+  std::optional<sync_opening> opening_;
   std::optional<sync_run> run_;
   std::optional<std::chrono::seconds> retry_after_;
   bool busy_ = false;

@@ -5,6 +5,7 @@
 #include "cli/daemon_link.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "net/cloud/cloud_status.hpp"
+#include "net/pricing/pricing_json.hpp"
 #include "storage/sync_state.hpp"
 
 namespace budi {
@@ -26,6 +27,9 @@ void print_status(const console& out, json_view status) {
   out.fact("Watermark", status["rollup_watermark"].text());
   out.fact("Pending", counted(status["pending_rollups"].integer_or_zero(), "daily total") + ", " +
                           counted(status["pending_sessions"].integer_or_zero(), "session"));
+  if (status["copied_from_device_id"].is_text())
+    out.fact("Device id", "cloud.toml is another machine's, so this one goes by its own id");
+  out.fact("Held back", status["held_back"].text(), ink::caution);
   out.fact("Last error", status["last_error"].text(), ink::bad);
   out.fact("Next retry", time("next_retry_at"));
   const auto set_aside = status["set_aside"].items();
@@ -44,11 +48,17 @@ int show_dry_run(const command_context& context) {
   const auto& [args, env, out] = context;
   daemon_link{env}.catch_up();
   const auto config = load_cloud_config(env);
-  const auto box = outbox::collect(*open_for_sync(env.database_file()), config.target(),
-                                   {args.full, args.force}, now());
+  const auto box =
+      outbox::collect(*open_for_sync(env.database_file()), config, {args.full, args.force}, now());
   for (const auto& batch : box.batches()) console::line(box.envelope(config, now(), batch));
   if (!config.ready())
     print_warning("this is what would be sent if sync were on; " + state_remedy(config));
+  if (config.ready() && config.server == server_kind::unknown) {
+    print_warning(
+        "the server has not been reached yet. A budi-server would get these totals divided by "
+        "session, and days that the server has or has expired would be left out");
+  }
+  if (box.held_back > 0) print_warning(box.held_back_text());
   if (box.pending.empty())
     print_warning("nothing has changed since the last sync; add --full to see everything");
   return exit_ok;
@@ -85,6 +95,9 @@ int run_cloud_sync(const command_context& context) {
     json = sync_result_json({sync_outcome::disabled, config.endpoint, state_remedy(config)});
   } else {
     daemon_link link{env};
+    // No daemon keeps the team's prices current, and a CI job gets no second chance.
+    if (config.ready() && may_fetch_prices(env) && !running_daemon(env))
+      link.post("/pricing/recompute");
     progress_bar bar{"Uploading"};
     json = link.post("/cloud/sync", flags_of({{"full", args.full}, {"force", args.force}}), [&] {
       const auto left = json_document{link.get("/cloud/progress")}["rows_left"].integer_or_zero();
@@ -96,8 +109,9 @@ int run_cloud_sync(const command_context& context) {
   if (args.json()) {
     print_json(json);
   } else if (ok) {
-    out.paragraph(
-        fmt::format("In sync with {}: {}.", result["endpoint"].text(), result["message"].text()));
+    out.paragraph(fmt::format("{} with {}: {}.",
+                              result["held_back"].is_text() ? "Partly in sync" : "In sync",
+                              result["endpoint"].text(), result["message"].text()));
   } else {
     print_warning("not synced: " + result["message"].string());
   }
@@ -105,6 +119,7 @@ int run_cloud_sync(const command_context& context) {
       set_aside > 0 && !args.json()) {
     print_warning(counted(set_aside, "row is", "rows are") + " set aside; see `budi cloud status`");
   }
+  if (result["held_back"].is_text() && !args.json()) print_warning(result["held_back"].text());
   return ok ? exit_ok : exit_not_ok;
 }
 

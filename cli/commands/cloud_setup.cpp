@@ -9,6 +9,7 @@
 #include "cli/commands/cloud.hpp"
 #include "net/cloud/cloud_status.hpp"
 #include "net/cloud/invite.hpp"
+#include "net/cloud/whoami.hpp"
 #include "net/crypto.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
@@ -47,7 +48,8 @@ cloud_config successor_of(const command_context& context, const cloud_config& ol
                                               : std::string{trim(args.device_id)},
           .label = args.label ? args.label : old.label,
           .interval = old.interval,
-          .retry_max = old.retry_max};
+          .retry_max = old.retry_max,
+          .copied_from = args.device_id.empty() ? old.copied_from : ""};
 }
 
 /// False if the user declines.
@@ -72,8 +74,7 @@ bool learn_workspace(const environment& env, cloud_config& config) {
   request.timeout = timeout;
   const auto reply = send_https(request);
   if (reply.status == 401) return false;
-  const json_document body{reply.status == 200 ? reply.body : ""};
-  config.workspace_id = body[body["workspace_id"].is_text() ? "workspace_id" : "org_id"].text();
+  config.workspace_id = remember_whoami(env, config, reply).value_or(known_server{}).workspace_id;
   if (config.workspace_id.empty()) {
     print_warning(fmt::format(
         "the server did not name your workspace ({}); run this again with --force, or give "
@@ -81,6 +82,46 @@ bool learn_workspace(const environment& env, cloud_config& config) {
         reply.status == 200 ? "the key has none" : config.redact(describe_failure(reply))));
   }
   return true;
+}
+
+/// Fills in the key, the workspace and, if the server has given its own, the device id.
+void redeem(const command_context& context, const invite& ticket, const cloud_config& old,
+            cloud_config& config) {
+  const auto& args = context.args;
+  // The old key is shown only to the server that it is known to be for. Any other gets a proof.
+  const bool same_server = old.endpoint == config.endpoint && old.trust.pin == config.trust.pin;
+  const auto old_key = holds_key(old) ? old.api_key : "";
+  const auto shown_key =
+      args.api_key.empty() ? (same_server ? old_key : "") : key_argument(args.api_key);
+  const auto question = json_object([&](json_writer& json) {
+    json.field("invite", ticket.secret);
+    json.field("name", args.name.empty() ? context.env.get("USER").value_or(config.shown_label())
+                                         : args.name);
+    json.field("device_id", config.device_id);
+    if (!old_key.empty()) json.field("member_proof", ticket.member_proof(sha256_hex(old_key)));
+  });
+  const auto reply = send_https(bearer_request(config.endpoint + "/v1/join", shown_key, question,
+                                               with_system_trust(config.trust, context.env)));
+  const json_document body{reply.body};
+  const bool knows_old_key =
+      body["server_proof"].text() == ticket.server_proof(sha256_hex(old_key));
+  config.api_key = body["api_key"].is_text() || !knows_old_key ? body["api_key"].text() : old_key;
+  if (reply.status != 200 || config.api_key.empty() || !body["workspace_id"].is_text()) {
+    throw failure{error_code::failed, "could not join, and nothing was changed: " +
+                                          old.redact(describe_failure(reply))};
+  }
+  if (!args.api_key.empty() && config.api_key != shown_key) {
+    print_warning(config.api_key == old_key
+                      ? "that key is not of this workspace, so you stay who you were"
+                      : "that key is not of this workspace, so you have joined as a new user");
+  }
+  config.enabled = true;
+  config.workspace_id = body["workspace_id"].text();
+  if (body["device_id"].is_text()) {
+    config.device_id = body["device_id"].text();
+    config.copied_from.clear();
+  }
+  remember_server(context.env, config, body.root());
 }
 
 void report_setup(const command_context& context, const cloud_config& config) {
@@ -168,32 +209,7 @@ int run_cloud_join(const command_context& context) {
                                   config.shown_label(), what_is_sent);
   args.json() ? print_warning(notice) : out.paragraph(notice);
   if (!confirm("Join?", args.yes || ::isatty(STDIN_FILENO) == 0)) return exit_ok;
-  // Whoever joins the same server again stays the same user there, and keeps their device.
-  const bool rejoining =
-      old.endpoint == config.endpoint && old.trust.pin == config.trust.pin && holds_key(old);
-  const auto known_key =
-      args.api_key.empty() ? (rejoining ? old.api_key : "") : key_argument(args.api_key);
-  auto request = bearer_request(
-      config.endpoint + "/v1/join", known_key, json_object([&](json_writer& json) {
-        json.field("invite", ticket.secret);
-        json.field("name", context.args.name.empty()
-                               ? context.env.get("USER").value_or(config.shown_label())
-                               : context.args.name);
-        json.field("device_id", config.device_id);
-      }),
-      with_system_trust(config.trust, env));
-  const auto reply = send_https(request);
-  const json_document body{reply.body};
-  if (reply.status != 200 || !body["api_key"].is_text() || !body["workspace_id"].is_text()) {
-    throw failure{error_code::failed, "could not join, and nothing was changed: " +
-                                          old.redact(describe_failure(reply))};
-  }
-  config.enabled = true;
-  config.api_key = body["api_key"].text();
-  if (!args.api_key.empty() && config.api_key != known_key)
-    print_warning("that key is not of this workspace, so you have joined as a new user");
-  config.workspace_id = body["workspace_id"].text();
-  if (body["device_id"].is_text()) config.device_id = body["device_id"].text();
+  redeem(context, ticket, old, config);
   save_cloud_config(env, config);
   if (!args.json()) console::line();
   report_setup(context, config);

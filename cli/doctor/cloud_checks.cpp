@@ -12,24 +12,28 @@ namespace budi {
 
 namespace {
 
-check compare_with_server(const cloud_config& config, const outbox& box,
-                          const target_record& target) {
-  const std::string name = "cloud records";
+const std::string name = "cloud records";
+
+check unanswered(const cloud_config& config, const http_response& reply) {
+  return {name, verdict::warn,
+          config.redact(describe_failure(reply)) + "; check the network and `budi cloud status`"};
+}
+
+/// Other servers tell no more than how many rows they hold.
+check compare_row_counts(const cloud_config& config, const outbox& box,
+                         const target_record& target) {
   const auto reply =
       send_https(config.request("/v1/ingest/status?device_id=" + percent_encode(config.device_id)));
   const json_document body{reply.body};
-  if (reply.status != 404 && (reply.status != 200 || !body["total_rollup_records"].exists())) {
-    return {name, verdict::warn,
-            config.redact(describe_failure(reply)) + "; check the network and `budi cloud status`"};
-  }
+  if (reply.status != 404 && (reply.status != 200 || !body["total_rollup_records"].exists()))
+    return unanswered(config, reply);
   const auto rollups = body["total_rollup_records"].integer_or_zero();
   const auto sessions = body["total_session_records"].integer_or_zero();
-  const auto confirmed = [&](row_kind kind, std::int64_t total) {
-    return std::max<std::int64_t>(
-        total - count_of(box.pending, kind) - count_of(box.set_aside, kind), 0);
+  const auto confirmed = [&](const auto& count, std::int64_t total) {
+    return std::max<std::int64_t>(total - count(box.pending) - count(box.set_aside), 0);
   };
-  const auto own_rollups = confirmed(row_kind::rollup, box.total_rollups);
-  const auto own_sessions = confirmed(row_kind::session, box.total_sessions);
+  const auto own_rollups = confirmed(rollups_in, box.total_rollups);
+  const auto own_sessions = confirmed(sessions_in, box.total_sessions);
   const auto held = fmt::format("the server holds {} and {}", counted(rollups, "daily total"),
                                 counted(sessions, "session"));
   // It may hold more, since rows that we have zeroed stay there.
@@ -64,7 +68,7 @@ void check_cloud(checks& found, const environment& env, database& db, bool deep)
     return add(verdict::fail,
                "the endpoint is not HTTPS, so nothing is sent; correct it in cloud.toml");
   const auto target = load_target(db, config.target());
-  const auto box = outbox::collect(db, target.id, {}, now());
+  const auto box = outbox::collect(db, config, {}, now());
   if (is_stopped(target, config)) {
     add(verdict::fail, target.last_error);
   } else if (!target.last_error.empty()) {
@@ -78,7 +82,9 @@ void check_cloud(checks& found, const environment& env, database& db, bool deep)
                          " set aside; `budi cloud status` says why, "
                          "and `budi cloud sync --force` tries again"});
   }
-  if (deep) found.push_back(compare_with_server(config, box, target));
+  if (box.held_back > 0) found.push_back({"cloud history", verdict::info, box.held_back_text()});
+  if (!deep || config.device_id.empty()) return;
+  found.push_back(compare_row_counts(config, box, target));
 }
 
 }  // namespace budi

@@ -56,7 +56,7 @@ bool is_stopped(const target_record& target, const cloud_config& config) {
 std::string cloud_status_json(database& db, const cloud_config& config,
                               const sync_progress& progress) {
   const auto target = load_target(db, config.target());
-  const auto box = config.ready() ? outbox::collect(db, target.id, {}, now()) : outbox{};
+  const auto box = config.ready() ? outbox::collect(db, config, {}, now()) : outbox{};
   const bool stopped = config.ready() && is_stopped(target, config);
   const bool refused = stopped && target.outcome == sync_outcome::auth_failure;
   return json_object([&](json_writer& out) {
@@ -80,8 +80,10 @@ std::string cloud_status_json(database& db, const cloud_config& config,
     out.field_or_null("last_error", config.problem.empty() ? target.last_error : config.problem);
     out.field("next_retry_at", config.ready() ? target.next_retry_at : std::nullopt);
     out.field("uploading", progress.uploading);
-    out.field("pending_rollups", count_of(box.pending, row_kind::rollup));
-    out.field("pending_sessions", count_of(box.pending, row_kind::session));
+    out.field("pending_rollups", rollups_in(box.pending));
+    out.field("pending_sessions", sessions_in(box.pending));
+    out.field_or_null("held_back", box.held_back_text());
+    out.field_or_null("copied_from_device_id", config.copied_from);
     out.field("set_aside_rows", box.set_aside.size());
     out.key("set_aside").objects(box.set_aside, [&](const outgoing_row& row) {
       out.field("row", describe_row(row));
@@ -122,6 +124,7 @@ std::string sync_result_json(const sync_result& result) {
     out.field("chunks_total", result.chunks_total);
     out.field("chunks_succeeded", result.chunks_succeeded);
     out.field("set_aside_rows", result.set_aside);
+    out.field_or_null("held_back", result.held_back);
   });
 }
 

@@ -9,19 +9,17 @@ namespace budi {
 
 namespace {
 
-ingest_reply read_confirmation(const http_response& response, std::int64_t rows) {
-  const json_document body{response.body};
-  if (!body["accepted"].is_true() || body["records_upserted"].integer().value_or(rows) < rows) {
-    return {reply_meaning::unavailable,
-            "the reply was not the server's confirmation; a captive portal or a proxy may be in "
-            "the way"};
-  }
-  const auto day = parse_date(body["watermark"].text());
-  return {reply_meaning::confirmed, "", day ? format_date(*day) : ""};
+constexpr std::string_view not_the_server =
+    "the reply was not the server's confirmation; a captive portal or a proxy may be in the way";
+
+row_kind blamed_by(std::string_view error) {
+  if (contains(error, "session_days")) return row_kind::session_day;
+  return contains(error, "session") ? row_kind::session : row_kind::rollup;
 }
 
 reply_meaning meaning_of(int status, std::string_view error) {
-  const bool names_row = contains(error, "daily_rollups[") || contains(error, "session_summaries[");
+  const bool names_row = contains(error, "daily_rollups[") ||
+                         contains(error, "session_summaries[") || contains(error, "session_days[");
   switch (status) {
     case 400: return reply_meaning::rows_refused;
     case 401: return reply_meaning::unauthorised;
@@ -38,12 +36,30 @@ reply_meaning meaning_of(int status, std::string_view error) {
 
 }  // namespace
 
-ingest_reply read_ingest_reply(const http_response& response, std::size_t rows) {
-  if (response.status == 200) return read_confirmation(response, static_cast<std::int64_t>(rows));
+ingest_reply read_failure(const http_response& response) {
+  if (response.status == 200) return {reply_meaning::unavailable, std::string{not_the_server}};
   const auto error = error_text(response);
-  return {.meaning = meaning_of(response.status, error),
-          .text = describe_failure(response),
-          .blamed = contains(error, "session") ? row_kind::session : row_kind::rollup};
+  ingest_reply reply{.meaning = meaning_of(response.status, error),
+                     .text = describe_failure(response),
+                     .blamed = blamed_by(error)};
+  if (reply.meaning == reply_meaning::unauthorised)
+    reply.text += ". Sync has stopped; set a new key with `budi cloud init --api-key KEY`";
+  return reply;
+}
+
+ingest_reply read_ingest_reply(const http_response& response, std::size_t rows) {
+  const json_document body{response.body};
+  const auto sent = static_cast<std::int64_t>(rows);
+  if (response.status != 200 || !body["accepted"].is_true() ||
+      body["records_upserted"].integer().value_or(sent) < sent)
+    return read_failure(response);
+  const auto day = parse_date(body["watermark"].text());
+  ingest_reply reply{reply_meaning::confirmed, "", day ? format_date(*day) : ""};
+  for (const auto one : body["days"].items()) {
+    reply.days.push_back({one["bucket_day"].string(), one["digest_before"].integer_or_zero(),
+                          one["digest"].integer_or_zero()});
+  }
+  return reply;
 }
 
 }  // namespace budi

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "messages/cloud.hpp"
 #include "messages/http.hpp"
@@ -19,12 +20,22 @@ enum class reply_meaning : std::uint8_t {
 };
 
 struct ingest_reply {
+  /// A budi-server's digest of a day, before and after it stored the envelope.
+  struct day_change {
+    std::string day;
+    std::int64_t before = 0;
+    std::int64_t after = 0;
+  };
+
   reply_meaning meaning = reply_meaning::unavailable;
   std::string text;  ///< For people.
   std::string watermark;
   row_kind blamed = row_kind::rollup;  ///< With `rows_refused`.
+  std::vector<day_change> days;
 };
 
+/// For any answer that is not the one that was expected.
+ingest_reply read_failure(const http_response& response);
 /// What the answer to an envelope of `rows` rows means.
 ingest_reply read_ingest_reply(const http_response& response, std::size_t rows);
 

@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "messages/hash.hpp"
 #include "messages/json.hpp"
+#include "net/cloud/session_day_rows.hpp"
 #include "storage/sync_state.hpp"
 
 namespace budi {
@@ -20,7 +22,10 @@ void sort_in(outbox& box, outgoing_row row, const sync_request& wanted, timestam
   const auto content = row.content();
   if (wanted.full) record.acknowledged.reset();
   if (record.acknowledged == content) {
-    if (count_of(box.settled, record.kind) == 0) box.settled.push_back(std::move(row));
+    if (auto confirmed = row.as_confirmed(); !row.vanished && confirmed != record)
+      box.changes.rows.push_back(std::move(confirmed));
+    const auto alike = [&](const outgoing_row& other) { return other.record.kind == record.kind; };
+    if (std::ranges::none_of(box.settled, alike)) box.settled.push_back(std::move(row));
     return;
   }
   if (record.rejected != content || wanted.full) record.attempts = 0;
@@ -29,29 +34,75 @@ void sort_in(outbox& box, outgoing_row row, const sync_request& wanted, timestam
   (resting ? box.set_aside : box.pending).push_back(std::move(row));
 }
 
+sent_elsewhere sent_by_other_devices(database& db, const cloud_config& config) {
+  sent_elsewhere sent;
+  // A device that reached the server by several addresses counts with the last.
+  std::set<std::string> devices{config.device_id};
+  for (const auto& other : targets_in(db, config.workspace_id)) {
+    if (other.watermark.empty() && !other.held_until) continue;
+    if (!devices.insert(other.device_id).second) continue;
+    for (const auto& [key, record] : load_row_records(db, other.id)) {
+      if (!record.confirmed.empty()) sent.add(record);
+    }
+  }
+  return sent;
+}
+
 }  // namespace
+
+row_record outgoing_row::as_confirmed() const {
+  return {.key = record.key,
+          .kind = record.kind,
+          .blank = record.blank,
+          .acknowledged = content(),
+          .day = day,
+          .confirmed = record.kind == row_kind::session_day ? "" : json};
+}
 
 std::int64_t outgoing_row::content() const { return hash_bytes(json); }
 
-outbox outbox::collect(database& db, std::int64_t target, const sync_request& wanted,
+outbox outbox::collect(database& db, const cloud_config& config, const sync_request& wanted,
                        timestamp now) {
   const transaction snapshot{db, transaction::reading};
-  auto records = load_row_records(db, target);
-  outbox box;
-  for_each_wire_row(db, [&](wire_row row) {
+  const bool by_session = config.server == server_kind::session_days;
+  outbox box{.changes = {.target = load_target(db, config.target())}};
+  const auto& target = box.changes.target;
+  if (!by_session && !wanted.full) box.held_until = target.held_until.value_or("");
+  auto records = load_row_records(db, target.id);
+  const auto visit = [&](wire_row row) {
     const auto known = records.extract(row.key);
+    if (row.day < target.kept_from) return;
+    if (row.day <= box.held_until) {
+      ++box.held_back;
+      return;
+    }
     outgoing_row next{
         known ? std::move(known.mapped()) : row_record{row.key, row.kind, std::move(row.blank)},
-        std::move(row.json)};
+        std::move(row.day), std::move(row.json)};
     if (!row.problem.empty()) {
       next.record.reason = std::move(row.problem);
       box.set_aside.push_back(std::move(next));
       return;
     }
-    ++(row.kind == row_kind::rollup ? box.total_rollups : box.total_sessions);
+    ++(row.kind == row_kind::session ? box.total_sessions : box.total_rollups);
     sort_in(box, std::move(next), wanted, now);
-  });
-  for (auto& [key, record] : records) sort_in(box, {record, record.blank, true}, wanted, now);
+  };
+  sent_elsewhere known;
+  if (by_session) {
+    const auto prices = applied_prices::load(db);
+    box.changes.sent = for_each_session_day_row(
+        db, target.kept_from, prices.workspace_id == config.workspace_id ? prices.version : 0, now,
+        visit);
+  } else {
+    known = sent_by_other_devices(db, config);
+    for_each_rollup(db, known, visit);
+  }
+  for_each_session(db, known, visit);
+  for (auto& [key, record] : records) {
+    const bool is_zeroed =
+        record.kind == row_kind::session || (record.kind == row_kind::rollup && !by_session);
+    if (is_zeroed) sort_in(box, {record, record.day, record.blank, true}, wanted, now);
+  }
   // Rows that were refused before go last, where they hold up no others.
   std::ranges::stable_sort(box.pending, {}, [](const outgoing_row& row) {
     return std::pair{row.record.attempts > 0, !row.vanished};
@@ -76,20 +127,34 @@ std::vector<std::vector<std::size_t>> outbox::batches(std::size_t batch_bytes) c
 
 std::string outbox::envelope(const cloud_config& config, timestamp now,
                              std::span<const std::size_t> batch) const {
-  std::vector<std::string_view> rollups;
-  std::vector<std::string_view> sessions;
-  for (const auto i : batch)
-    (pending[i].record.kind == row_kind::rollup ? rollups : sessions).push_back(pending[i].json);
-  return envelope_json(config, now, rollups, sessions);
+  envelope_rows rows;
+  for (const auto i : batch) rows.emplace_back(pending[i].record.kind, pending[i].json);
+  return envelope_json(config, now, rows);
 }
 
-std::int64_t count_of(std::span<const outgoing_row> rows, row_kind kind) {
-  return std::ranges::count(rows, kind, [](const outgoing_row& row) { return row.record.kind; });
+std::string outbox::held_back_text() const {
+  if (held_back == 0) return "";
+  return fmt::format(
+      "usage up to {} is not sent, since the server has those days from another database under "
+      "this device id, and would lower or double them. If it lacks this machine's usage, run `budi "
+      "cloud sync --full`",
+      held_until);
+}
+
+std::int64_t sessions_in(std::span<const outgoing_row> rows) {
+  return std::ranges::count(rows, row_kind::session,
+                            [](const outgoing_row& row) { return row.record.kind; });
+}
+
+std::int64_t rollups_in(std::span<const outgoing_row> rows) {
+  return std::ssize(rows) - sessions_in(rows);
 }
 
 std::string describe_row(const outgoing_row& row) {
   const json_document fields{row.json};
   if (row.record.kind == row_kind::session) return "session " + fields["session_id"].string();
+  if (row.record.kind == row_kind::session_day)
+    return fmt::format("session {} on {}", fields["session_id"].text(), row.day);
   return fmt::format("{} {} on {}", fields["bucket_day"].text(), fields["model"].text(),
                      fields["git_branch"].text());
 }

@@ -7,15 +7,18 @@
 
 namespace budi {
 
-sync_run::sync_run(cloud_config config, outbox box, target_record target, options how)
+sync_run::sync_run(cloud_config config, outbox box, std::map<std::string, std::int64_t> digests,
+                   options how)
     : config_(std::move(config)),
       box_(std::move(box)),
+      digests_(std::move(digests)),
       how_(how),
       random_(how.seed),
       own_rows_(box_.pending.size()) {
-  changes_.target = std::move(target);
-  result_.rollups_attempted = count_of(box_.pending, row_kind::rollup);
-  result_.sessions_attempted = count_of(box_.pending, row_kind::session);
+  changes_ = std::move(box_.changes);
+  result_.held_back = box_.held_back_text();
+  result_.rollups_attempted = rollups_in(box_.pending);
+  result_.sessions_attempted = sessions_in(box_.pending);
   result_.set_aside = std::ssize(box_.set_aside);
   for (auto& rows : box_.batches()) work_.push_back({std::move(rows)});
   box_.pending.insert(box_.pending.end(), box_.settled.begin(), box_.settled.end());
@@ -32,7 +35,9 @@ outgoing_request sync_run::next_request(timestamp now) {
     box_.pending[i].record.acknowledged.reset();
     changes_.rows.push_back(box_.pending[i].record);
   }
-  return config_.request("/v1/ingest", box_.envelope(config_, now, rows));
+  return config_.request(
+      config_.server == server_kind::session_days ? "/v1/session-days" : "/v1/ingest",
+      box_.envelope(config_, now, rows));
 }
 
 void sync_run::take_reply(const http_response& response, timestamp now) {
@@ -43,11 +48,12 @@ void sync_run::take_reply(const http_response& response, timestamp now) {
     case reply_meaning::confirmed:
       work_.pop_front();
       changes_.target.watermark = reply.watermark;
+      for (const auto& [day, before, after] : reply.days) {
+        // A day that changed since we asked keeps its old digest, and so is checked next time.
+        if (digests_[day] == before) changes_.digests[day] = digests_[day] = after;
+      }
       return acknowledge(sent, now);
-    case reply_meaning::unauthorised:
-      return stop(
-          sync_outcome::auth_failure,
-          reply.text + ". Sync has stopped; set a new key with `budi cloud init --api-key KEY`");
+    case reply_meaning::unauthorised: return stop(sync_outcome::auth_failure, reply.text);
     case reply_meaning::unsupported_schema:
       needs_upgrade_ = true;
       return stop(sync_outcome::schema_mismatch,
@@ -79,7 +85,7 @@ void sync_run::acknowledge(const step& sent, timestamp now) {
     if (row.vanished) {
       changes_.forgotten.push_back(row.record.key);
     } else {
-      changes_.rows.push_back({row.record.key, row.record.kind, row.record.blank, row.content()});
+      changes_.rows.push_back(row.as_confirmed());
     }
   }
   drop_done_rows();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <optional>
 #include <random>
 #include <vector>
@@ -23,7 +24,9 @@ class sync_run {
     std::uint32_t seed = 1;
   };
 
-  sync_run(cloud_config config, outbox box, target_record target, options how);
+  /// `digests` are those of the days that the server has confirmed.
+  sync_run(cloud_config config, outbox box, std::map<std::string, std::int64_t> digests,
+           options how);
 
   bool finished() const { return ended_ || work_.empty(); }
   /// Puts the next request's rows in doubt. Store the changes before sending it.
@@ -57,6 +60,7 @@ class sync_run {
 
   cloud_config config_;
   outbox box_;
+  std::map<std::string, std::int64_t> digests_;
   options how_;
   std::minstd_rand random_;
   std::size_t own_rows_;  ///< Those of `box_.pending` after these are settled ones, for probes.

@@ -1,6 +1,8 @@
 #include "net/cloud/wire_rows.hpp"
 
-#include <map>
+#include <algorithm>
+#include <chrono>
+#include <unordered_map>
 
 #include "messages/hash.hpp"
 #include "messages/json.hpp"
@@ -10,74 +12,11 @@ namespace budi {
 
 namespace {
 
-std::string key_text(std::string_view text, std::size_t units) {
-  return text.empty() ? std::string{untagged} : cut_to_units(text, units);
-}
-
-std::string cost_problem(money cost) {
-  constexpr money too_much = 100'000'000 * one_cent;
-  return cost < 0 || cost >= too_much ? "its cost is not between $0 and the server's limit of "
-                                        "$1,000,000; check the model's price"
-                                      : "";
-}
-
-struct rollup_key {
-  std::string day, role, provider, model, repo, branch, surface;
-  auto operator<=>(const rollup_key&) const = default;
-};
-
-struct rollup_value {
-  std::string ticket;
-  totals sum;
-};
-
-std::string rollup_json(const rollup_key& key, const rollup_value& value) {
+std::string rollup_json(const std::string& day, const usage_row& row) {
   return json_object([&](json_writer& out) {
-    out.field("bucket_day", key.day);
-    out.field("role", key.role);
-    out.field("provider", key.provider);
-    out.field("model", key.model);
-    out.field("repo_id", key.repo);
-    out.field("git_branch", key.branch);
-    out.field("surface", key.surface);
-    out.field_or_null("ticket", value.ticket);
-    out.field_or_null("ticket_source", ticket_source_of(value.ticket));
-    out.field("message_count", value.sum.calls);
-    out.field("input_tokens", value.sum.input);
-    out.field("output_tokens", value.sum.output);
-    out.field("cache_creation_tokens", value.sum.cache_write);
-    out.field("cache_read_tokens", value.sum.cache_read);
-    out.field("cost_cents", to_cents(value.sum.cost_ingested));
-    out.field("cost_cents_ingested", to_cents(value.sum.cost_ingested));
-    out.field("cost_cents_effective", to_cents(value.sum.cost));
+    out.field("bucket_day", day);
+    write_usage_row(out, row);
   });
-}
-
-void for_each_rollup(database& db, const std::function<void(wire_row)>& visit) {
-  std::map<rollup_key, rollup_value> of_day;
-  const auto flush = [&] {
-    for (const auto& [k, value] : std::exchange(of_day, {})) {
-      visit({row_kind::rollup,
-             hash_of(k.day, k.role, k.provider, k.model, k.repo, k.branch, k.surface),
-             rollup_json(k, value), rollup_json(k, {}),
-             cost_problem(std::max(value.sum.cost, value.sum.cost_ingested))});
-    }
-  };
-  for (auto row = db.query("SELECT * FROM message_rollups_daily ORDER BY bucket_day");
-       row.next();) {
-    rollup_key k;
-    std::string ticket;
-    totals sum;
-    row.read(k.day, k.role, k.provider, k.model, k.repo, k.branch, k.surface, ticket, sum.calls,
-             sum.input, sum.output, sum.cache_write, sum.cache_read, sum.cost_ingested, sum.cost);
-    if (!of_day.empty() && of_day.begin()->first.day != k.day) flush();
-    auto& merged =
-        of_day[{k.day, k.role, key_text(k.provider, 64), key_text(public_model_name(k.model), 128),
-                key_text(k.repo, 128), key_text(k.branch, 256), k.surface}];
-    if (merged.ticket.empty()) merged.ticket = cut_to_units(ticket, 64);
-    merged.sum += sum;
-  }
-  flush();
 }
 
 struct session_value {
@@ -107,7 +46,48 @@ std::string session_json(const std::string& id, const session_value& s) {
   });
 }
 
-void for_each_session(database& db, const std::function<void(wire_row)>& visit) {
+}  // namespace
+
+void sent_elsewhere::add(const row_record& record) {
+  const json_document fields{record.confirmed};
+  if (record.kind == row_kind::rollup) {
+    days[record.day].push_back(read_usage_row(fields.root()));
+    return;
+  }
+  sessions[fields["session_id"].string()] +=
+      {.calls = fields["message_count"].integer_or_zero(),
+       .input = fields["total_input_tokens"].integer_or_zero(),
+       .output = fields["total_output_tokens"].integer_or_zero(),
+       .cost = cents_in(fields["total_cost_cents"])};
+}
+
+void for_each_rollup(database& db, const sent_elsewhere& known,
+                     const std::function<void(wire_row)>& visit) {
+  std::string day;
+  usage_rows of_day;
+  const auto flush = [&] {
+    auto rows = merged(std::exchange(of_day, {}));
+    if (const auto sent = known.days.find(day); sent != known.days.end())
+      rows = beyond(std::move(rows), sent->second);
+    for (const auto& r : rows) {
+      visit({row_kind::rollup,
+             hash_of(day, r.role, r.provider, r.model, r.repo, r.branch, r.surface), day,
+             rollup_json(day, r),
+             rollup_json(day, {r.role, r.provider, r.model, r.repo, r.branch, r.surface}),
+             cost_problem(r.sum)});
+    }
+  };
+  for (auto row = db.query("SELECT * FROM message_rollups_daily ORDER BY bucket_day");
+       row.next();) {
+    if (row.text(0) != day) flush();
+    day = row.text(0);
+    of_day.push_back(public_row(row));
+  }
+  flush();
+}
+
+void for_each_session(database& db, const sent_elsewhere& known,
+                      const std::function<void(wire_row)>& visit) {
   std::vector<std::pair<std::string, session_value>> sessions;
   std::unordered_map<std::string, std::size_t> index;
   for (auto row =
@@ -127,31 +107,56 @@ void for_each_session(database& db, const std::function<void(wire_row)>& visit) 
     merged.sum += s.sum;
     merged.ended = std::max(merged.ended, s.ended);
   }
-  for (const auto& [id, s] : sessions) {
-    visit({row_kind::session, hash_of("session", id), session_json(id, s),
+  for (auto& [id, s] : sessions) {
+    if (const auto sent = known.sessions.find(id); sent != known.sessions.end()) {
+      const auto rest = beyond({{.sum = s.sum}}, {{.sum = sent->second}});
+      if (rest.empty()) continue;
+      s.sum = rest[0].sum;
+    }
+    visit({row_kind::session, hash_of("session", id),
+           format_date(std::chrono::floor<std::chrono::days>(s.ended)), session_json(id, s),
            session_json(id, {.provider = s.provider,
                              .surface = s.surface,
                              .started = s.started,
                              .ended = s.started}),
-           cost_problem(s.sum.cost)});
+           cost_problem(s.sum)});
   }
 }
 
-}  // namespace
-
-void for_each_wire_row(database& db, const std::function<void(wire_row)>& visit) {
-  const transaction snapshot{db, transaction::reading};
-  for_each_rollup(db, visit);
-  for_each_session(db, visit);
+usage_row public_row(const rows& stored) {
+  std::string day;
+  usage_row r;
+  auto& sum = r.sum;
+  stored.read(day, r.role, r.provider, r.model, r.repo, r.branch, r.surface, r.ticket, sum.calls,
+              sum.input, sum.output, sum.cache_write, sum.cache_read, sum.cost_ingested, sum.cost);
+  return {r.role,
+          key_text(r.provider, 64),
+          key_text(public_model_name(r.model), 128),
+          key_text(r.repo, 128),
+          key_text(r.branch, 256),
+          r.surface,
+          cut_to_units(r.ticket, 64),
+          sum};
 }
 
-std::string envelope_json(const cloud_config& config, timestamp now,
-                          std::span<const std::string_view> rollups,
-                          std::span<const std::string_view> sessions) {
+std::string key_text(std::string_view text, std::size_t units) {
+  return text.empty() ? std::string{untagged} : cut_to_units(text, units);
+}
+
+std::string cost_problem(const totals& sum) {
+  const auto cost = std::max(sum.cost, sum.cost_ingested);
+  return cost < 0 || cost >= too_costly ? "its cost is not between $0 and the server's limit of "
+                                          "$1,000,000; check the model's price"
+                                        : "";
+}
+
+std::string envelope_json(const cloud_config& config, timestamp now, const envelope_rows& rows) {
   return json_object([&](json_writer& out) {
-    const auto write_rows = [&](std::string_view name, std::span<const std::string_view> rows) {
+    const auto write_rows = [&](std::string_view name, row_kind kind) {
       out.key(name).array([&] {
-        for (const auto row : rows) out.raw(row);
+        for (const auto& [kind_of_row, json] : rows) {
+          if (kind_of_row == kind) out.raw(json);
+        }
       });
     };
     out.field("schema_version", 2);
@@ -160,8 +165,10 @@ std::string envelope_json(const cloud_config& config, timestamp now,
     out.field("label", cut_to_units(config.shown_label(), 128));
     out.field("synced_at", now);
     out.key("payload").object([&] {
-      write_rows("daily_rollups", rollups);
-      write_rows("session_summaries", sessions);
+      write_rows("daily_rollups", row_kind::rollup);
+      write_rows("session_summaries", row_kind::session);
+      if (config.server == server_kind::session_days)
+        write_rows("session_days", row_kind::session_day);
     });
   });
 }

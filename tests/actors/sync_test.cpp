@@ -33,6 +33,7 @@ struct syncing : virtual_time {
     // The test's thread waits for each reply, so the handler never runs beside it.
     server.emplace(http_server_options{.tls = tls}).start([this](const http_request& request) {
       times.push_back(elapsed().count());
+      if (request.method == "POST") uploads.push_back(times.back());
       return fault ? fault(request) : api.handle(request);
     });
     cloud.endpoint = "https://127.0.0.1:" + std::to_string(server->port());
@@ -61,9 +62,10 @@ struct syncing : virtual_time {
 
   cloud_config cloud{.enabled = true, .device_id = random_uuid()};
   std::unique_ptr<sql_pool> pool = open_sqlite(home.path() / "server.db");
-  team_api api{*pool, {.rate_limit = 0}};
+  team_api api{*pool, {.rate_limit = 0, .retention_days = 0}};
   std::function<http_response(const http_request&)> fault;
-  std::vector<double> times;
+  std::vector<double> times;  ///< Of every request.
+  std::vector<double> uploads;
   std::optional<http_server> server;
   int calls = 0;
   sync_actor sync = own(spawn_sync(system, threading::shared, {home.env(), true}, writer,
@@ -89,9 +91,9 @@ TEST_CASE_METHOD(syncing,
   fault = nullptr;
   pass(300s);
   CHECK(calls_on_server() == 13);
-  const auto requests = times.size();
+  const auto uploaded = uploads.size();
   pass(1h);
-  CHECK(times.size() == requests);
+  CHECK(uploads.size() == uploaded);
 }
 
 TEST_CASE_METHOD(syncing, "Retry-After is honoured, but a manual sync tries at once") {
@@ -118,10 +120,14 @@ TEST_CASE_METHOD(syncing, "a refused key stops sync until the key changes") {
 }
 
 TEST_CASE_METHOD(syncing, "an unsupported schema pauses sync until budi is upgraded") {
-  always_answer(error_response(422, "Unsupported schema_version: 2."));
+  fault = [&](const http_request& request) {
+    return request.method == "GET" ? api.handle(request)
+                                   : error_response(422, "Unsupported schema_version: 2.");
+  };
   save_config();
   pass(24h);
-  CHECK(times.size() == 1);
+  CHECK(times.back() == 0);
+  CHECK(uploads.size() == 1);
   fault = nullptr;
   store->db().run("UPDATE sync_targets SET stopped_for = '0.0.1'");
   save_config();
@@ -135,7 +141,7 @@ TEST_CASE_METHOD(syncing, "ticks follow the interval, and none is sent once sync
   pass(30s);
   add_calls(1);
   pass(31s);
-  CHECK(gap(0) == Approx(60));
+  CHECK(uploads.at(1) - uploads.at(0) == Approx(60));
   add_calls(1);
   cloud.enabled = false;
   save_cloud_config(home.env(), cloud);
@@ -149,16 +155,16 @@ TEST_CASE_METHOD(syncing,
   const auto bad_day =
       "\"bucket_day\":\"" + format_date(std::chrono::floor<std::chrono::days>(now() - 50 * 24h));
   fault = [&](const http_request& request) {
-    if (request.body.size() > 1200) return error_response(413, "too large");
-    return contains(request.body, bad_day) ? error_response(500, "Failed to store daily rollups")
+    if (request.body.size() > 1500) return error_response(413, "too large");
+    return contains(request.body, bad_day) ? error_response(500, "Failed to store session_days")
                                            : api.handle(request);
   };
   save_config();
   pass(1h);
   CHECK(calls_on_server() == 99);
   CHECK(ask<sync_result>(sync, sync_request{}).set_aside == 1);
-  REQUIRE(times.size() > 60);
-  for (std::size_t i = 60; i < times.size(); ++i) CHECK(times[i] - times[i - 60] >= 60);
+  REQUIRE(uploads.size() > 60);
+  for (std::size_t i = 60; i < uploads.size(); ++i) CHECK(uploads[i] - uploads[i - 60] >= 60);
 }
 
 TEST_CASE("the sync connection can read nothing but totals") {

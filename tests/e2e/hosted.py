@@ -1,5 +1,6 @@
 """A TLS server on loopback that is as strict as the hosted cloud, and fails when told to."""
 
+import base64
 import json
 import re
 import ssl
@@ -74,6 +75,7 @@ class Hosted:
         self.open = self.most_open = self.delay = 0
         self.tables = {"daily_rollups": {}, "session_summaries": {}}
         self.workspace = "ws_test"
+        self.whoami = {}  # With a `user_id`, it passes for the released budi-server.
         self.price_list = None
         self.routes = {}  # More paths, each with a function of the headers and the body.
         self.faults = []  # For the next uploads: a reply, "lose" (store, say nothing), or None.
@@ -107,18 +109,23 @@ class Hosted:
         if headers.get("Authorization") != f"Bearer {KEY}":
             return error(401, "Unauthorized")
         if path == "/v1/whoami":
-            return 200, {"workspace_id": self.workspace}, {}
+            return 200, {"workspace_id": self.workspace, **self.whoami}, {}
         if path.startswith("/v1/pricing/active"):
             return (200, self.price_list, {}) if self.price_list else error(404, "No price list")
         if path.startswith("/v1/ingest/status"):
-            return 200, {"watermark": self.watermark(),
-                         "total_rollup_records": len(self.tables["daily_rollups"]),
-                         "total_session_records": len(self.tables["session_summaries"])}, {}
+            return self.status_of(path.partition("device_id=")[2])
         fault = self.faults.pop(0) if self.faults else None
         if fault not in (None, "lose"):
             return fault
         reply = self.ingest(json.loads(body))
         return None if fault == "lose" else reply
+
+    def status_of(self, device):
+        rollups, sessions = (sum(key[0] == device for key in table) for table in self.tables.values())
+        if rollups + sessions == 0:
+            return error(404, "Device not found")
+        return 200, {"watermark": self.watermark(device), "total_rollup_records": rollups,
+                     "total_session_records": sessions}, {}
 
     def ingest(self, envelope):
         if envelope["schema_version"] not in (1, 2, 3, 4):
@@ -133,7 +140,8 @@ class Hosted:
             except (AssertionError, KeyError, TypeError, ValueError):
                 return error(500, f"Failed to store {name.replace('_', ' ')}")
         count = sum(map(len, envelope["payload"].values()))
-        return 200, {"accepted": True, "watermark": self.watermark(), "records_upserted": count}, {}
+        watermark = self.watermark(envelope["device_id"])
+        return 200, {"accepted": True, "watermark": watermark, "records_upserted": count}, {}
 
     def checked(self, name, envelope):
         rows = {}
@@ -147,8 +155,19 @@ class Hosted:
             rows[key] = row
         return rows
 
-    def watermark(self):
-        return max((key[1] for key in self.tables["daily_rollups"]), default=None)
+    def watermark(self, device):
+        return max((key[1] for key in self.tables["daily_rollups"] if key[0] == device), default=None)
+
+    def dollars(self):
+        rows = self.tables["daily_rollups"].values()
+        return round(sum(row["cost_cents_effective"] for row in rows) / 100, 6)
+
+    def devices(self):
+        return {key[0] for key in self.tables["daily_rollups"]}
+
+    def invite(self):
+        fields = json.dumps({"url": self.url, "secret": "secret"}).encode()
+        return "budi_invite_" + base64.urlsafe_b64encode(fields).decode().rstrip("=")
 
     def uploads(self):
         return [json.loads(body) for path, _, body in self.requests if path == "/v1/ingest"]

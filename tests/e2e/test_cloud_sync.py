@@ -33,8 +33,9 @@ def test_real_histories_arrive_and_nothing_is_sent_twice(member, hosted):
     member.install(*AGENTS)
     assert sync(member)["result"] == "success"
     hosted.assert_agrees_with(member)
+    requests = len(hosted.requests)
     assert sync(member)["result"] == "empty_payload"
-    assert len(hosted.requests) == 1
+    assert len(hosted.uploads()) == 1 and len(hosted.requests) == requests
     assert member.checks("--deep")["cloud records"]["status"] == "pass"
     hosted.tables["daily_rollups"].clear()
     assert "--full" in member.checks("--deep")["cloud records"]["detail"]
@@ -201,7 +202,7 @@ def test_a_row_that_changes_during_an_upload_stays_pending(member, hosted):
     hosted.delay = 0.5
     daemon = member.daemon()
     first = member.start("cloud", "sync")
-    eventually(lambda: hosted.open, 1)
+    eventually(lambda: len(hosted.uploads()), 1)
     member.append(call(2))
     assert daemon.get("/cloud/status")["ready"]
     sync(member)
@@ -219,9 +220,10 @@ def test_no_canary_leaves_the_machine(member, hosted):
     preview = json.loads(member.run("cloud", "sync", "--dry-run").stdout)
     assert hosted.requests == []
     sync(member)
-    [(_, headers, body)] = hosted.requests
-    assert "canary" not in (str(headers) + body.decode()).lower()
-    assert {**json.loads(body), "synced_at": None} == {**preview, "synced_at": None}
+    for path, headers, body in hosted.requests:
+        assert "canary" not in f"{path}{headers}{body}".lower()
+    [upload] = hosted.uploads()
+    assert {**upload, "synced_at": None} == {**preview, "synced_at": None}
     assert {row["title"] for row in preview["payload"]["session_summaries"]} == {"shop", None}
 
 
@@ -235,7 +237,7 @@ def test_the_key_goes_only_to_a_verified_https_server(home, hosted):
     home.env["SSL_CERT_FILE"] = str(hosted.certificate)
     hosted.faults = [(307, {}, {"Location": hosted.url + "/elsewhere"})]
     sync(home, status=2)
-    assert len(hosted.requests) == 1
+    assert hosted.requests[-1][0] == "/v1/ingest"
     sync(home)
 
 

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <optional>
+
+#include "messages/http.hpp"
+#include "messages/json.hpp"
+#include "storage/config/known_server.hpp"
+
+namespace budi {
+
+/// Stores and returns what `said`, the body of `/v1/whoami` or `/v1/join`, tells of the server.
+known_server remember_server(const environment& env, const cloud_config& config, json_view said);
+
+/// The same for a whole reply to `/v1/whoami`. Nothing if it is a failure or someone else's.
+std::optional<known_server> remember_whoami(const environment& env, const cloud_config& config,
+                                            const http_response& reply);
+
+}  // namespace budi

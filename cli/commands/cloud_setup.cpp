@@ -63,6 +63,11 @@ bool may_replace(const command_context& context, const cloud_config& old, bool b
     throw failure{error_code::failed,
                   file + " exists; edit it, or add --force to replace it. The device id is kept"};
   }
+  if (!brings_key) {
+    return confirm(
+        "Replace " + file + " with a template? The key in it is lost, and sync stops.",
+        args.yes || !contains(read_text_if_possible(cloud_config_file(context.env)), "api_key"));
+  }
   return confirm("Replace " + file + "?", args.yes || !at_terminal);
 }
 

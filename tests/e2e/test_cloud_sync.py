@@ -320,6 +320,16 @@ def test_init_asks_whose_key_it_is(home, hosted):
     assert "ws_test" in done.stdout and KEY not in done.stdout
 
 
+def test_init_does_not_give_up_a_key_unasked(member):
+    file = member.path / ".config/budi/cloud.toml"
+    for damage in ("", "not toml"):
+        member.write(file, damage, "a")
+        assert "--yes" in member.run("cloud", "init", "--force", status=1).stderr
+        assert KEY in file.read_text()
+    member.run("cloud", "init", "--force", "--yes")
+    assert KEY not in file.read_text() and DEVICE in file.read_text()
+
+
 def test_a_running_daemon_follows_edits_and_a_reset(home, hosted):
     home.append(call(1))
     daemon = home.daemon()

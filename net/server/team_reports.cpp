@@ -8,6 +8,7 @@
 #include "net/analytics/fields.hpp"
 #include "net/analytics/query_string.hpp"
 #include "net/dashboard/page_data.hpp"
+#include "net/server/team_filter.hpp"
 #include "storage/pricing/pricer.hpp"
 
 namespace budi {
@@ -45,26 +46,15 @@ std::string agent_label(const std::string& id) {
 class team_query {
  public:
   team_query(sql_session& db, const caller& who, const text_map& query)
-      : db_(db),
-        who_(who),
-        filter_(filter_in(query, time_zone::fixed({}))),
-        users_(list_in(query, {"user", "users", "user_id"})) {}
+      : db_(db), filter_(db, who, query) {}
 
-  const time_window& window() const { return filter_.window; }
-
-  /// The one place that says whose data the caller may see. It takes `$1`.
-  std::string visible() const {
-    return who_.role == team_role::manager ? "users.workspace_id = $1" : "users.id = $1";
-  }
-  sql_values visible_values() const {
-    return {who_.role == team_role::manager ? who_.workspace_id : who_.user_id};
-  }
+  const time_window& window() const { return filter_.window(); }
 
   /// Totals by one or two columns. The second is the row's `label`.
   std::vector<ranked_item> grouped(std::string_view first, std::string_view second,
                                    const time_window& window) const {
-    auto values = visible_values();
-    const auto where = conditions(window, values);
+    auto values = filter_.visible_values();
+    const auto where = filter_.conditions(window, values);
     // Costs are summed as reals, so that absurd uploads cannot overflow a report.
     const auto rows = db_.query(
         fmt::format("SELECT {}, {}, sum(CASE WHEN r.role = 'user' THEN 0 ELSE message_count END), "
@@ -124,8 +114,8 @@ class team_query {
   void write_devices(json_writer& out) const {
     out.objects(db_.query("SELECT devices.id, label, users.id, users.name, last_seen FROM users "
                           "JOIN devices ON user_id = users.id WHERE " +
-                              visible() + " ORDER BY last_seen DESC",
-                          visible_values()),
+                              filter_.visible() + " ORDER BY last_seen DESC",
+                          filter_.visible_values()),
                 [&](const sql_row& row) {
                   out.field("device_id", row[0]);
                   out.field_or_null("label", row[1]);
@@ -141,8 +131,8 @@ class team_query {
                   "sum(input_tokens), sum(output_tokens), sum(cache_creation_tokens), "
                   "sum(cache_read_tokens), sum(cost) FROM users JOIN pushed_entities ON user_id = "
                   "users.id WHERE kind = 'users' AND " +
-                      visible() + " GROUP BY 1, 2 ORDER BY 2",
-                  visible_values()),
+                      filter_.visible() + " GROUP BY 1, 2 ORDER BY 2",
+                  filter_.visible_values()),
         [&](const sql_row& r) {
           write_fields(out, fields{{"user_id", r[0]},
                                    {"name", r[1]},
@@ -154,43 +144,9 @@ class team_query {
   }
 
  private:
-  std::string conditions(const time_window& window, sql_values& values) const {
-    auto where = "counted = 1 AND " + visible();
-    const auto place = [&](const std::string& value) {
-      values.emplace_back(value);
-      return fmt::format("${}", values.size());
-    };
-    if (window.since)
-      where +=
-          " AND bucket_day >= " + place(format_date(chrono::floor<chrono::days>(*window.since)));
-    if (window.until)
-      where += " AND bucket_day < " + place(format_date(chrono::ceil<chrono::days>(*window.until)));
-    const auto& f = filter_;
-    for (const auto& [column, wanted] : {std::pair{"users.id", &users_},
-                                         {"repo_id", &f.repos},
-                                         {"git_branch", &f.branches},
-                                         {"model", &f.models},
-                                         {"coalesce(ticket, '(untagged)')", &f.tickets},
-                                         {"provider", &f.providers},
-                                         {"surface", &f.surfaces}}) {
-      std::vector<std::string> places;
-      for (const auto& value : *wanted) places.push_back(place(value));
-      if (!places.empty()) where += fmt::format(" AND {} IN ({})", column, join(places, ", "));
-    }
-    return where;
-  }
-
-  /// A repository comes as a hash; its sessions carry its name.
   void name_repositories(std::vector<ranked_item>& items) const {
     constexpr std::string_view hashed = "sha256:";
-    text_map names;
-    for (const auto& row : db_.query("SELECT repo_id, max(title) FROM users JOIN devices ON "
-                                     "user_id = users.id JOIN session_summaries ON "
-                                     "device_id = devices.id WHERE title IS NOT NULL AND " +
-                                         visible() + " GROUP BY 1",
-                                     visible_values())) {
-      names[row[0]] = row[1];
-    }
+    auto names = filter_.repository_names();
     for (auto& item : items) {
       if (item.value.starts_with(hashed))
         item.label =
@@ -199,9 +155,7 @@ class team_query {
   }
 
   sql_session& db_;
-  const caller& who_;
-  usage_filter filter_;
-  std::vector<std::string> users_;
+  team_filter filter_;
 };
 
 void write_breakdown(json_writer& out, const breakdown& by, const std::vector<ranked_item>& items,

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "cli/doctor/check.hpp"
+#include "cli/doctor/team_totals.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/json.hpp"
 #include "net/cloud/cloud_status.hpp"
@@ -17,6 +18,15 @@ const std::string name = "cloud records";
 check unanswered(const cloud_config& config, const http_response& reply) {
   return {name, verdict::warn,
           config.redact(describe_failure(reply)) + "; check the network and `budi cloud status`"};
+}
+
+check compare_totals(database& db, const cloud_config& config, const outbox& box) {
+  auto request = config.request("/v1/session-days?totals=true");
+  request.reply_bytes = 64 * limits::mib;  // Some 400,000 session-days.
+  const auto reply = send_https(request);
+  const json_document body{reply.body};
+  if (reply.status != 200 || !body["session_days"].is_array()) return unanswered(config, reply);
+  return compare_by_day(name, db, config.workspace_id, box, body.root());
 }
 
 /// Other servers tell no more than how many rows they hold.
@@ -84,7 +94,9 @@ void check_cloud(checks& found, const environment& env, database& db, bool deep)
   }
   if (box.held_back > 0) found.push_back({"cloud history", verdict::info, box.held_back_text()});
   if (!deep || config.device_id.empty()) return;
-  found.push_back(compare_row_counts(config, box, target));
+  found.push_back(config.server == server_kind::session_days
+                      ? compare_totals(db, config, box)
+                      : compare_row_counts(config, box, target));
 }
 
 }  // namespace budi

@@ -152,6 +152,7 @@ void ledger::note_device(const std::string& device_id) {
            "SELECT id, bucket_day FROM covered_session_days WHERE device_id = $1", {device_id})) {
     ids_.insert(covered[0]);
     note_daily_totals(device_id, covered[1]);
+    drop_surplus_over(device_id, covered[1]);
   }
 }
 
@@ -159,6 +160,8 @@ void ledger::settle() {
   for (const auto& [device_id, day] : std::exchange(device_days_, {}))
     review_daily_totals(device_id, day);
   for (const auto& id : std::exchange(ids_, {})) settle_session_day(id);
+  for (const auto& [device_id, day] : std::exchange(covering_, {}))
+    count_surplus_over(device_id, day);
 }
 
 void ledger::review_daily_totals(const std::string& device_id, const std::string& day) {
@@ -173,13 +176,14 @@ void ledger::review_daily_totals(const std::string& device_id, const std::string
   const auto shared = overlap_of(db_, daily, sum.calls, (*owner)[0], workspace_id_);
   const bool counts = !shared.owner_holds(size_of(sum));
   daily.set_counted(db_, counts);
+  drop_surplus_over(device_id, day);
   for (const auto& was_covered : db_.query(
            "DELETE FROM covered_session_days WHERE device_id = $1 AND bucket_day = $2 RETURNING id",
            {device_id, day}))
     ids_.insert(was_covered[0]);
   if (!counts) return;
   for (const auto& id : shared.ids) {
-    db_.query("INSERT INTO covered_session_days VALUES ($1, $2, $3)", {device_id, day, id});
+    db_.query("INSERT INTO covered_session_days VALUES ($1, $2, $3, NULL)", {device_id, day, id});
     ids_.insert(id);
   }
 }
@@ -187,8 +191,12 @@ void ledger::review_daily_totals(const std::string& device_id, const std::string
 void ledger::settle_session_day(const std::string& id) {
   auto copies = stored_copy::all_of(db_, id);
   keep_one_for_each_member(db_, copies);
-  const bool covered =
-      db_.first("SELECT 1 FROM covered_session_days WHERE id = $1", {id}).has_value();
+  bool covered = false;
+  for (const auto& by :
+       db_.query("SELECT device_id, bucket_day FROM covered_session_days WHERE id = $1", {id})) {
+    covering_.emplace(by[0], by[1]);
+    covered = true;
+  }
   const stored_copy* fullest = nullptr;
   for (const auto& copy : copies) {
     copy.surplus().erase(db_);
@@ -198,6 +206,39 @@ void ledger::settle_session_day(const std::string& id) {
       copy.surplus().insert(db_, beyond(copy.rows.load(db_), fullest->rows.load(db_)));
     fullest = &copy;
   }
+}
+
+void ledger::drop_surplus_over(const std::string& device_id, const std::string& day) {
+  for (const auto& holder :
+       db_.query("SELECT DISTINCT surplus_device_id FROM covered_session_days WHERE device_id = $1 "
+                 "AND bucket_day = $2",
+                 {device_id, day}))
+    row_group{holder[0], day, "+" + device_id}.erase(db_);
+}
+
+void ledger::count_surplus_over(const std::string& device_id, const std::string& day) {
+  drop_surplus_over(device_id, day);
+  usage_rows rows;
+  stored_copy largest;
+  for (const auto& covered :
+       db_.query("SELECT id, (SELECT count(*) FROM covered_session_days other WHERE other.id = "
+                 "c.id) FROM covered_session_days c WHERE device_id = $1 AND bucket_day = $2",
+                 {device_id, day})) {
+    const auto copies = stored_copy::all_of(db_, covered[0]);
+    // What several devices' totals hold of one session cannot be told.
+    if (covered.number(1) > 1 || copies.empty()) continue;
+    const auto& fullest = *std::ranges::max_element(copies, {}, &stored_copy::size);
+    for (auto& row : fullest.rows.load(db_)) rows.push_back(std::move(row));
+    if (fullest.size > largest.size) largest = fullest;
+  }
+  const auto daily = row_group{device_id, day, ""}.load(db_);
+  if (size_of(billed_sum(rows)) <= size_of(billed_sum(daily))) return;
+  row_group{largest.rows.device_id, day, "+" + device_id}.insert(
+      db_, beyond(merged(std::move(rows)), daily));
+  db_.query(
+      "UPDATE covered_session_days SET surplus_device_id = $3 WHERE device_id = $1 AND bucket_day "
+      "= $2",
+      {device_id, day, largest.rows.device_id});
 }
 
 }  // namespace budi

@@ -22,7 +22,7 @@ struct session_day {
 /// - A member has one copy of a session-day, which a later edition or a fuller copy replaces.
 /// - Of several members' copies the first counts whole, and each other for what it adds.
 /// - A device's daily totals count until their owner's session-days hold as much of that day.
-///   Until then, the session-days that they include do not count.
+///   Until then, the session-days that they include count only for what they add together.
 ///
 /// It lives for one writing transaction, which must `settle` before it commits.
 class ledger {
@@ -46,11 +46,14 @@ class ledger {
   void note_copy(const std::string& id, const std::string& day, const std::string& session_id);
   void review_daily_totals(const std::string& device_id, const std::string& day);
   void settle_session_day(const std::string& id);
+  void drop_surplus_over(const std::string& device_id, const std::string& day);
+  void count_surplus_over(const std::string& device_id, const std::string& day);
 
   sql_session& db_;
   std::string workspace_id_;
   std::set<std::pair<std::string, std::string>> device_days_;
   std::set<std::string> ids_;
+  std::set<std::pair<std::string, std::string>> covering_;  ///< Devices and days, likewise.
 };
 
 }  // namespace budi

@@ -3,8 +3,8 @@
 CREATE TABLE usage_rows (
   device_id TEXT NOT NULL REFERENCES devices ON DELETE CASCADE,
   bucket_day TEXT NOT NULL,
-  -- '' for a daily total; a session-day's id; or that id and '+' for what a member's copy holds
-  -- beyond another member's.
+  -- '' for a daily total; a session-day's id; that id and '+' for what a member's copy holds
+  -- beyond another member's; or '+' and a device's id for what copies hold beyond its daily totals.
   source TEXT NOT NULL,
   role TEXT NOT NULL,
   provider TEXT NOT NULL,
@@ -69,6 +69,7 @@ CREATE TABLE covered_session_days (
   device_id TEXT NOT NULL REFERENCES devices ON DELETE CASCADE,
   bucket_day TEXT NOT NULL,
   id TEXT NOT NULL,
+  surplus_device_id TEXT, -- Whose rows hold what these session-days have beyond those totals.
   PRIMARY KEY (device_id, bucket_day, id)
 );
 CREATE INDEX covered_by_id ON covered_session_days (id);

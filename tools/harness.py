@@ -1,4 +1,4 @@
-"""Runs the built programs away from the real home, for the benchmark and the torture run."""
+"""Runs the built programs away from the real home, for the scripts beside it."""
 
 import http.client
 import json
@@ -43,20 +43,20 @@ def port_of(process: "subprocess.Popen[bytes]") -> int:
 
 
 class Sandbox:
-    def __init__(self, home: Path) -> None:
+    def __init__(self, home: Path, programs: Path = BIN) -> None:
         home.mkdir(parents=True, exist_ok=True)
-        self.home = home
+        self.home, self.programs = home, programs
         self.data = home / ".local" / "share" / "budi"
         self.database = self.data / "budi.db"
         self.env = {"HOME": str(home), "PATH": "/usr/bin:/bin", "BUDI_PRICING_REFRESH": "0"}
 
     def start(self, *arguments: str) -> "subprocess.Popen[bytes]":
-        return subprocess.Popen([BIN / "budi", *arguments], env=self.env,
+        return subprocess.Popen([self.programs / "budi", *arguments], env=self.env,
                                 stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
 
     def run(self, *arguments: str) -> str:
-        return subprocess.run([BIN / "budi", *arguments], env=self.env, input="", text=True,
-                              capture_output=True, check=True).stdout
+        return subprocess.run([self.programs / "budi", *arguments], env=self.env, input="",
+                              text=True, capture_output=True, check=True).stdout
 
     def summary(self) -> Any:
         return json.loads(self.run("stats", "-p", "all", "-f", "json"))
@@ -68,16 +68,25 @@ class Sandbox:
 class TeamServer:
     """A running budi-server with one workspace."""
 
-    def __init__(self, folder: Path, *flags: str, database: str = "") -> None:
-        place = ["--data", str(folder), "--database", database, "--format", "json"]
-        program, env = str(BIN / "budi-server"), {"HOME": str(folder)}
-        self.process = subprocess.Popen([program, "serve", "--port", "0", *place, *flags], env=env,
-                                        stdout=subprocess.PIPE)
+    def __init__(self, folder: Path, *flags: str, database: str = "", programs: Path = BIN) -> None:
+        self.folder, self.flags, self.programs, self.port = folder, flags, programs, 0
+        self.place = ["--data", str(folder), "--database", database, "--format", "json"]
+        self.env = {"HOME": str(folder)}
+        self.serve()
+        self.workspace = self.admin("workspace", "create", "team", "--url",
+                                    f"https://127.0.0.1:{self.port}")
+
+    def serve(self) -> None:
+        """After `stop`, on the same port."""
+        self.process = subprocess.Popen(
+            [self.programs / "budi-server", "serve", "--port", str(self.port), *self.place, *self.flags],
+            env=self.env, stdout=subprocess.PIPE)
         self.port = port_of(self.process)
-        self.context = ssl.create_default_context(cafile=folder / "tls" / "cert.pem")
-        self.workspace = json.loads(subprocess.check_output(
-            [program, "workspace", "create", "team", "--url", f"https://127.0.0.1:{self.port}",
-             *place], env=env))
+        self.context = ssl.create_default_context(cafile=self.folder / "tls" / "cert.pem")
+
+    def admin(self, *arguments: str) -> Any:
+        return json.loads(subprocess.check_output(
+            [self.programs / "budi-server", *arguments, *self.place], env=self.env))
 
     def request(self, path: str, key: str, body: bytes | None = None) -> Any:
         connection = http.client.HTTPSConnection("127.0.0.1", self.port, context=self.context)
@@ -89,8 +98,11 @@ class TeamServer:
                 raise RuntimeError(f"{path} answered {reply.status}: {reply.read()!r}")
             return json.load(reply)
 
+    def summary(self) -> Any:
+        return self.request("/v1/team/summary", self.workspace["api_key"])
+
     def totals(self) -> list[int]:
-        return totals_in(self.request("/v1/team/summary", self.workspace["api_key"]))
+        return totals_in(self.summary())
 
     def stop(self) -> None:
         self.process.terminate()

@@ -2,10 +2,12 @@
 
 import json
 import shutil
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support import ROOT, ago, eventually, prompt
+from support import BIN, ROOT, ago, eventually, prompt
 from team import Acme, copy_of, dollar_call, key_of, on_sqlite, session_id, ten_dollars
 from test_agents import UsageApi
 
@@ -227,11 +229,11 @@ def test_filters_mean_what_local_ones_do(acme, homes):
 
 
 def test_runners_with_only_variables_add_up_as_one_device(acme, team, homes):
-    runners = [homes() for _ in range(8)]
+    runners, from_a_cache = [homes() for _ in range(8)], dollar_call("cached")
     for number, runner in enumerate(runners):
         runner.env.update(BUDI_CLOUD_ENABLED="true", BUDI_CLOUD_API_KEY=acme.key,
                           BUDI_CLOUD_ENDPOINT=team.url, SSL_CERT_FILE=str(team.folder / "tls/cert.pem"))
-        runner.append(dollar_call(number, session=number), dollar_call("cached", ago(days=1)[:10] + "T00:00:00Z"))
+        runner.append(dollar_call(number, session=number), from_a_cache)
     with ThreadPoolExecutor(4) as pool:
         assert {done["result"] for done in pool.map(sync, runners)} == {"success"}
     assert acme.dollars() == 9 and not (runners[0].path / ".config").exists()
@@ -251,3 +253,9 @@ def test_the_dry_run_shows_session_days_and_no_canary(acme, homes):
     assert "canary" not in text.lower() and len(days) == sync(home)["rollups_attempted"] == 2
     privacy = (ROOT / "docs/privacy.md").read_text()
     assert [name for name in days[0] if f"`{name}`" not in privacy] == []
+
+
+def test_random_sequences_of_events_leave_the_total_exact(tmp_path):
+    done = subprocess.run([sys.executable, "-B", ROOT / "tools/simulate_team.py", "--sequences", "4"],
+                          env={"HOME": str(tmp_path), "BUDI_BIN": str(BIN)}, capture_output=True, text=True)
+    assert done.stdout.startswith("4 of 4 sequences are exact"), done.stdout + done.stderr

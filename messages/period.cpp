@@ -71,7 +71,12 @@ time_window parse_period(std::string_view period, timestamp now, const time_zone
 }
 
 timestamp parse_window_edge(std::string_view text, window_edge edge, const time_zone& zone) {
-  if (const auto time = parse_timestamp(trim(text))) return *time;
+  // In a query string, the `+` of an offset arrives as a blank.
+  constexpr std::size_t after_seconds = 19;
+  std::string mended{trim(text)};
+  if (const auto blank = mended.find(' ', after_seconds); blank != std::string::npos)
+    mended[blank] = '+';
+  if (const auto time = parse_timestamp(mended)) return *time;
   if (const auto day = parse_date(trim(text))) {
     return zone.start_of(edge == window_edge::end ? *day + chrono::days{1} : *day);
   }

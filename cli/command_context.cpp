@@ -10,9 +10,9 @@ namespace budi {
 
 int run_main(std::string_view program, const std::function<int()>& work) {
   try {
+    prepare_output();
     const int status = work();
-    if (std::fflush(stdout) != 0 && errno != EPIPE)
-      throw system_failure("write", "the output", errno);
+    finish_output();
     return status;
   } catch (const std::exception& problem) {
     std::fflush(stdout);

@@ -1,12 +1,17 @@
 #include "cli/terminal/console.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <poll.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
+#include <csignal>
 #include <cstdio>
+#include <system_error>
 
 #include "cli/terminal/layout.hpp"
 #include "messages/error.hpp"
@@ -75,6 +80,26 @@ void console::heading(std::string_view title, std::string_view detail) const {
     paragraph(detail, ink::dim);
   }
   line();
+}
+
+void prepare_output() {
+  // A file that outgrows its limit is an error to report.
+  std::signal(SIGXFSZ, SIG_IGN);
+  // Otherwise the next file to be opened would take a closed stream's number, and get its text.
+  for (const int fd : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (::fcntl(fd, F_GETFD) < 0) ::open("/dev/null", O_RDONLY);
+  }
+}
+
+void finish_output() {
+  const bool flushed = std::fflush(stdout) == 0;
+  const auto cause = flushed ? "" : ": " + std::generic_category().message(errno);
+  if (flushed && std::ferror(stdout) == 0) return;
+  pollfd output{STDOUT_FILENO, POLLOUT, 0};
+  if (::poll(&output, 1, 0) > 0 && (output.revents & (POLLERR | POLLHUP)) != 0) return;
+  throw failure{error_code::failed,
+                "cannot write the output" + cause +
+                    "; it is incomplete. Check that it goes to a disk with free space"};
 }
 
 void print_json(std::string_view json) { console::line(pretty_json(json)); }

@@ -37,6 +37,11 @@ class console {
   bool colour_;
 };
 
+/// Call it before any file is opened.
+void prepare_output();
+/// Throws if any write to standard output has failed, unless its reader has left, as `head` does.
+void finish_output();
+
 void print_json(std::string_view json);
 void print_json_object(const auto& write_fields) { print_json(json_object(write_fields)); }
 void print_warning(std::string_view text);

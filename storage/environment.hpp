@@ -18,6 +18,7 @@ class environment {
   explicit environment(variables values) : values_(std::move(values)) {}
   static environment of_process();
 
+  const variables& all() const { return values_; }
   /// The trimmed value; a blank variable counts as unset.
   std::optional<std::string> get(std::string_view name) const;
   /// The folder that a variable names, made absolute, with a leading `~` expanded.

@@ -8,8 +8,10 @@
 
 #include <array>
 #include <cerrno>
+#include <cstdlib>
 
 #include "messages/error.hpp"
+#include "messages/hash.hpp"
 #include "storage/encoding.hpp"
 
 namespace budi {
@@ -38,6 +40,13 @@ bool write_all(int fd, std::string_view bytes) {
 
 descriptor::~descriptor() {
   if (fd_ >= 0) ::close(fd_);
+}
+
+bool descriptor::is_at(const fs::path& path) const {
+  struct stat open {};
+  struct stat named {};
+  return ::fstat(fd_, &open) == 0 && ::stat(path.c_str(), &named) == 0 &&
+         open.st_dev == named.st_dev && open.st_ino == named.st_ino;
 }
 
 wake_signal::wake_signal() {
@@ -89,6 +98,15 @@ std::optional<file_stamp> stamp_of(const std::string& path) {
   return to_stamp(status);
 }
 
+std::int64_t mark_of(const std::optional<file_stamp>& stamp) {
+  return stamp ? hash_of(stamp->size, stamp->modified_ns, stamp->inode) : 0;
+}
+
+bool can_write(const fs::path& path) {
+  if (::access(path.c_str(), W_OK) == 0) return true;
+  return errno == ENOENT && path.has_relative_path() && can_write(path.parent_path());
+}
+
 std::optional<std::string> read_text_file(const fs::path& path, std::size_t max_bytes) {
   if (::access(path.c_str(), F_OK) != 0 && (errno == ENOENT || errno == ENOTDIR)) {
     return std::nullopt;
@@ -119,6 +137,31 @@ void create_private_folder(const fs::path& folder) {
   if (::mkdir(folder.c_str(), 0700) != 0 && errno != EEXIST) {
     throw system_failure("create", folder, errno);
   }
+}
+
+void keep_private(const fs::path& path) {
+  struct stat status {};
+  if (::stat(path.c_str(), &status) == 0 && status.st_uid == ::geteuid() &&
+      (status.st_mode & 077) != 0)
+    ::chmod(path.c_str(), status.st_mode & 0700);
+}
+
+void create_private_file(const fs::path& path) {
+  // An existing file stays unopened, since closing it would drop SQLite's locks on it.
+  if (stamp_of(path)) return keep_private(path);
+  if (!descriptor{::open(path.c_str(), O_WRONLY | O_CREAT | O_NONBLOCK | O_CLOEXEC, 0600)})
+    throw system_failure("create", path, errno);
+}
+
+scratch_folder::scratch_folder(const fs::path& parent) {
+  auto name = (parent / "budi-XXXXXX").string();
+  if (::mkdtemp(name.data()) == nullptr) throw system_failure("write in", parent, errno);
+  path_ = name;
+}
+
+scratch_folder::~scratch_folder() {
+  std::error_code ignored;
+  fs::remove_all(path_, ignored);
 }
 
 void write_file_atomically(const fs::path& path, std::string_view bytes, fs::perms mode) {

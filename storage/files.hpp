@@ -26,6 +26,8 @@ class descriptor {
 
   int get() const { return fd_; }
   explicit operator bool() const { return fd_ >= 0; }
+  /// Whether `path` still names the file that is open.
+  bool is_at(const std::filesystem::path& path) const;
 
  private:
   int fd_;
@@ -64,6 +66,10 @@ class input_file {
 
 /// Nothing unless `path` is, or links to, a regular file.
 std::optional<file_stamp> stamp_of(const std::string& path);
+/// A stamp as one number.
+std::int64_t mark_of(const std::optional<file_stamp>& stamp);
+/// Whether this user can change what lies at `path`, or create something there.
+bool can_write(const std::filesystem::path& path);
 
 /// A whole file as UTF-8, or nothing if it does not exist. Throws if it is unreadable or too big.
 std::optional<std::string> read_text_file(const std::filesystem::path& path,
@@ -74,6 +80,25 @@ std::string read_text_if_possible(const std::filesystem::path& path,
 
 /// Creates the folder and its parents; a new last one is for its owner alone.
 void create_private_folder(const std::filesystem::path& folder);
+
+/// Takes away what others may do with a file or folder of this user's, if that can be done.
+void keep_private(const std::filesystem::path& path);
+/// Creates an empty file for its owner alone, unless there is one.
+void create_private_file(const std::filesystem::path& path);
+
+/// A new private folder in `parent`, which goes with all that it holds when this does.
+class scratch_folder {
+ public:
+  explicit scratch_folder(const std::filesystem::path& parent);
+  scratch_folder(const scratch_folder&) = delete;
+  scratch_folder& operator=(const scratch_folder&) = delete;
+  ~scratch_folder();
+
+  const std::filesystem::path& path() const { return path_; }
+
+ private:
+  std::filesystem::path path_;
+};
 
 /// Replaces a file in one step, so that a crash leaves the old or the new. A link is followed.
 void write_file_atomically(const std::filesystem::path& path, std::string_view bytes,

@@ -9,19 +9,19 @@
 #include "messages/limits.hpp"
 #include "messages/text.hpp"
 #include "storage/files.hpp"
+#include "storage/write_ahead_log.hpp"
 
 namespace budi {
 
 namespace {
 
-/// A URI that reads the file with no locks and no `-wal` or `-shm` beside it.
-std::string immutable_uri(const std::filesystem::path& path) {
+std::string uri_of(const std::filesystem::path& path, std::string_view option) {
   std::string uri = "file:";
   for (const char c : path.native()) {
     uri += is_ascii_alphanumeric(c) ? std::string{c}
                                     : fmt::format("%{:02X}", static_cast<unsigned char>(c));
   }
-  return uri + "?immutable=1";
+  return fmt::format("{}?{}", uri, option);
 }
 
 int authorize(void* tables, int action, const char* table, const char* /*column*/,
@@ -85,11 +85,8 @@ database::database(std::filesystem::path path, mode how) : path_(std::move(path)
     open(":memory:", SQLITE_OPEN_READWRITE);
   } else if (how == mode::write) {
     open(path_, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
-  } else if ((how == mode::inspect || how == mode::foreign) && !stamp_of(path_.string() + "-wal") &&
-             !stamp_of(path_.string() + "-journal")) {
-    open(immutable_uri(path_), SQLITE_OPEN_READONLY | SQLITE_OPEN_URI);
   } else {
-    open(path_, SQLITE_OPEN_READONLY);
+    open_to_read(how == mode::inspect || how == mode::foreign);
   }
   const std::chrono::milliseconds timeout = how == mode::glance || how == mode::foreign
                                                 ? limits::glance_busy_timeout
@@ -106,6 +103,24 @@ void database::open(const std::string& name, int flags) {
   const int code = sqlite3_open_v2(name.c_str(), &connection, flags | SQLITE_OPEN_NOMUTEX, nullptr);
   connection_.reset(connection);
   if (code != SQLITE_OK) fail(code);
+}
+
+/// SQLite wants a log and its index beside a database in WAL mode, and creates what is missing.
+void database::open_to_read(bool create_nothing) {
+  const auto has = [&](const char* suffix) {
+    return stamp_of(path_.native() + suffix).has_value();
+  };
+  const auto is_read_only = [&] { return !can_write(path_.parent_path()); };
+  constexpr int by_uri = SQLITE_OPEN_READONLY | SQLITE_OPEN_URI;
+  if (!has("-wal")) {
+    if (!has("-journal") && (create_nothing || is_read_only()))
+      return open(uri_of(path_, "immutable=1"), by_uri);
+  } else if (!has("-shm") && is_read_only()) {
+    // Without locks, an exclusive connection keeps the log's index in memory.
+    open(uri_of(path_, "vfs=unix-none"), by_uri);
+    return run_script("PRAGMA locking_mode = EXCLUSIVE");
+  }
+  open(path_, SQLITE_OPEN_READONLY);
 }
 
 sqlite3_stmt* database::prepare(std::string_view sql) {
@@ -149,6 +164,15 @@ void database::copy_to(database& target) {
   if (code != SQLITE_DONE) target.fail(code);
 }
 
+write_ahead_log& database::log() {
+  // SQLite keeps the log beside the file that a link leads to.
+  if (!log_) {
+    log_ = std::make_unique<write_ahead_log>(connection_.get(),
+                                             sqlite3_db_filename(connection_.get(), "main"));
+  }
+  return *log_;
+}
+
 void database::fail(int code) const {
   const auto text = [&](std::string_view remedy) {
     return fmt::format("cannot use {}: {}{}", path_.string(), sqlite3_errmsg(connection_.get()),
@@ -166,7 +190,7 @@ void database::fail(int code) const {
     case SQLITE_CORRUPT:
     case SQLITE_NOTADB:
       throw failure{error_code::storage_corrupt,
-                    text("; run `budi db check --fix` to set it aside and rebuild")};
+                    text("; run `budi db check --fix` to set it aside and recover its calls")};
     case SQLITE_CANTOPEN:
     case SQLITE_READONLY:
       throw failure{error_code::failed, text("; check the permissions of the file and its folder")};

@@ -25,6 +25,7 @@ struct blob {
 };
 
 class database;
+class write_ahead_log;
 
 /// One run of a statement. It ends with this object, so no read outlives its scope and starves
 /// the checkpoint.
@@ -132,12 +133,16 @@ class database {
   /// Writes a consistent copy, even while another process is writing.
   void copy_to(database& target);
 
+  /// For the one writer, in WAL mode. The first call takes the checkpoints over from SQLite.
+  write_ahead_log& log();
+
   const std::filesystem::path& path() const { return path_; }
   [[noreturn]] void fail(int code) const;
 
  private:
   friend class transaction;
   void open(const std::string& name, int flags);
+  void open_to_read(bool create_nothing);
   sqlite3_stmt* prepare(std::string_view sql);
   std::int64_t changes() const;
 
@@ -154,6 +159,7 @@ class database {
   std::unique_ptr<sqlite3, closer> connection_;
   std::unordered_map<std::string, std::unique_ptr<sqlite3_stmt, closer>, text_hash, std::equal_to<>>
       statements_;
+  std::unique_ptr<write_ahead_log> log_;
 };
 
 /// Rolls back unless committed. A reading transaction gives several queries one snapshot, and

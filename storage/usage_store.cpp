@@ -89,7 +89,12 @@ bool usage_store::insert(message& m) {
     if (unlinked_.is_covered(m, refs.session)) return false;
     unlinked_.add(m, refs.session);
   }
-  m.cost = prices().price(m);
+  if (!m.restored || m.cost.source == price_source::none) {
+    m.cost = prices().price(m);
+  } else if (prices().is_customised(m.context.provider, m.model)) {
+    // Otherwise it keeps its cost: the list that priced it, or its model's name, may be lost.
+    m.cost = prices().reprice(m);
+  }
   messages_.insert(keys_.add(m.key), m, refs);
   rollups_.add(m, refs);
   withdraw_covered_by(m, refs.session);

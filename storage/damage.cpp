@@ -58,13 +58,15 @@ std::optional<fs::path> with_sound_database(const fs::path& file,
   return moved_to;
 }
 
+bool is_set_aside(const fs::path& path) {
+  return path.filename().native().starts_with(aside_prefix) && path.extension() == ".db";
+}
+
 std::vector<fs::path> set_aside_databases(const fs::path& file) {
   std::vector<fs::path> found;
   std::error_code error;
   for (const auto& entry : fs::directory_iterator{file.parent_path(), error}) {
-    const auto& path = entry.path();
-    if (path.filename().native().starts_with(aside_prefix) && path.extension() == ".db")
-      found.push_back(path);
+    if (is_set_aside(entry.path())) found.push_back(entry.path());
   }
   std::ranges::sort(found);
   return found;

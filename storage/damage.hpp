@@ -21,6 +21,7 @@ bool is_marked_damaged(const std::filesystem::path& file);
 std::optional<std::filesystem::path> with_sound_database(const std::filesystem::path& file,
                                                          const std::function<void()>& open);
 
+bool is_set_aside(const std::filesystem::path& path);
 std::vector<std::filesystem::path> set_aside_databases(const std::filesystem::path& file);
 /// What has happened, and what to do about it.
 std::string describe_set_aside(const std::filesystem::path& moved_to);

@@ -1,12 +1,19 @@
 #include "actors/providers/history.hpp"
 
+#include <algorithm>
+#include <span>
+
 #include <fmt/core.h>
 
 #include "actors/enrichers/git_enricher.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "messages/error.hpp"
 #include "messages/hash.hpp"
+#include "messages/packing.hpp"
+#include "storage/cursor_table.hpp"
+#include "storage/damage.hpp"
 #include "storage/message_table.hpp"
+#include "storage/salvage/salvage.hpp"
 #include "storage/schema.hpp"
 
 namespace budi {
@@ -14,6 +21,10 @@ namespace budi {
 namespace {
 
 constexpr std::int64_t rows_per_turn = 4000;
+/// About 10,000 rows. Each turn reads all the names again.
+constexpr std::size_t pages_per_turn = 100;
+/// After this many unreadable rows on end, the rest of a table is taken to be lost.
+constexpr std::int64_t widest_gap = 100'000;
 
 std::string known_or_empty(std::string_view text) {
   return text == "Unassigned" || text == "unknown" || text == "(untagged)" ? "" : std::string{text};
@@ -68,7 +79,7 @@ bool read_legacy(database& db, std::int64_t& last, batch_builder& out) {
       fmt::format("SELECT rowid, {}, {}, timestamp, session_id, model, input_tokens, "
                   "output_tokens, cache_creation_tokens, cache_read_tokens, "
                   "{}, {}, {}, {}, {}, coalesce({}, {}), {} FROM messages WHERE role = 'assistant' "
-                  "AND rowid > ? ORDER BY rowid LIMIT ?",
+                  "AND rowid >= ? + 1 ORDER BY rowid LIMIT ?",
                   has.contains("id") ? "id" : "uuid", column("request_id"), column("provider"),
                   column("cwd"), column("repo_id"), column("git_branch"), column("surface"),
                   column("cost_cents_ingested"), column("cost_cents"), column("cost_confidence")),
@@ -83,48 +94,109 @@ bool read_legacy(database& db, std::int64_t& last, batch_builder& out) {
   return taken < rows_per_turn;
 }
 
-/// Runs `work`, and tallies damage instead of stopping at it.
-void despite_damage(batch_builder& out, const std::function<void()>& work) {
-  try {
-    work();
-  } catch (const failure& problem) {
-    if (problem.code() != error_code::storage_corrupt) throw;
-    out.skip("a part of the file is damaged");
-  }
+void tally_losses(std::int64_t count, batch_builder& out) {
+  for (; count > 0; --count) out.skip("a part of the file is damaged");
 }
 
-/// Row by row, so that a damaged page costs only what is on it.
+/// Steps over the rows of a damaged page. SQLite says where the next is only by reading it.
+/// The queries seek the first row that is wanted, since the one before may lie on that page.
+bool read_legacy_despite_damage(database& db, std::int64_t& last, batch_builder& out) {
+  const auto is_sound = [](const auto& work) {
+    try {
+      return work(), true;
+    } catch (const failure& problem) {
+      if (problem.code() != error_code::storage_corrupt) throw;
+      return false;
+    }
+  };
+  bool at_end = false;
+  const auto before = last;
+  if (is_sound([&] { at_end = read_legacy(db, last, out); })) return at_end;
+  tally_losses(1, out);
+  if (last == before) ++last;
+  for (const auto end = last + widest_gap; last < end; ++last) {
+    if (is_sound(
+            [&] { db.value<int>("SELECT 1 FROM messages WHERE rowid >= ? + 1 LIMIT 1", last); }))
+      return false;
+  }
+  return true;
+}
+
 bool read_own(database& db, std::int64_t& last, batch_builder& out) {
-  constexpr std::int64_t beyond_any_gap = 100'000;
-  checked_schema_version(db);
-  std::int64_t highest = last + 1;
-  bool knows_highest = false;
-  despite_damage(out, [&] {
-    highest = db.value<std::int64_t>("SELECT max(id) FROM messages").value_or(0);
-    knows_highest = true;
-    for (auto row = db.query("SELECT key FROM withdrawn_keys WHERE ? = 0", last); row.next();)
-      out.withdraw(row.integer(0));
-  });
+  for (auto row = db.query("SELECT key FROM withdrawn_keys WHERE ? = 0", last); row.next();)
+    out.withdraw(row.integer(0));
   dictionary names{db};
   message_table table{db, names};
-  for (const auto end = last + rows_per_turn; last < end;) {
-    despite_damage(out, [&, id = ++last] {
-      auto stored = table.load(id);
-      if (!stored) return;
-      auto& m = stored->value;
-      m.restored = true;
-      m.provisional = m.standing != standing::imported ||
-                      db.value<int>("SELECT 1 FROM unlinked_imports WHERE key = ?", m.key);
-      out.add(std::move(m));
-    });
-    if (knows_highest && last >= highest) return true;
+  auto row =
+      db.query("SELECT id FROM messages WHERE id > ? ORDER BY id LIMIT ?", last, rows_per_turn);
+  std::int64_t taken = 0;
+  for (; row.next(); ++taken) {
+    last = row.integer(0);
+    auto stored = table.load(last);
+    if (!stored) continue;
+    mark_restored(db, stored->value);
+    out.add(std::move(stored->value));
   }
-  return !knows_highest && last > out.cursor().tally.records + beyond_any_gap;
+  return taken < rows_per_turn;
+}
+
+failure holds_no_history(const std::string& path) {
+  return {error_code::failed,
+          path +
+              " holds no budi history that can be read, and was left untouched; name a backup, or "
+              "the original budi's analytics.db"};
+}
+
+/// One turn through SQLite. The cursor's offset is the last row that was read.
+batch read_rows(source_cursor cursor) {
+  batch_builder out{std::move(cursor)};
+  auto& at = out.cursor();
+  database db{at.path, database::mode::foreign};
+  // With this, SQLite reads a file that is shorter than its header says. Nothing is written.
+  db.run_script("PRAGMA writable_schema = ON");
+  const transaction snapshot{db, transaction::reading};
+  const auto columns = db.columns_of("messages");
+  if (columns.contains("role")) {
+    at.caught_up = read_legacy_despite_damage(db, at.offset, out);
+    return out.finish();
+  }
+  if (columns.contains("standing")) checked_schema_version(db);
+  // A damaged branch of a table can hide rows without any error.
+  if (!columns.contains("standing") || (at.offset == 0 && integrity_problem(db, false)))
+    throw failure{error_code::storage_corrupt, at.path};
+  at.caught_up = read_own(db, at.offset, out);
+  return out.finish();
+}
+
+/// One turn without SQLite. The cursor's state is the survey, and its offset counts pages.
+batch read_pages(source_cursor cursor) {
+  batch_builder out{std::move(cursor)};
+  auto& at = out.cursor();
+  const sqlite_pages pages{at.path};
+  const bool is_first = at.state.empty();
+  auto survey = is_first ? survey_pages(pages) : unpack<page_survey>(at.state);
+  if (is_first) {
+    if (survey.message_pages.empty() && !is_set_aside(at.path)) throw holds_no_history(at.path);
+    tally_losses(survey.losses, out);
+    at.state = pack(survey);
+  }
+  const auto left = std::span{survey.message_pages}.subspan(static_cast<std::size_t>(at.offset));
+  const auto turn = left.first(std::min(left.size(), pages_per_turn));
+  auto found = salvage(pages, survey, turn);
+  if (is_first) {
+    for (const auto key : found.withdrawn) out.withdraw(key);
+  }
+  for (auto& m : found.messages) out.add(std::move(m));
+  tally_losses(found.losses, out);
+  at.offset += std::ssize(turn);
+  at.caught_up = turn.size() == left.size();
+  if (at.caught_up) at.state.clear();
+  return out.finish();
 }
 
 class other_database final : public provider {
  public:
-  provider_info info() const override { return {"history", "Imported history"}; }
+  provider_info info() const override { return {"history", "Imported history", 2}; }
   std::vector<std::filesystem::path> homes(const environment& /*env*/) const override { return {}; }
   std::vector<std::filesystem::path> watch_roots(
       const std::filesystem::path& /*home*/) const override {
@@ -135,19 +207,17 @@ class other_database final : public provider {
   }
 
   batch read(source_cursor cursor) const override {
-    batch_builder out{std::move(cursor)};
-    auto& at = out.cursor();
-    with_store(at.path, [&](database& db) {
-      const auto columns = db.columns_of("messages");
-      if (!columns.contains("standing") && !columns.contains("role")) {
-        throw failure{
-            error_code::failed,
-            at.path + " holds no budi history; name a backup, or the original budi's analytics.db"};
-      }
-      at.caught_up = columns.contains("standing") ? read_own(db, at.offset, out)
-                                                  : read_legacy(db, at.offset, out);
-    });
-    return out.finish();
+    if (!stamp_of(cursor.path))
+      throw failure{error_code::not_found, cursor.path + " does not exist; check the path"};
+    if (!cursor.state.empty()) return read_pages(std::move(cursor));
+    try {
+      return read_rows(cursor);
+    } catch (const failure& problem) {
+      // Its errors must never be taken for those of our own database.
+      if (problem.code() == error_code::storage_busy || problem.code() == error_code::storage_newer)
+        throw failure{error_code::failed, problem.what()};
+    }
+    return read_pages(rewound(cursor));
   }
 };
 
@@ -156,6 +226,14 @@ class other_database final : public provider {
 const provider& history_provider() {
   static const other_database instance;
   return instance;
+}
+
+std::optional<read_tally> merged_history(database& db, const std::filesystem::path& file) {
+  const auto info = history_provider().info();
+  const auto cursor = load_cursor(db, std::string{info.id}, file);
+  const bool is_merged =
+      cursor.caught_up && (cursor.revision == info.revision || !is_set_aside(file));
+  return is_merged ? std::optional{cursor.tally} : std::nullopt;
 }
 
 legacy_outline outline_legacy_database(const std::string& path) {

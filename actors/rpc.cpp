@@ -60,7 +60,8 @@ class rpc final : public rpc_actor::base {
   bool relay_tailing(const http_request& in, const promise& reply) {
     if (in.is("POST", "/sync") || in.is("POST", "/sync/all") || in.is("POST", "/sync/reset")) {
       const catch_up_request wanted{is_set(in, "force") || in.path == "/sync/reset",
-                                    is_set(in, "direct"), value_in(in.query, "from")};
+                                    is_set(in, "direct"), value_in(in.query, "from"),
+                                    roots_in(in.body)};
       relay<catch_up_result>(reply, targets_.watcher, wanted,
                              [](const auto& result) { return ok(catch_up_json(result)); });
     } else if (in.is("GET", "/sync/status")) {
@@ -90,7 +91,7 @@ class rpc final : public rpc_actor::base {
         relay<sync_result>(reply, targets_.sync, wanted,
                            [](const auto& result) { return ok(sync_result_json(result)); });
       };
-      request(targets_.watcher, caf::infinite, catch_up_request{})
+      request(targets_.watcher, caf::infinite, catch_up_request{.roots = roots_in(in.body)})
           .then([upload](const catch_up_result&) { upload(); },
                 [upload](const caf::error&) { upload(); });
     } else if (in.is("GET", "/cloud/status") || in.is("GET", "/cloud/progress")) {

@@ -85,4 +85,23 @@ std::string sync_status_json(const watcher_status& status, database& db) {
   });
 }
 
+std::string roots_json(const environment& env) {
+  return json_object([&](json_writer& out) {
+    out.key("roots").objects(configured_sources(env).roots, [&](const agent_root& root) {
+      out.field("provider", root.agent->info().id);
+      out.field("path", root.path.native());
+    });
+  });
+}
+
+std::vector<named_root> roots_in(std::string_view body) {
+  const json_document request{body};
+  std::vector<named_root> roots;
+  for (const auto root : request["roots"].items()) {
+    if (std::filesystem::path{root["path"].text()}.is_absolute())
+      roots.push_back({root["provider"].string(), root["path"].string()});
+  }
+  return roots;
+}
+
 }  // namespace budi

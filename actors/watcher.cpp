@@ -85,6 +85,7 @@ class watcher final : public watcher_actor::base {
     try {
       open_database();
       auto sources = config_.sources();
+      for (const auto& root : wanted.roots) sources.add(find_provider(root.provider), root.path);
       auto problems =
           scanner_.scan(std::move(sources.roots), [&](const provider& agent, const auto& path) {
             auto job = job_for(agent, path, priority);

@@ -37,10 +37,17 @@ struct folder_events {
   bool overflowed = false;  ///< Some were lost.
 };
 
+struct named_root {
+  std::string provider;
+  std::string path;
+};
+
 struct catch_up_request {
   bool from_start = false;   ///< Read everything again. Nothing stored is dropped.
   bool direct = false;       ///< Also ask the vendors' usage APIs.
   std::string history_file;  ///< Also merge this database of ours or of the original budi.
+  /// Also read these, this once: the caller's variables may name folders that ours do not.
+  std::vector<named_root> roots;
 };
 
 struct provider_progress {

@@ -37,6 +37,12 @@ const provider* find_provider(std::string_view id) {
   return found == providers.end() ? nullptr : *found;
 }
 
+void agent_sources::add(const provider* agent, std::filesystem::path root) {
+  const auto same = [&](const auto& known) { return known.agent == agent && known.path == root; };
+  if (agent != nullptr && std::ranges::none_of(roots, same))
+    roots.push_back({agent, std::move(root)});
+}
+
 agent_sources configured_sources(const environment& env) {
   agent_sources found;
   std::map<std::string, agent_settings> settings;
@@ -55,13 +61,7 @@ agent_sources configured_sources(const environment& env) {
     homes.insert(homes.end(), chosen.roots.begin(), chosen.roots.end());
     found.added_homes.insert(found.added_homes.end(), chosen.roots.begin(), chosen.roots.end());
     for (const auto& home : homes) {
-      for (auto& path : agent->watch_roots(home)) {
-        const auto same = [&](const auto& root) {
-          return root.agent == agent && root.path == path;
-        };
-        if (std::ranges::none_of(found.roots, same))
-          found.roots.push_back({agent, std::move(path)});
-      }
+      for (auto& path : agent->watch_roots(home)) found.add(agent, std::move(path));
     }
     for (auto& name : agent->direct_sources(env))
       found.direct.push_back({agent, std::move(name), chosen.usage_api});

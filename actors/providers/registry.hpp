@@ -30,6 +30,9 @@ struct agent_sources {
   std::vector<direct_source> direct;
   std::vector<std::filesystem::path> added_homes;  ///< Those that agents.toml names.
   std::string problem;                             ///< With agents.toml, which then adds no roots.
+
+  /// Does nothing for a root that is there already, or a null agent.
+  void add(const provider* agent, std::filesystem::path root);
 };
 
 /// Where the agents that are switched on keep their usage.

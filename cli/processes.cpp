@@ -8,6 +8,7 @@
 #include <cerrno>
 
 #include "messages/error.hpp"
+#include "storage/files.hpp"
 
 namespace budi {
 
@@ -26,6 +27,8 @@ std::vector<char*> pointers_to(std::vector<std::string>& words) {
 std::filesystem::path daemon_program() {
   return std::filesystem::read_symlink("/proc/self/exe").parent_path() / "budi-daemon";
 }
+
+std::int64_t daemon_program_mark() { return mark_of(stamp_of(daemon_program())); }
 
 void become(std::vector<std::string> command) {
   ::execv(command[0].c_str(), pointers_to(command).data());

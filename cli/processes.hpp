@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -10,6 +11,8 @@ namespace budi {
 
 /// `budi-daemon`, which lies beside this program.
 std::filesystem::path daemon_program();
+/// Changes when that file is another, as after an upgrade.
+std::int64_t daemon_program_mark();
 
 /// Replaces this process. Throws if it cannot.
 [[noreturn]] void become(std::vector<std::string> command);

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 
 #include "messages/error.hpp"
@@ -14,7 +15,8 @@ namespace {
 
 constexpr off_t writer_byte = 0;
 constexpr off_t daemon_byte = 1;
-/// Every announcement has one size, so that a single write replaces the last.
+/// The file is one JSON object in two parts of fixed size, so that a single write replaces either.
+constexpr std::size_t database_part_start = 216;
 constexpr std::size_t announcement_bytes = 256;
 
 struct flock lock_on(off_t byte) {
@@ -26,12 +28,28 @@ struct flock lock_on(off_t byte) {
   return lock;
 }
 
+/// An editor plugin may have made the folder for all to read. One that BUDI_HOME names and that
+/// holds other things, such as /tmp, is not ours to close.
+void close_data_folder(const std::filesystem::path& folder) {
+  const auto is_ours = [](const std::filesystem::directory_entry& entry) {
+    const auto name = entry.path().filename().string();
+    return name.starts_with("budi.") || name == "logs";
+  };
+  std::error_code error;
+  const auto mode = std::filesystem::status(folder, error).permissions();
+  if ((mode & std::filesystem::perms::sticky_bit) != std::filesystem::perms::none) return;
+  if (folder.filename() == "budi" ||
+      std::ranges::all_of(std::filesystem::directory_iterator{folder, error}, is_ours))
+    keep_private(folder);
+}
+
 }  // namespace
 
 writer_lock::writer_lock(const environment& env) : path_(env.lock_file()) {
   create_private_folder(env.data_dir());
   fd_ = descriptor{::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600)};
   if (!fd_) throw system_failure("open", path_, errno);
+  close_data_folder(env.data_dir());
 }
 
 bool writer_lock::try_lock(off_t byte) {
@@ -46,6 +64,7 @@ bool writer_lock::try_become_writer() { return try_lock(writer_byte); }
 bool writer_lock::try_become_daemon() {
   if (!try_lock(daemon_byte)) return false;
   announce({.pid = ::getpid(), .version = BUDI_VERSION});
+  announce_database(0);
   return true;
 }
 
@@ -55,10 +74,23 @@ void writer_lock::announce(const daemon_info& info) {
     out.field("port", info.port);
     out.field("version", info.version);
     out.field("caught_up", info.caught_up);
+    out.field("program", info.program);
+    out.field("folders", info.folders);
   });
-  text.resize(announcement_bytes - 1, ' ');
+  text.back() = ',';
+  write_part(std::move(text), 0, database_part_start);
+}
+
+void writer_lock::announce_database(std::int64_t mark) {
+  // The daemon watches this file too, so a needless write would keep it from ever being idle.
+  if (std::exchange(announced_database_, mark) == mark) return;
+  write_part("\"database\":" + std::to_string(mark) + "}", database_part_start, announcement_bytes);
+}
+
+void writer_lock::write_part(std::string text, std::size_t start, std::size_t end) {
+  text.resize(end - start - 1, ' ');
   text += '\n';
-  if (::pwrite(fd_.get(), text.data(), text.size(), 0) < 0) {
+  if (::pwrite(fd_.get(), text.data(), text.size(), static_cast<off_t>(start)) < 0) {
     throw system_failure("write", path_, errno);
   }
 }
@@ -73,7 +105,10 @@ std::optional<daemon_info> running_daemon(const environment& env) {
   return daemon_info{.pid = said["pid"].integer_or_zero(),
                      .port = static_cast<std::uint16_t>(said["port"].integer_or_zero()),
                      .version = said["version"].string(),
-                     .caught_up = said["caught_up"].is_true()};
+                     .caught_up = said["caught_up"].is_true(),
+                     .program = said["program"].integer_or_zero(),
+                     .folders = said["folders"].integer_or_zero(),
+                     .database = said["database"].integer_or_zero()};
 }
 
 }  // namespace budi

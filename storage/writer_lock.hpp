@@ -15,6 +15,10 @@ struct daemon_info {
   std::uint16_t port = 0;  ///< 0 while it is still starting.
   std::string version;
   bool caught_up = false;  ///< It has read the history that it found at its start.
+  // Marks, which a command compares with its own. All are 0 from a daemon too old to give them.
+  std::int64_t program = 0;   ///< Of its file, when it started.
+  std::int64_t folders = 0;   ///< See `folders_mark`.
+  std::int64_t database = 0;  ///< See `database_mark`.
 };
 
 /// The right to write to the data folder. The kernel releases it when the process dies, so it is
@@ -22,18 +26,25 @@ struct daemon_info {
 /// takes, which tells a second daemon (refused) from a passing command (waited for).
 class writer_lock {
  public:
-  /// Creates the data folder and the file, and takes nothing yet.
+  /// Creates the data folder and the file, for this user alone, and takes nothing yet.
   explicit writer_lock(const environment& env);
 
   bool try_become_writer();
   bool try_become_daemon();
+  /// False once the file has been deleted or replaced: the lock then keeps nobody out.
+  bool is_in_place() const { return fd_.is_at(path_); }
+
+  /// Each writes its own part of the file, so two threads may call one each.
   void announce(const daemon_info& info);
+  void announce_database(std::int64_t mark);
 
  private:
   bool try_lock(off_t byte);
+  void write_part(std::string text, std::size_t start, std::size_t end);
 
   std::filesystem::path path_;
   descriptor fd_;
+  std::optional<std::int64_t> announced_database_;
 };
 
 /// The daemon that holds the lock, if any. Changes nothing and never gets in a daemon's way.

@@ -1,6 +1,7 @@
 #include "actors/service.hpp"
 
 #include <caf/actor_system_config.hpp>
+#include <caf/logger.hpp>
 #include <caf/scoped_actor.hpp>
 #include <caf/send.hpp>
 #include <random>
@@ -8,6 +9,7 @@
 
 #include "actors/pipeline.hpp"
 #include "actors/prices.hpp"
+#include "actors/providers/history.hpp"
 #include "actors/rpc.hpp"
 #include "actors/settings_watch.hpp"
 #include "actors/sync.hpp"
@@ -21,6 +23,7 @@
 #include "storage/config/cloud_config.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/damage.hpp"
+#include "storage/local_zone.hpp"
 
 namespace budi {
 
@@ -39,11 +42,17 @@ struct system_config : caf::actor_system_config {
   }
 };
 
+/// CAF has each thread that uses a system keep its logger, and a system cannot end until all have
+/// let go. The HTTP server's threads outlive a service, so they let go after every call.
+struct visit {
+  ~visit() { caf::logger::set_current_actor_system(nullptr); }
+};
+
 std::shared_ptr<usage_store> open_store(const environment& env) {
   std::shared_ptr<usage_store> store;
   const auto aside =
       with_sound_database(env.database_file(), [&] { store = std::make_shared<usage_store>(env); });
-  if (aside) log_warning(describe_set_aside(*aside));
+  if (aside) log_warning("a damaged database was set aside as " + aside->string());
   try {
     std::vector<agent_name> names;
     for (const auto* agent : all_providers()) {
@@ -63,7 +72,7 @@ watcher_config watching(const environment& env, const service_options& options) 
                         .continuous = options.continuous,
                         .on_current = options.on_current,
                         .on_damage =
-                            [file = env.database_file(), tell = options.on_damage] {
+                            [file = env.database_file(), tell = options.on_change] {
                               mark_damaged(file);
                               tell();
                             },
@@ -75,6 +84,29 @@ watcher_config watching(const environment& env, const service_options& options) 
     config.no_watch_reason = problem.what();
   }
   return config;
+}
+
+/// Looked for at every start, so that a recovery that was cut short is made up for.
+std::vector<std::filesystem::path> unrecovered_databases(database& db) {
+  auto files = set_aside_databases(db.path());
+  try {
+    std::erase_if(files, [&](const auto& file) { return merged_history(db, file).has_value(); });
+  } catch (const failure&) {
+    files.clear();  // This one is damaged too, as the watcher is about to find.
+  }
+  return files;
+}
+
+void recover(caf::actor_system& system, const watcher_actor& watcher,
+             const std::filesystem::path& file) {
+  const caf::scoped_actor self{system};
+  // The watcher logs what goes wrong.
+  self->request(watcher, caf::infinite, catch_up_request{.history_file = file})
+      .receive([](const catch_up_result&) {}, [](const caf::error&) {});
+}
+
+std::function<void()> telling(const settings_listener& listener) {
+  return [listener] { caf::anon_send(listener, changed_atom::value); };
 }
 
 /// Ends the actors in order, each before the next.
@@ -106,7 +138,9 @@ struct service::impl {
 };
 
 service::service(const environment& env, const service_options& options) {
+  const visit passing;
   auto store = open_store(env);
+  const auto unrecovered = unrecovered_databases(store->db());
   auto config = watching(env, options);
   impl_ = std::make_unique<impl>();
   auto& system = impl_->system;
@@ -115,16 +149,22 @@ service::service(const environment& env, const service_options& options) {
   impl_->pipeline = spawn_pipeline(system, threading::shared, env, impl_->writer);
   impl_->watcher = spawn_watcher(system, threading::own_thread, std::move(config), impl_->pipeline);
   if (impl_->watch) spawn_event_pump(system, impl_->watch, impl_->watcher);
+  for (const auto& file : unrecovered) recover(system, impl_->watcher, file);
   impl_->uploader = spawn_uploader(system, threading::own_thread, impl_->stopping);
   impl_->sync =
       spawn_sync(system, threading::own_thread, {env, options.continuous, std::random_device{}()},
                  impl_->writer, impl_->uploader);
   impl_->prices = spawn_prices(system, threading::own_thread, env, impl_->writer, impl_->stopping);
   if (options.continuous) {
-    impl_->settings = spawn_settings_watch(system, threading::shared,
-                                           {{cloud_config_file(env), impl_->sync},
-                                            {cloud_config_file(env), impl_->prices},
-                                            {user_prices_file(env), impl_->prices}});
+    impl_->settings =
+        spawn_settings_watch(system, threading::shared,
+                             {{cloud_config_file(env), telling(impl_->sync)},
+                              {cloud_config_file(env), telling(impl_->prices)},
+                              {user_prices_file(env), telling(impl_->prices)},
+                              {env.database_file(), options.on_change},
+                              {env.database_file().native() + "-wal", options.on_change},
+                              {env.lock_file(), options.on_change},
+                              {local_zone_file(env), options.on_change}});
   }
   impl_->rpc = spawn_rpc(system, env, {impl_->watcher, impl_->writer, impl_->sync, impl_->prices});
 }
@@ -136,6 +176,7 @@ service::~service() {
 }
 
 void service::drain() {
+  const visit passing;
   impl_->stopping->raise();
   if (impl_->watch) impl_->watch->interrupt();
   end(impl_->system, impl_->settings, impl_->prices, impl_->sync);
@@ -144,7 +185,17 @@ void service::drain() {
       .receive([](bool) {}, [](const caf::error&) {});
 }
 
+std::optional<std::int64_t> service::fold_log() {
+  const visit passing;
+  std::optional<std::int64_t> mark;
+  const caf::scoped_actor self{impl_->system};
+  self->request(impl_->writer, caf::infinite, fold_atom::value)
+      .receive([&](std::int64_t folded) { mark = folded; }, [](const caf::error&) {});
+  return mark;
+}
+
 http_response service::handle(const http_request& request) {
+  const visit passing;
   http_response response;
   const caf::scoped_actor self{impl_->system};
   self->request(impl_->rpc, caf::infinite, request)

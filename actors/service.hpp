@@ -1,7 +1,9 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "messages/http.hpp"
 #include "storage/environment.hpp"
@@ -13,18 +15,22 @@ struct service_options {
   bool continuous = false;
   /// See `watcher_config::on_current`.
   std::function<void(bool)> on_current = [](bool) {};
-  /// The database has turned out to be corrupt. A new service will set it aside.
-  std::function<void()> on_damage = [] {};
+  /// The database has turned out to be corrupt, or its files, the lock or the time zone have
+  /// changed on disk. The owner calls `fold_log`, and makes a new service if this one is outdated.
+  std::function<void()> on_change = [] {};
 };
 
 /// All the actors, running. The caller holds the `writer_lock` for as long as this lives.
 class service {
  public:
+  /// Sets a damaged database aside, and recovers its calls before anything is answered or sent.
   service(const environment& env, const service_options& options);
   ~service();
 
   /// Answers a request of the local API. Call it from any thread.
   http_response handle(const http_request& request);
+  /// See `write_ahead_log::fold`.
+  std::optional<std::int64_t> fold_log();
   /// Commits what has been read, and ends every request that is waiting.
   void drain();
 

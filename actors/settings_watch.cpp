@@ -24,8 +24,7 @@ class settings_watch final : public settings_actor::base {
   void look() {
     for (std::size_t i = 0; i < watched_.size(); ++i) {
       const auto stamp = stamp_of(watched_[i].file).value_or(file_stamp{});
-      if (std::exchange(stamps_[i], stamp) != stamp)
-        anon_send(watched_[i].listener, changed_atom::value);
+      if (std::exchange(stamps_[i], stamp) != stamp) watched_[i].tell();
     }
     delayed_anon_send(this, limits::config_check_interval, tick_atom::value);
   }

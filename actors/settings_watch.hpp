@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <vector>
 
 #include "actors/actor_support.hpp"
@@ -9,10 +10,10 @@ namespace budi {
 
 struct watched_setting {
   std::filesystem::path file;
-  settings_listener listener;
+  std::function<void()> tell;
 };
 
-/// Tells each listener once at the start, and then whenever its file has changed.
+/// Calls each `tell` once at the start, and then whenever its file has changed.
 settings_actor spawn_settings_watch(caf::actor_system& system, threading where,
                                     std::vector<watched_setting> watched);
 

@@ -2,6 +2,7 @@
 
 #include "storage/push_state.hpp"
 #include "storage/sync_state.hpp"
+#include "storage/write_ahead_log.hpp"
 
 namespace budi {
 
@@ -30,6 +31,10 @@ class writer final : public writer_actor::base {
         },
         [this](const price_update& update) {
           return attempt([&] { return store_->update_prices(update); });
+        },
+        [this](fold_atom) -> caf::result<std::int64_t> {
+          if (const auto mark = store_->db().log().fold()) return *mark;
+          return to_error(failure{error_code::not_found, "the database was deleted or replaced"});
         },
         [this](flush_atom, std::int64_t group) {
           if (group != group_) return;

@@ -23,9 +23,10 @@ bool stop_signals::wait() const {
 
 bool stop_signals::pending(std::chrono::seconds timeout) const {
   const timespec limit{timeout.count(), 0};
-  return ::sigtimedwait(&set_, nullptr, &limit) > 0;
+  const int number = ::sigtimedwait(&set_, nullptr, &limit);
+  return number > 0 && number != SIGUSR1;
 }
 
-void stop_signals::ask_for_restart() { ::kill(::getpid(), SIGUSR1); }
+void stop_signals::wake() { ::kill(::getpid(), SIGUSR1); }
 
 }  // namespace budi

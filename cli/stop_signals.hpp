@@ -10,12 +10,12 @@ class stop_signals {
  public:
   stop_signals();
 
-  /// True for a signal to stop, false after `ask_for_restart`.
+  /// True for a signal to stop, false after `wake`.
   bool wait() const;
-  /// True if a signal comes within `timeout`.
+  /// True if a signal to stop comes within `timeout`.
   bool pending(std::chrono::seconds timeout = {}) const;
   /// From any thread.
-  static void ask_for_restart();
+  static void wake();
 
  private:
   sigset_t set_{};

@@ -38,6 +38,7 @@ namespace budi {
 using changed_atom = caf::atom_constant<caf::atom("changed")>;
 using drain_atom = caf::atom_constant<caf::atom("drain")>;
 using flush_atom = caf::atom_constant<caf::atom("flush")>;
+using fold_atom = caf::atom_constant<caf::atom("fold")>;
 using read_atom = caf::atom_constant<caf::atom("read")>;
 using reset_atom = caf::atom_constant<caf::atom("reset")>;
 using retry_atom = caf::atom_constant<caf::atom("retry")>;
@@ -55,6 +56,8 @@ using writer_actor = batch_sink::extend<
     // Each stores its update in one transaction, and replies once that is committed.
     caf::replies_to<sync_update>::with<bool>, caf::replies_to<push_update>::with<bool>,
     caf::replies_to<price_update>::with<reprice_result>,
+    // Folds the log into the file and replies with its mark, or with an error if it was replaced.
+    caf::replies_to<fold_atom>::with<std::int64_t>,
     // From itself: commits what it holds, unless the numbered group has been committed already.
     caf::reacts_to<flush_atom, std::int64_t>>;
 

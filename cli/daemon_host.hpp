@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <mutex>
+#include <optional>
+#include <shared_mutex>
+
+#include "actors/service.hpp"
+#include "cli/stop_signals.hpp"
+#include "storage/writer_lock.hpp"
+
+namespace budi {
+
+/// Owns a daemon's lock and its actors, and makes both anew when what they stand on has changed:
+/// the database is damaged, deleted or replaced, the data folder is gone, or the time zone is
+/// another. A request that comes meanwhile waits. Its mutexes are between the HTTP server's threads
+/// and the main one; no actor knows of them.
+class daemon_host {
+ public:
+  /// Takes the lock. Throws if another daemon has it.
+  daemon_host(const environment& env, const stop_signals& signals);
+
+  void start(std::uint16_t port);
+  /// For the main thread, after `stop_signals::wake`. Throws if the daemon cannot go on.
+  void look();
+  /// From any thread, between `start` and this object's end.
+  http_response handle(const http_request& request);
+  /// Commits what has been read, and ends every request that is waiting.
+  void stop();
+
+ private:
+  void take_lock();
+  void start_actors();
+  void renew();
+  void announce(bool caught_up);
+  bool needs_new_actors() const;
+  bool is_as_announced() const;
+  void look_before_answering();
+
+  const environment& env_;
+  const stop_signals& signals_;
+  const std::int64_t program_;
+  std::uint16_t port_ = 0;
+  std::int64_t zone_ = 0;
+  bool stopped_ = false;
+  std::mutex looking_;
+  std::shared_mutex in_use_;  ///< Held alone, within `looking_`, to replace what follows.
+  std::optional<writer_lock> lock_;
+  std::optional<service> actors_;
+};
+
+}  // namespace budi

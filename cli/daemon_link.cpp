@@ -3,37 +3,71 @@
 #include <future>
 #include <thread>
 
+#include "actors/providers/history.hpp"
+#include "actors/tailing_replies.hpp"
+#include "cli/daemon_variables.hpp"
+#include "cli/processes.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
 #include "storage/damage.hpp"
+#include "storage/schema.hpp"
 
 namespace budi {
 
 using namespace std::chrono_literals;
 
-daemon_link::daemon_link(const environment& env) : env_(env) { connect(); }
+daemon_link::daemon_link(const environment& env) : env_(env) {
+  for (auto& file : set_aside_databases(env.database_file()))
+    known_set_aside_.insert(std::move(file));
+  connect();
+}
 
 void daemon_link::connect() {
-  if (!lock_) lock_.emplace(env_);
   for (auto waited = 0ms;; waited += 10ms) {
-    const auto daemon = running_daemon(env_);
-    port_ = daemon ? daemon->port : 0;
-    if (port_ != 0) return;
-    if (!daemon && lock_->try_become_writer()) break;
+    daemon_ = running_daemon(env_);
+    if (daemon_ && daemon_->port != 0) {
+      if (daemon_->program != daemon_program_mark())
+        print_warning(
+            "the daemon runs another build of budi; `budi init` restarts it with this one");
+      return;
+    }
+    if (!daemon_ && !lock_) lock_.emplace(env_);
+    if (!daemon_ && lock_->try_become_writer()) break;
     if (waited == 5s) print_warning("waiting for another budi to finish");
     std::this_thread::sleep_for(10ms);
   }
   start_logging(env_.log_file(), false);
-  const auto before = set_aside_databases(env_.database_file());
   own_ = std::make_unique<service>(env_, service_options{});
-  const auto after = set_aside_databases(env_.database_file());
-  if (after.size() > before.size()) print_warning(describe_set_aside(after.back()));
+  tell_of_set_aside();
+}
+
+void daemon_link::tell_of_set_aside() {
+  for (const auto& file : set_aside_databases(env_.database_file())) {
+    if (!known_set_aside_.insert(file).second) continue;
+    const auto merged = merged_history(*open_for_reports(env_.database_file()), file);
+    print_warning(describe_set_aside(file, merged));
+  }
+}
+
+/// A daemon reads this command's folders for it, but sends by its own variables.
+http_response daemon_link::ask_for_this_shell(http_request request) const {
+  const bool uploads = request.is("POST", "/cloud/sync");
+  if ((uploads || request.is("POST", "/sync/all")) && daemon_->folders != folders_mark(env_))
+    request.body = roots_json(env_);
+  if (uploads || request.is("POST", "/pricing/refresh")) {
+    auto ignored = differing_variables(env_, daemon_->port);
+    std::erase_if(ignored, [&](const daemon_variable& one) {
+      return one.locates_transcripts() || one.name.starts_with("TZ") || !env_.get(one.name);
+    });
+    if (!ignored.empty()) print_warning(describe_differing(ignored));
+  }
+  return ask_daemon(daemon_->port, request);
 }
 
 std::string daemon_link::call(const http_request& request) {
-  auto reply = own_ ? own_->handle(request) : ask_daemon(port_, request);
+  auto reply = own_ ? own_->handle(request) : ask_for_this_shell(request);
   // A 502 is the daemon's own report on a server that failed it.
   if (reply.status == 200 || reply.status == 502) return std::move(reply.body);
   if (reply.status == 0) {
@@ -62,17 +96,20 @@ std::string daemon_link::post(const std::string& path, const text_map& query,
 std::string daemon_link::catch_up(const text_map& query) {
   const auto once = [&] {
     progress_bar bar{"Reading transcripts"};
-    return post("/sync/all", query, [&] {
+    auto reply = post("/sync/all", query, [&] {
       const auto left = json_document{get("/sync/status")}["backlog_bytes"].integer_or_zero();
       bar.show(left, byte_size(left) + " left");
     });
+    tell_of_set_aside();
+    return reply;
   };
   try {
     return once();
   } catch (const failure&) {
     // Starting again sets a damaged database aside, and replaces a daemon that has just stopped.
     const auto daemon = running_daemon(env_);
-    if (own_ ? !is_marked_damaged(env_.database_file()) : daemon && daemon->port == port_) throw;
+    if (own_ ? !is_marked_damaged(env_.database_file()) : daemon && daemon->port == daemon_->port)
+      throw;
   }
   own_.reset();
   connect();

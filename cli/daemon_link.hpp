@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <set>
 
 #include "actors/service.hpp"
 #include "cli/terminal/charts.hpp"
@@ -31,11 +32,14 @@ class daemon_link {
 
  private:
   void connect();
+  void tell_of_set_aside();
+  http_response ask_for_this_shell(http_request request) const;
 
   const environment& env_;
   std::optional<writer_lock> lock_;
   std::unique_ptr<service> own_;
-  std::uint16_t port_ = 0;
+  std::optional<daemon_info> daemon_;  ///< Unless there is `own_`.
+  std::set<std::filesystem::path> known_set_aside_;
 };
 
 /// `{name: "true"}` for each of the flags that is set.

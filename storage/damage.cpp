@@ -72,11 +72,20 @@ std::vector<fs::path> set_aside_databases(const fs::path& file) {
   return found;
 }
 
-std::string describe_set_aside(const fs::path& moved_to) {
-  return fmt::format(
-      "a damaged database was set aside as {0}, and history was read again from the transcripts; "
-      "to recover older calls run `budi db import --from {0}`, then move that file away",
-      moved_to.string());
+std::string describe_set_aside(const fs::path& moved_to, const std::optional<read_tally>& merged) {
+  const auto start = "a damaged database was set aside as " + moved_to.string();
+  if (!merged) {
+    return fmt::format(
+        "{}, and may be the only copy of older calls; recover them with `budi db "
+        "import --from {}`, and keep that file",
+        start, moved_to.string());
+  }
+  if (merged->unreadable() == 0)
+    return start + ", and all its calls were recovered; keep that file with your backups";
+  return start +
+         ", and the calls on its readable pages were recovered. Older calls, or their names, may "
+         "be missing: merge a backup with `budi db import --from FILE` if you have one, and keep "
+         "that file with your backups, since it may be their only copy";
 }
 
 std::optional<std::string> integrity_problem(database& db, bool thorough) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "messages/batch.hpp"
 #include "storage/database.hpp"
 
 /// A corrupt database is set aside and never deleted: it may be the only record of transcripts
@@ -23,8 +24,9 @@ std::optional<std::filesystem::path> with_sound_database(const std::filesystem::
 
 bool is_set_aside(const std::filesystem::path& path);
 std::vector<std::filesystem::path> set_aside_databases(const std::filesystem::path& file);
-/// What has happened, and what to do about it.
-std::string describe_set_aside(const std::filesystem::path& moved_to);
+/// What has happened, and what to do about it. `merged` is how the recovery of its calls went.
+std::string describe_set_aside(const std::filesystem::path& moved_to,
+                               const std::optional<read_tally>& merged);
 
 /// SQLite's first complaint, or nothing. The thorough check also compares indexes with tables.
 std::optional<std::string> integrity_problem(database& db, bool thorough);

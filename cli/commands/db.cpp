@@ -1,9 +1,9 @@
 #include "cli/commands/db.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 
 #include "cli/daemon_link.hpp"
+#include "cli/processes.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/error.hpp"
 #include "storage/damage.hpp"
@@ -34,10 +34,10 @@ database_state examine(const fs::path& file) {
 }
 
 void repair(const environment& env, const database_state& state) {
-  if (running_daemon(env)) {
+  if (const auto daemon = running_daemon(env); daemon && daemon->program != daemon_program_mark()) {
     throw failure{error_code::failed,
-                  "the daemon has the database open; stop it with `budi uninstall --keep-data`, "
-                  "run this again, then `budi init`"};
+                  "a daemon of another build has the database open; run `budi init`, which "
+                  "restarts it, and then this again"};
   }
   if (state.damage) mark_damaged(env.database_file());
   daemon_link{env}.catch_up();
@@ -61,11 +61,10 @@ int run_db_check(const command_context& context) {
     });
   } else if (state.needs_work()) {
     context.out.paragraph(
-        state.damage
-            ? fmt::format(
-                  "The database is damaged: {}. `budi db check --fix` sets it aside and rebuilds.",
-                  *state.damage)
-            : "The database is from an older budi. `budi db check --fix` upgrades it.",
+        state.damage ? fmt::format("The database is damaged: {}. `budi db check --fix` sets it "
+                                   "aside and recovers its calls.",
+                                   *state.damage)
+                     : "The database is from an older budi. `budi db check --fix` upgrades it.",
         ink::bad);
   } else if (state.version == 0) {
     console::line("There is no database yet; `budi import` makes one.");
@@ -96,8 +95,9 @@ int run_db_backup(const command_context& context) {
   // Built under another name, so that a failure leaves no half of a backup.
   const auto partial = target.string() + ".partial";
   try {
-    if (!descriptor{::open(partial.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600)})
-      throw system_failure("create", target, errno);
+    std::error_code ignored;
+    fs::remove(partial, ignored);
+    create_private_file(partial);
     database copy{partial, database::mode::write};
     database{source, database::mode::read}.copy_to(copy);
     copy.run_script("PRAGMA journal_mode = DELETE");

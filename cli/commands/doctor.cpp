@@ -8,7 +8,9 @@
 #include "actors/providers/history.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/watching/folder_watch.hpp"
+#include "cli/daemon_variables.hpp"
 #include "cli/doctor/check.hpp"
+#include "cli/processes.hpp"
 #include "cli/setup/proxy_blocks.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/error.hpp"
@@ -43,7 +45,7 @@ void check_stopped_daemon(checks& found, const environment& env) {
   }
 }
 
-void check_daemon(checks& found, const daemon_info& daemon) {
+void check_daemon(checks& found, const environment& env, const daemon_info& daemon) {
   const auto reply = ask_daemon(daemon.port, {.path = "/sync/status"}, 5s);
   if (reply.status != 200) {
     found.push_back({"daemon health", verdict::fail,
@@ -51,15 +53,18 @@ void check_daemon(checks& found, const daemon_info& daemon) {
                                  daemon.pid, daemon.port)});
     return;
   }
-  if (daemon.version == BUDI_VERSION) {
+  if (daemon.program == daemon_program_mark()) {
     found.push_back({"daemon health", verdict::pass,
                      fmt::format("running on port {} (pid {})", daemon.port, daemon.pid)});
   } else {
     found.push_back(
         {"daemon health", verdict::warn,
-         fmt::format("version {} is running, and this is {}; restart it with `budi init`",
-                     daemon.version, BUDI_VERSION)});
+         fmt::format(
+             "another build is running (version {}, and this is {}); restart it with `budi init`",
+             daemon.version, BUDI_VERSION)});
   }
+  if (const auto differing = differing_variables(env, daemon.port); !differing.empty())
+    found.push_back({"daemon variables", verdict::warn, describe_differing(differing)});
   const json_document status{reply.body};
   const auto overflows = status["event_overflows"].integer_or_zero();
   if (status["polling_reason"].is_text()) {
@@ -77,8 +82,6 @@ void check_daemon(checks& found, const daemon_info& daemon) {
 /// Null if the database cannot be used.
 std::unique_ptr<database> check_database(checks& found, const environment& env, bool deep) {
   const auto file = env.database_file();
-  for (const auto& aside : set_aside_databases(file))
-    found.push_back({"set-aside database", verdict::warn, describe_set_aside(aside)});
   try {
     auto db = open_for_reading(file, database::mode::inspect);
     const auto stamp = store_stamp(file);
@@ -96,12 +99,33 @@ std::unique_ptr<database> check_database(checks& found, const environment& env, 
           {"integrity", verdict::pass, deep ? "the full check passed" : "the quick check passed"});
       return db;
     }
-    found.push_back({"integrity", verdict::fail,
-                     *damage + "; `budi db check --fix` sets the file aside and rebuilds"});
+    found.push_back(
+        {"integrity", verdict::fail,
+         *damage + "; `budi db check --fix` sets the file aside and recovers its calls"});
   } catch (const failure& problem) {
     found.push_back({"schema drift", verdict::fail, problem.what()});
   }
   return nullptr;
+}
+
+/// `db` is null if ours cannot be used.
+void check_recoveries(checks& found, const environment& env, database* db) {
+  for (const auto& file : set_aside_databases(env.database_file())) {
+    const auto merged = db == nullptr ? std::nullopt : merged_history(*db, file);
+    found.push_back({"set-aside database",
+                     merged && merged->unreadable() == 0 ? verdict::info : verdict::warn,
+                     describe_set_aside(file, merged)});
+  }
+  if (db == nullptr) return;
+  for_each_cursor(*db, [&](const source_cursor& cursor) {
+    if (cursor.provider != history_provider().info().id || cursor.tally.unreadable() == 0 ||
+        is_set_aside(cursor.path) || !stamp_of(cursor.path))
+      return;
+    found.push_back({"imported history", verdict::warn,
+                     fmt::format("not all of {} could be read ({}); merge another backup if you "
+                                 "have one, and keep that file",
+                                 env.abbreviate(cursor.path), cursor.tally.last_problem)});
+  });
 }
 
 void check_prices(checks& found, const environment& env, database& db) {
@@ -124,8 +148,7 @@ void check_legacy_history(checks& found, const environment& env, database& db) {
     if (!stamp_of(file)) continue;
     try {
       const auto [calls, proxy_calls] = outline_legacy_database(file);
-      const bool imported =
-          load_cursor(db, std::string{history_provider().info().id}, file).caught_up;
+      const bool imported = merged_history(db, file).has_value();
       found.push_back(
           {"legacy proxy history", verdict::info,
            fmt::format(
@@ -163,8 +186,10 @@ checks run_checks(const command_context& context) {
   const bool deep = context.args.deep;
   checks found;
   const auto daemon = running_daemon(env);
-  daemon ? check_daemon(found, *daemon) : check_stopped_daemon(found, env);
-  if (const auto db = check_database(found, env, deep)) {
+  daemon ? check_daemon(found, env, *daemon) : check_stopped_daemon(found, env);
+  const auto db = check_database(found, env, deep);
+  check_recoveries(found, env, db.get());
+  if (db) {
     check_agents(found, env, *db, daemon && daemon->caught_up, deep || context.args.json());
     check_prices(found, env, *db);
     check_legacy_history(found, env, *db);

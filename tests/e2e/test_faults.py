@@ -140,7 +140,7 @@ def test_history_is_recovered_from_a_damaged_database(home):
     overwrite(home, page_of(home, "message_rollups_daily"))
     home.run("db", "check", status=1)
     home.run("db", "check", "--fix")
-    assert home.counts()[0] == 0
+    assert home.counts()[0] == 300
     home.run("import", "--from", next(home.data.glob("damaged-*.db")))
     assert home.counts() == [300, 300_000, 30_000, 0, 0]
 
@@ -223,3 +223,30 @@ def test_a_short_torture_run_loses_no_count():
     done = subprocess.run([sys.executable, ROOT / "tools/torture.py", "--kills", "40"],
                           capture_output=True, text=True)
     assert done.returncode == 0 and "40 kills" in done.stdout, done.stdout + done.stderr
+
+
+def fails_to_write(home, *arguments, **options):
+    done = subprocess.run([BIN / "budi", *map(str, arguments)], env=home.env, text=True,
+                          stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, **options)
+    return done.returncode == 1 and "cannot write the output" in done.stderr
+
+
+def test_output_that_cannot_be_written_is_a_failure(home):
+    home.append(*[call(n, gitBranch=f"feature/b{n}") for n in range(300)])
+    csv = ["stats", "branches", "-p", "all", "-f", "csv", "--limit"]
+    with open("/dev/full", "w") as full:
+        for arguments in [*(csv + [limit] for limit in range(100, 300, 20)), ["--help"], ["doctor"],
+                          ["statusline"], ["completions", "bash"], ["sessions", "-f", "json"]]:
+            assert fails_to_write(home, *arguments, stdout=full), arguments
+    assert fails_to_write(home, *csv, 0, preexec_fn=lambda: os.close(1))
+    assert home.counts()[0] == 300
+    with open(home.path / "out", "w") as file:
+        assert fails_to_write(home, "completions", "bash", stdout=file, preexec_fn=lambda:
+                              resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)))
+
+
+def test_a_reader_that_has_left_is_no_error(home):
+    home.append(call(1))
+    report = home.start("stats")
+    report.stdout.close()
+    assert (report.wait(), report.stderr.read()) == (0, "")

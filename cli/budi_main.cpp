@@ -6,7 +6,23 @@
 #include "cli/commands/reports.hpp"
 #include "cli/commands/statusline.hpp"
 #include "cli/processes.hpp"
+#include "storage/variables.hpp"
+#include "storage/write_ahead_log.hpp"
 #include "storage/writer_lock.hpp"
+
+namespace budi {
+namespace {
+
+/// Whether a daemon has put all that this command would read into the database as it now is.
+bool daemon_has_read_everything(const environment& env) {
+  const auto daemon = running_daemon(env);
+  return daemon && daemon->caught_up && daemon->program == daemon_program_mark() &&
+         daemon->folders == folders_mark(env) &&
+         daemon->database == database_mark(env.database_file());
+}
+
+}  // namespace
+}  // namespace budi
 
 int main(int argc, char** argv) {
   using namespace budi;
@@ -19,10 +35,9 @@ int main(int argc, char** argv) {
     const command_context context{args, env, out};
     if (args.which == command::statusline) return run_statusline(context);
     if (args.which == command::completions) return run_completions(context);
-    if (is_report(args.which)) {
-      const auto daemon = running_daemon(env);
-      if (daemon && daemon->caught_up && has_history(env)) return run_report_command(context);
-    }
+    if (is_report(args.which) && daemon_has_read_everything(env) &&
+        has_history(env.database_file()))
+      return run_report_command(context, env.database_file());
     arguments.insert(arguments.begin(), daemon_program());
     become(std::move(arguments));
   });

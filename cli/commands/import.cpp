@@ -7,6 +7,7 @@
 #include "cli/daemon_link.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
+#include "cli/working_copy.hpp"
 #include "messages/error.hpp"
 
 namespace budi {
@@ -90,22 +91,25 @@ int run_import(const command_context& context) {
 int run_report_after_catch_up(const command_context& context) {
   check_report_arguments(context.args);
   bool found_none = false;
+  std::optional<working_copy> copy;
+  auto file = context.env.database_file();
   try {
-    const json_document reply{daemon_link{context.env}.catch_up()};
+    if (working_copy::is_needed(context.env))
+      file = copy.emplace(context.env).env().database_file();
+    const json_document reply{daemon_link{copy ? copy->env() : context.env}.catch_up()};
     print_warnings(reply.root());
     found_none = reply["per_provider"].items().empty();
   } catch (const failure& problem) {
-    if (problem.code() == error_code::storage_newer || !stamp_of(context.env.database_file()))
-      throw;
+    if (problem.code() == error_code::storage_newer || !stamp_of(file)) throw;
     print_warning(fmt::format("these figures may be behind: {}", problem.what()));
   }
-  if (found_none && !has_history(context.env)) {
+  if (found_none && !has_history(file)) {
     const auto& args = context.args;
     const bool is_listing = args.which == command::stats || args.which == command::sessions;
     if (is_listing) print_where_we_looked(context);
     if (is_listing && args.format == output_format::text) return exit_ok;
   }
-  return run_report_command(context);
+  return run_report_command(context, file);
 }
 
 }  // namespace budi

@@ -15,8 +15,8 @@ bool is_report(command which) {
          which == command::budget_check;
 }
 
-bool has_history(const environment& env) {
-  return open_for_reading(env.database_file())
+bool has_history(const std::filesystem::path& database_file) {
+  return open_for_reports(database_file)
       ->value<int>("SELECT 1 FROM session_summaries LIMIT 1")
       .has_value();
 }
@@ -38,10 +38,10 @@ void warn_of_broken_rules(const environment& env) {
   check(load_tag_rules);
 }
 
-int run_report_command(const command_context& context) {
+int run_report_command(const command_context& context, const std::filesystem::path& database_file) {
   check_report_arguments(context.args);
   warn_of_broken_rules(context.env);
-  const auto db = open_for_reading(context.env.database_file());
+  const auto db = open_for_reports(database_file);
   const transaction snapshot{*db, transaction::reading};
   switch (context.args.which) {
     case command::sessions: return run_sessions(context, *db);

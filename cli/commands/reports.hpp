@@ -7,12 +7,12 @@ namespace budi {
 
 bool is_report(command which);
 /// Whether any call is stored.
-bool has_history(const environment& env);
+bool has_history(const std::filesystem::path& database_file);
 /// Throws for a mistake that can be seen without reading anything.
 void check_report_arguments(const invocation& args);
 /// Says so if pricing.toml or tags.toml is broken, since the figures then lack what it holds.
 void warn_of_broken_rules(const environment& env);
 
-int run_report_command(const command_context& context);
+int run_report_command(const command_context& context, const std::filesystem::path& database_file);
 
 }  // namespace budi

@@ -78,7 +78,7 @@ class status_line {
     settings_ = or_nothing([&] { return load_statusline_settings(context.env); });
     budgets_ = or_nothing([&] { return load_budgets(context.env); });
     db_ = or_nothing(
-        [&] { return open_for_reading(context.env.database_file(), database::mode::glance); });
+        [&] { return open_for_reports(context.env.database_file(), database::mode::glance); });
     // Where nothing is stored yet, an empty database has stood in, so this one cannot be read.
     if (!db_) throw failure{error_code::failed, "the database cannot be read"};
   }

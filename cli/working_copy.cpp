@@ -1,0 +1,34 @@
+#include "cli/working_copy.hpp"
+
+#include "messages/error.hpp"
+#include "storage/schema.hpp"
+#include "storage/writer_lock.hpp"
+
+namespace budi {
+
+bool working_copy::is_needed(const environment& env) {
+  const bool is_writable =
+      can_write(env.data_dir()) && can_write(env.database_file()) && can_write(env.lock_file());
+  return !is_writable && !running_daemon(env);
+}
+
+working_copy::working_copy(const environment& env)
+    : folder_(env.folder("TMPDIR").value_or("/tmp")) {
+  auto variables = env.all();
+  variables["BUDI_HOME"] = folder_.path();
+  env_ = environment{std::move(variables)};
+  const auto file = env.database_file();
+  std::error_code error;
+  // A history that is hidden from this user must not pass for none.
+  if (!std::filesystem::exists(file, error)) {
+    if (error) throw system_failure("read", file, error.value());
+    return;
+  }
+  database stored{file, database::mode::read};
+  checked_schema_version(stored);
+  database copy{env_.database_file(), database::mode::write};
+  copy.run_script("PRAGMA synchronous = OFF");
+  stored.copy_to(copy);
+}
+
+}  // namespace budi

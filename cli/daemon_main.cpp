@@ -14,6 +14,7 @@
 #include "cli/commands/push.hpp"
 #include "cli/commands/setup.hpp"
 #include "cli/commands/statusline.hpp"
+#include "cli/setup/secret_variables.hpp"
 
 /// Read by jemalloc. One arena lets every thread reuse what the writer frees, and a thread of its
 /// own returns memory to the system after an import, when no allocation comes to trigger that.
@@ -68,9 +69,10 @@ int main(int argc, char** argv) {
       arguments.insert(arguments.begin(), "daemon");
     invocation args;
     if (const auto status = parse_arguments(budi_commands(args), arguments)) return *status;
-    // A peer that hangs up, or a file that outgrows its limit, is an error to report.
+    // A peer that hangs up is an error to report.
     std::signal(SIGPIPE, SIG_IGN);
-    std::signal(SIGXFSZ, SIG_IGN);
+    if (const auto file = environment::of_process().folder(secrets_variable))
+      adopt_secret_variables(*file);
     const auto env = environment::of_process();
     const console out{env};
     return run({args, env, out});

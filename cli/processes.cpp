@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <cstdlib>
 
 #include "messages/error.hpp"
 #include "storage/files.hpp"
@@ -29,6 +30,10 @@ std::filesystem::path daemon_program() {
 }
 
 std::int64_t daemon_program_mark() { return mark_of(stamp_of(daemon_program())); }
+
+void set_variable(const std::string& name, const std::string& value) {
+  ::setenv(name.c_str(), value.c_str(), 1);
+}
 
 void become(std::vector<std::string> command) {
   ::execv(command[0].c_str(), pointers_to(command).data());

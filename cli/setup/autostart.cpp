@@ -6,8 +6,10 @@
 #include <array>
 
 #include "cli/processes.hpp"
+#include "cli/setup/secret_variables.hpp"
 #include "messages/text.hpp"
 #include "storage/files.hpp"
+#include "storage/variables.hpp"
 
 namespace budi {
 
@@ -18,20 +20,23 @@ namespace {
 constexpr const char* unit_name = "budi-daemon.service";
 constexpr std::string_view launchd_label = "dev.getbudi.budi-daemon";
 
-/// No key and no proxy, whose address may hold a password.
 environment::variables carried_over(const environment& env) {
   environment::variables kept;
-  for (const auto* name :
-       {"BUDI_HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME", "CODEX_HOME", "COPILOT_HOME",
-        "GEMINI_CLI_HOME", "QWEN_HOME", "QWEN_RUNTIME_DIR", "PI_CODING_AGENT_DIR",
-        "PI_CODING_AGENT_SESSION_DIR", "OPENCLAW_HOME", "OPENCLAW_STATE_DIR", "SSL_CERT_FILE"}) {
-    if (const auto folder = env.folder(name)) kept[name] = *folder;
-  }
-  for (const auto* name : {"CLAUDE_CONFIG_DIR", "OPENCODE_DB", "KILO_DB", "BUDI_WATCH",
-                           "BUDI_PRICING_REFRESH", "BUDI_PRICING_URL"}) {
-    if (const auto value = env.get(name)) kept[name] = *value;
+  for (const auto& one : daemon_variables()) {
+    if (one.kind != variable_kind::secret && env.get(one.name))
+      kept.emplace(one.name, one.value_in(env));
   }
   return kept;
+}
+
+/// systemd takes this path unquoted, as a pattern. With the dash, the file may be missing.
+std::string environment_file_line(const fs::path& file) {
+  std::string line = "EnvironmentFile=-";
+  for (const char c : printable(file.native())) {
+    if (contains("*?[\\", {&c, 1})) line += '\\';
+    line.append(c == '%' ? 2 : 1, c);
+  }
+  return line + '\n';
 }
 
 std::string systemd_quoted(std::string_view text) {
@@ -54,6 +59,7 @@ std::string systemd_unit(const environment& env, const fs::path& program, std::u
   std::string variables;
   for (const auto& [name, value] : carried_over(env))
     variables += "Environment=" + systemd_quoted(fmt::format("{}={}", name, value)) + "\n";
+  if (has_secret_variables(env)) variables += environment_file_line(secret_variables_file(env));
   return fmt::format(
       "[Unit]\nDescription=budi: what your AI coding agents cost\n\n"
       "[Service]\nExecStart={} serve --port "
@@ -63,8 +69,10 @@ std::string systemd_unit(const environment& env, const fs::path& program, std::u
 }
 
 std::string launchd_plist(const environment& env, const fs::path& program, std::uint16_t port) {
+  auto carried = carried_over(env);
+  if (has_secret_variables(env)) carried[secrets_variable] = secret_variables_file(env);
   std::string variables;
-  for (const auto& [name, value] : carried_over(env))
+  for (const auto& [name, value] : carried)
     variables += fmt::format("    <key>{}</key>{}\n", name, xml_string(value));
   return fmt::format(
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<plist version=\"1.0\">\n<dict>\n  "
@@ -105,6 +113,7 @@ std::string service_definition(const environment& env, service_manager manager,
 
 bool install_service(const environment& env, service_manager manager, std::uint16_t port) {
   const auto file = service_file(env, manager);
+  save_secret_variables(env);
   write_file_atomically(file, service_definition(env, manager, daemon_program(), port),
                         fs::perms{0644});
   bool started = false;
@@ -123,6 +132,8 @@ bool install_service(const environment& env, service_manager manager, std::uint1
 bool uninstall_service(const environment& env) {
   const auto unit = service_file(env, service_manager::systemd);
   const auto plist = service_file(env, service_manager::launchd);
+  std::error_code ignored;
+  fs::remove(secret_variables_file(env), ignored);
   if (stamp_of(plist)) {
     succeeds({"launchctl", "bootout", launchd_domain(), plist});
     return fs::remove(plist);

@@ -15,7 +15,7 @@ std::string_view name_of(service_manager manager);
 service_manager find_service_manager();
 std::filesystem::path service_file(const environment& env, service_manager manager);
 
-/// The unit or property list. It carries over the variables that say where things are.
+/// The unit or property list. It carries over the `daemon_variables`, but holds no secret one.
 std::string service_definition(const environment& env, service_manager manager,
                                const std::filesystem::path& program, std::uint16_t port);
 

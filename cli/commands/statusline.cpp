@@ -166,16 +166,8 @@ class status_line {
   }
 
   std::string from_template() const {
-    std::string text;
-    for (std::string_view rest = settings_.format; !rest.empty();) {
-      const auto open = rest.find('{');
-      const auto close = rest.find('}', open);
-      if (close == std::string_view::npos) return text.append(rest);
-      text.append(rest.substr(0, open))
-          .append(printable(slot(lower_case(rest.substr(open + 1, close - open - 1))).text));
-      rest.remove_prefix(close + 1);
-    }
-    return text;
+    return fill_slots(settings_.format,
+                      [this](const std::string& name) { return printable(slot(name).text); });
   }
 
   const command_context& context_;
@@ -195,6 +187,9 @@ int run_statusline(const command_context& context) {
     console::line("budi does not edit other programs' settings.");
     console::line(statusline_snippet);
     return exit_ok;
+  }
+  for (const auto& name : split(context.args.slots, ',')) {
+    if (const auto problem = slot_problem(name)) print_warning(*problem);
   }
   const auto text = or_nothing([&] { return status_line{context}.text(); });
   console::line(!text.empty() ? text : context.args.json() ? "{}" : "budi: run `budi doctor`");

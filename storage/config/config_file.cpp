@@ -4,6 +4,8 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <iterator>
+#include <map>
 
 #include "messages/error.hpp"
 #include "messages/text.hpp"
@@ -74,10 +76,30 @@ config_table config_table::load(const std::filesystem::path& file) {
   return {owner, &owner->root};
 }
 
-void config_table::fail(std::string_view key, std::string_view problem) const {
+std::string config_table::at_line_of(std::string_view key, std::string_view problem) const {
   const auto* node = find(node_, key);
   if (node == nullptr) node = as_table(node_);
-  throw at_line(owner_->file, node == nullptr ? 1 : node->source().begin.line, problem);
+  return at_line(owner_->file, node == nullptr ? 1 : node->source().begin.line, problem).what();
+}
+
+void config_table::fail(std::string_view key, std::string_view problem) const {
+  throw failure{error_code::failed, at_line_of(key, problem)};
+}
+
+std::vector<std::string> config_table::repeated_keys() const {
+  std::vector<std::string> notes;
+  std::map<std::string, std::string> seen;
+  for (const auto& key : keys()) {
+    if (const auto [first, added] = seen.emplace(folded(key), key); !added) {
+      notes.push_back(at_line_of(
+          key, fmt::format("'{}' and '{}' are the same setting; remove one", first->second, key)));
+    }
+    const auto* node = find(node_, key);
+    if (!node->is_table() && !node->is_array_of_tables()) continue;
+    for (const auto& inner : tables(key))
+      std::ranges::move(inner.repeated_keys(), std::back_inserter(notes));
+  }
+  return notes;
 }
 
 config_table config_table::table(std::string_view key) const {
@@ -156,6 +178,11 @@ void config_table::allow_only(const std::vector<std::string>& known) const {
     if (std::ranges::find(known, folded(key)) == known.end())
       fail(key, unknown_word("setting", key, known));
   }
+}
+
+std::vector<std::string> config_file_names() {
+  return {"agents.toml", "budgets.toml",    "cloud.toml", "pricing.toml",
+          "push.toml",   "statusline.toml", "tags.toml"};
 }
 
 std::string toml_string(std::string_view text) {

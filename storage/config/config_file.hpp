@@ -31,9 +31,14 @@ class config_table {
   std::optional<bool> flag(std::string_view key) const;
   std::optional<double> number(std::string_view key, double least, double most) const;
 
+  /// A note on each key, here or below, that is another one in other letters. Only one counts.
+  std::vector<std::string> repeated_keys() const;
+
   /// Throws at a key that is none of these, since it is most likely a typing mistake.
   void allow_only(const std::vector<std::string>& known) const;
-  /// Throws, naming the line of `key`, or of this table if it has no such key.
+  /// `problem`, after the file and the line of `key`, or of this table if it has no such key.
+  std::string at_line_of(std::string_view key, std::string_view problem) const;
+  /// Throws that.
   [[noreturn]] void fail(std::string_view key, std::string_view problem) const;
 
  private:
@@ -44,6 +49,9 @@ class config_table {
   std::shared_ptr<const document> owner_;
   const void* node_;
 };
+
+/// Every file in the settings folder that budi reads.
+std::vector<std::string> config_file_names();
 
 /// `text` as a TOML string, with its quotes.
 std::string toml_string(std::string_view text);

@@ -1,81 +1,32 @@
 #include "cli/commands/setup.hpp"
 
 #include <fmt/core.h>
-#include <sys/wait.h>
 
 #include <algorithm>
-#include <csignal>
-#include <thread>
 
 #include "actors/reading/discovery.hpp"
 #include "cli/daemon_link.hpp"
 #include "cli/processes.hpp"
 #include "cli/setup/autostart.hpp"
+#include "cli/setup/daemon_control.hpp"
+#include "cli/setup/own_files.hpp"
 #include "cli/setup/proxy_blocks.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/error.hpp"
-#include "net/http/http_client.hpp"
-#include "storage/damage.hpp"
 
 namespace budi {
 
 namespace {
 
 namespace fs = std::filesystem;
-using namespace std::chrono_literals;
-
-bool eventually(const std::function<bool()>& done) {
-  const auto deadline = std::chrono::steady_clock::now() + 30s;
-  while (!done()) {
-    if (std::chrono::steady_clock::now() > deadline) return false;
-    std::this_thread::sleep_for(10ms);
-  }
-  return true;
-}
-
-/// `child` is the daemon's process, if we started it ourselves.
-daemon_info await_daemon(const environment& env, std::optional<pid_t> child) {
-  daemon_info found;
-  eventually([&] {
-    const auto daemon = running_daemon(env);
-    if (daemon && daemon->port != 0 &&
-        ask_daemon(daemon->port, {.path = "/health"}, 5s).status == 200)
-      found = *daemon;
-    return found.port != 0 || (child && !daemon && ::waitpid(*child, nullptr, WNOHANG) != 0);
-  });
-  if (found.port != 0) return found;
-  const auto log = split(read_text_if_possible(env.log_file()), '\n');
-  throw failure{error_code::failed,
-                "the daemon did not start; " +
-                    (log.empty() ? "run `budi daemon` to see why" : "its log ends: " + log.back())};
-}
-
-daemon_info ensure_daemon(const command_context& context) {
-  if (running_daemon(context.env)) return await_daemon(context.env, std::nullopt);
-  const auto child =
-      start_detached({daemon_program(), "serve", "--port", std::to_string(context.args.port)});
-  return await_daemon(context.env, child);
-}
-
-bool stop_daemon(const environment& env) {
-  const auto daemon = running_daemon(env);
-  if (!daemon || daemon->pid <= 0) return false;
-  ::kill(static_cast<pid_t>(daemon->pid), SIGTERM);
-  if (eventually([&] { return !running_daemon(env); })) return true;
-  throw failure{
-      error_code::failed,
-      fmt::format("the daemon (pid {}) does not stop; end it and try again", daemon->pid)};
-}
 
 void start_for_good(const command_context& context) {
   const auto& [args, env, out] = context;
   const auto manager = find_service_manager();
-  const auto before = running_daemon(env);
-  if (manager != service_manager::unsupported || (before && before->version != BUDI_VERSION))
-    stop_daemon(env);
+  if (manager != service_manager::unsupported) stop_daemon(env);
   const bool registered =
       manager != service_manager::unsupported && install_service(env, manager, args.port);
-  const auto daemon = registered ? await_daemon(env, std::nullopt) : ensure_daemon(context);
+  const auto daemon = registered ? await_daemon(env) : ensure_matching_daemon(env, args.port);
   out.fact("Daemon",
            fmt::format("running at http://127.0.0.1:{} (pid {})", daemon.port, daemon.pid),
            ink::good);
@@ -129,18 +80,22 @@ int clean_up(const command_context& context) {
   return exit_ok;
 }
 
-/// By name, since both folders may hold files of the original budi and of the editor plugins.
-void remove_own_files(const environment& env) {
-  std::error_code ignored;
-  for (const auto* name :
-       {"budi.db", "budi.db-wal", "budi.db-shm", "budi.db.is-damaged", "logs/daemon.log",
-        "logs/daemon.1.log", "logs/daemon.2.log", "logs", "budi.lock", ""}) {
-    fs::remove(env.data_dir() / name, ignored);
+void delete_own_files(const command_context& context) {
+  const auto& [args, env, out] = context;
+  const auto left = remove_own_files(env);
+  if (!left.failures.empty()) {
+    throw failure{error_code::failed,
+                  join(left.failures, "; ") + "; give your user access, and run this again"};
   }
-  for (const auto* name : {"agents.toml", "budgets.toml", "cloud.toml", "pricing.toml", "push.toml",
-                           "statusline.toml", "tags.toml", ""}) {
-    fs::remove(env.config_dir() / name, ignored);
-  }
+  const auto list = [&context](std::string_view what, const std::vector<fs::path>& paths) {
+    std::vector<std::string> names;
+    names.reserve(paths.size());
+    for (const auto& path : paths) names.push_back(context.env.abbreviate(path));
+    if (!names.empty())
+      context.out.paragraph(fmt::format("Left {}: {}", what, join(names, ", ")), ink::caution);
+  };
+  list("what budi did not write", left.others);
+  list("what its files were links to", left.linked);
 }
 
 }  // namespace
@@ -206,7 +161,7 @@ int run_uninstall(const command_context& context) {
     return exit_ok;
   if (uninstall_service(env)) console::line("Removed autostart.");
   if (stop_daemon(env)) console::line("Stopped the daemon.");
-  if (!args.keep_data) remove_own_files(env);
+  if (!args.keep_data) delete_own_files(context);
   out.paragraph(fmt::format(
       "{} the history in {} and the settings in {}. The programs themselves are in {}.",
       args.keep_data ? "Kept" : "Deleted", env.abbreviate(env.data_dir()),
@@ -216,7 +171,8 @@ int run_uninstall(const command_context& context) {
 
 int run_dashboard(const command_context& context) {
   const bool was_running = running_daemon(context.env).has_value();
-  const auto url = fmt::format("http://127.0.0.1:{}/", ensure_daemon(context).port);
+  const auto url =
+      fmt::format("http://127.0.0.1:{}/", ensure_daemon(context.env, context.args.port).port);
   if (!was_running) print_warning("started the daemon; `budi init` starts it at every login");
   console::line(url);
 #ifdef __APPLE__

@@ -1,10 +1,15 @@
 """init, autostart, cleanup, uninstall and completions."""
 
+import os
 import plistlib
+import shutil
+import signal
+import socket
 import subprocess
+from pathlib import Path
 
 import pytest
-from support import call, eventually
+from support import BIN, call, eventually
 
 BLOCK = "# >>> budi >>>\r\nexport ANTHROPIC_BASE_URL=http://localhost:9878\r\n  # <<< budi <<<\r\n"
 
@@ -36,9 +41,102 @@ def test_init_without_a_service_manager_starts_a_detached_daemon(home):
     assert [file.name for file in (home.path / ".claude").iterdir()] == ["projects"]
 
 
+def daemon_of(home):
+    return home.json("status")["daemon"]
+
+
+def variables_of(pid):
+    return Path(f"/proc/{pid}/environ").read_text().split("\0")
+
+
+@pytest.mark.parametrize("name, value", [("CODEX_HOME", "/srv/codex"), ("TZ", "Asia/Tokyo"),
+                                         ("https_proxy", "http://127.0.0.1:1")])
+def test_init_restarts_a_daemon_whose_variables_differ(home, name, value):
+    home.run("init", "--port", 0)
+    before = daemon_of(home)
+    home.env[name] = value
+    assert name in home.checks()["daemon variables"]["detail"]
+    home.run("init")
+    after = daemon_of(home)
+    assert f"{name}={value}" in variables_of(after["pid"]) and after["port"] == before["port"]
+    assert "daemon variables" not in home.checks()
+
+
+def test_init_restarts_a_daemon_of_another_build(home):
+    home.append(call(1))
+    other = shutil.copy(BIN / "budi-daemon", home.path)
+    subprocess.run([other, "init", "--port", "0"], env=home.env, check=True, capture_output=True)
+    assert "another build" in home.run("stats").stderr and home.counts()[0] == 1
+    assert home.checks()["daemon health"]["status"] == "warn"
+    home.run("init")
+    assert Path(f"/proc/{daemon_of(home)['pid']}/exe").samefile(BIN / "budi-daemon")
+    assert home.run("stats").stderr == ""
+
+
+def test_init_right_after_the_data_folder_was_deleted(home):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    home.append(call(1))
+    home.run("init", "--port", port)
+    shutil.rmtree(home.data)
+    home.run("init", "--port", port)
+    assert daemon_of(home)["port"] == port and home.counts()[0] == 1
+
+
+def test_a_data_folder_that_others_could_read_is_closed(home):
+    home.data.mkdir(parents=True, mode=0o755)
+    home.append(call(1))
+    home.run("import")
+    assert home.data.stat().st_mode & 0o777 == 0o700
+    shared = home.write("shared/notes.txt", "not ours").parent
+    home.env["BUDI_HOME"] = str(shared)
+    home.run("import")
+    assert shared.stat().st_mode & 0o777 == 0o755
+    assert (shared / "budi.db").stat().st_mode & 0o777 == 0o600
+
+
+PROXY = 'http://kim:pa$$"\\word@127.0.0.1:1'
+
+
+def test_a_proxy_reaches_systemd_through_a_private_file(home):
+    fake_manager(home, "systemctl", "restart")
+    home.env.update(https_proxy=PROXY, NO_PROXY="localhost", CLAUDE_CONFIG_DIR="one,~/two")
+    home.run("init", cwd=home.path)
+    unit = Path(home.json("autostart", "status")["service_path"]).read_text()
+    private = home.path / ".config/budi/daemon.env"
+    assert "word" not in unit and f"EnvironmentFile=-{private}\n" in unit
+    assert '"NO_PROXY=localhost"' in unit and f"={home.path}/one,{home.path}/two" in unit
+    assert private.stat().st_mode & 0o777 == 0o600
+    # systemd reads a quoted value as a shell does.
+    read = subprocess.run(["/bin/sh", "-c", f'. {private}; printf %s "$https_proxy"'], env={},
+                          capture_output=True, text=True)
+    assert read.stdout == PROXY
+    del home.env["https_proxy"]
+    home.run("init")
+    assert not private.exists()
+
+
+def test_a_daemon_under_launchd_reads_the_private_file_itself(home):
+    fake_manager(home, "launchctl", "bootstrap")
+    home.env["HTTPS_PROXY"] = PROXY
+    home.run("init")
+    plist = Path(home.json("autostart", "status")["service_path"]).read_bytes()
+    assert b"word" not in plist
+    os.kill(daemon_of(home)["pid"], signal.SIGTERM)
+    eventually(lambda: daemon_of(home)["running"], False)
+    shell = home.env
+    home.env = {"HOME": shell["HOME"], **plistlib.loads(plist)["EnvironmentVariables"]}
+    home.daemon()
+    home.env = shell
+    assert "daemon variables" not in home.checks()
+    home.env["HTTPS_PROXY"] += "2"
+    assert "HTTPS_PROXY" in home.checks()["daemon variables"]["detail"]
+
+
 def test_the_systemd_unit_is_valid(home):
     fake_manager(home, "systemctl", "restart")
     home.env["BUDI_HOME"] = str(home.path / 'my "100%" data')
+    home.env.update(XDG_CONFIG_HOME=str(home.path / "my [100%] settings"), HTTPS_PROXY=PROXY)
     home.run("init")
     status = home.json("autostart", "status")
     assert status["installed"] and status["running"]
@@ -85,8 +183,27 @@ def test_uninstall_deletes_only_our_own_files(home):
     home.run("uninstall", status=1)
     home.run("uninstall", "--keep-data")
     assert daemon.stop() == 0 and (home.data / "budi.db").exists()
-    home.run("uninstall", "--yes")
+    assert "analytics.db" in home.run("uninstall", "--yes").stdout
     assert list(home.data.iterdir()) == [original]
+
+
+def test_uninstall_leaves_no_history_and_no_key(home):
+    home.append(call(1))
+    home.run("import")
+    for name in ("damaged-1.db", "damaged-1.db-wal", "budi.db-journal", "logs/daemon.2.log"):
+        (home.data / name).write_text("history")
+    for name in ("cloud.toml", "cloud.toml.aB3xYz", "daemon.env", "tags.toml"):
+        home.configure(name, "")
+    kept = home.write("dotfiles/budgets.toml", "")
+    (home.path / ".config/budi/budgets.toml").symlink_to(kept)
+    assert "~/dotfiles/budgets.toml" in home.run("uninstall", "--yes").stdout
+    assert not home.data.exists() and not (home.path / ".config/budi").exists() and kept.exists()
+
+
+def test_uninstall_fails_if_it_cannot_delete(home):
+    home.write(".local/share/budi/budi.db/in-the-way", "")
+    done = home.run("uninstall", "--yes", status=1)
+    assert "cannot delete" in done.stderr and "Deleted" not in done.stdout
 
 
 @pytest.mark.parametrize("shell, ask", [

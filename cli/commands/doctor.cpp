@@ -15,10 +15,6 @@
 #include "cli/terminal/numbers.hpp"
 #include "messages/error.hpp"
 #include "net/http/http_client.hpp"
-#include "storage/config/budgets.hpp"
-#include "storage/config/statusline_settings.hpp"
-#include "storage/config/tag_rules.hpp"
-#include "storage/config/user_prices.hpp"
 #include "storage/cursor_table.hpp"
 #include "storage/damage.hpp"
 #include "storage/reports/run_report.hpp"
@@ -83,16 +79,21 @@ void check_daemon(checks& found, const environment& env, const daemon_info& daem
 std::unique_ptr<database> check_database(checks& found, const environment& env, bool deep) {
   const auto file = env.database_file();
   try {
-    auto db = open_for_reading(file, database::mode::inspect);
+    auto db = open_for_reports(file, database::mode::inspect);
     const auto stamp = store_stamp(file);
     if (!stamp) {
       found.push_back(
           {"schema drift", verdict::warn, "there is no database yet; `budi import` makes one"});
       return db;
     }
-    found.push_back({"schema drift", verdict::pass,
-                     fmt::format("schema {}, {} in {}", current_schema_version(),
-                                 byte_size(stamp->size), env.abbreviate(file))});
+    const int version = checked_schema_version(*db);
+    const bool is_current = version == current_schema_version();
+    found.push_back(
+        {"schema drift", is_current ? verdict::pass : verdict::warn,
+         fmt::format("schema {}, {} in {}{}", version, byte_size(stamp->size), env.abbreviate(file),
+                     is_current
+                         ? ""
+                         : "; `budi init` upgrades it, or `budi import` if you use no daemon")});
     const auto damage = integrity_problem(*db, deep);
     if (!damage) {
       found.push_back(
@@ -162,18 +163,7 @@ void check_legacy_history(checks& found, const environment& env, database& db) {
   }
 }
 
-void check_settings(checks& found, const environment& env) {
-  const auto parses = [&](const char* name, const auto& load) {
-    try {
-      load(env);
-    } catch (const failure& problem) {
-      found.push_back({name, verdict::warn, problem.what()});
-    }
-  };
-  parses("tags.toml", load_tag_rules);
-  parses("budgets.toml", load_budgets);
-  parses("statusline.toml", load_statusline_settings);
-  parses("pricing.toml", load_user_prices);
+void check_proxy_leftovers(checks& found, const environment& env) {
   std::vector<std::string> files;
   for (const auto& plan : find_proxy_leftovers(env)) files.push_back(env.abbreviate(plan.file));
   if (!files.empty())
@@ -193,10 +183,14 @@ checks run_checks(const command_context& context) {
     check_agents(found, env, *db, daemon && daemon->caught_up, deep || context.args.json());
     check_prices(found, env, *db);
     check_legacy_history(found, env, *db);
+  }
+  check_settings(found, env, db.get());
+  check_variables(found, env);
+  check_proxy_leftovers(found, env);
+  if (db && checked_schema_version(*db) == current_schema_version()) {
     restrict_for_sync(*db);
     check_cloud(found, env, *db, deep);
   }
-  check_settings(found, env);
   return found;
 }
 

@@ -10,6 +10,7 @@
 #include "messages/error.hpp"
 #include "net/analytics/statusline.hpp"
 #include "storage/agent_names.hpp"
+#include "storage/reports/idle_rules.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/writer_lock.hpp"
 
@@ -37,6 +38,12 @@ void print_budgets(const console& out, const std::vector<budget_use>& uses) {
   lines.print(out);
 }
 
+std::vector<budget_use> measure_own_budgets(const environment& env, database& db) {
+  const auto budgets = load_budgets(env);
+  for (const auto& note : idle_budgets(db, budgets)) print_warning(note);
+  return measure_budgets(db, budgets, now());
+}
+
 }  // namespace
 
 int run_status(const command_context& context, database& db) {
@@ -45,7 +52,7 @@ int run_status(const command_context& context, database& db) {
   const auto daemon = running_daemon(context.env);
   std::vector<budget_use> budgets;
   try {
-    budgets = measure_budgets(db, load_budgets(context.env), now());
+    budgets = measure_own_budgets(context.env, db);
   } catch (const failure& problem) {
     print_warning(problem.what());
   }
@@ -93,7 +100,7 @@ int run_status(const command_context& context, database& db) {
 }
 
 int run_budget_check(const command_context& context, database& db) {
-  const auto uses = measure_budgets(db, load_budgets(context.env), now());
+  const auto uses = measure_own_budgets(context.env, db);
   const bool ok = std::ranges::none_of(uses, &budget_use::exceeded);
   if (context.args.json()) {
     print_json_object([&](json_writer& out) {

@@ -26,4 +26,9 @@ void check_agents(checks& found, const environment& env, database& db, bool daem
 /// Cloud sync. With `deep` it also asks the server, if sync is on.
 void check_cloud(checks& found, const environment& env, database& db, bool deep);
 
+/// Every setting in a file that cannot take effect. `db` is null if it cannot be used.
+void check_settings(checks& found, const environment& env, database* db);
+/// The same for the variables.
+void check_variables(checks& found, const environment& env);
+
 }  // namespace budi

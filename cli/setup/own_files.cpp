@@ -24,11 +24,12 @@ bool is_version_of(std::string_view name, std::string_view file) {
           ending.size() == random_letters && ending != lower_case(ending));
 }
 
-bool is_data_file(const std::string& name) {
-  const auto base =
-      name.substr(0, name.find(".db-") == std::string::npos ? name.size() : name.find(".db-") + 3);
-  return base == "budi.db" || is_set_aside(base) || is_version_of(name, "budi.db.is-damaged") ||
-         name == "budi.lock";
+bool is_data_file(std::string_view name) {
+  for (const std::string_view suffix : {"-wal", "-shm", "-journal"}) {
+    if (name.ends_with(suffix)) name.remove_suffix(suffix.size());
+  }
+  return name == "budi.db" || name == "budi.lock" || is_set_aside(name) ||
+         is_version_of(name, "budi.db.is-damaged") || is_version_of(name, "server.json");
 }
 
 bool is_log_file(const std::string& name) {

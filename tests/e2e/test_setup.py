@@ -190,7 +190,8 @@ def test_uninstall_deletes_only_our_own_files(home):
 def test_uninstall_leaves_no_history_and_no_key(home):
     home.append(call(1))
     home.run("import")
-    for name in ("damaged-1.db", "damaged-1.db-wal", "budi.db-journal", "logs/daemon.2.log"):
+    for name in ("damaged-1.db", "damaged-1.db-wal", "budi.db-journal", "logs/daemon.2.log",
+                 "server.json"):
         (home.data / name).write_text("history")
     for name in ("cloud.toml", "cloud.toml.aB3xYz", "daemon.env", "tags.toml"):
         home.configure(name, "")

@@ -40,8 +40,8 @@ void with_store(const std::string& path, const std::function<void(database&)>& w
       throw failure{error_code::failed,
                     text.substr(0, text.rfind("; ")) + "; it is read when it is free"};
     if (problem.code() == error_code::storage_corrupt)
-      throw failure{error_code::failed,
-                    text.substr(0, text.rfind("; ")) + "; repair or remove that file"};
+      throw failure{error_code::failed, text.substr(0, text.rfind("; ")) +
+                                            "; keep that file, and repair it or restore a backup"};
     throw failure{error_code::failed, text};
   }
 }

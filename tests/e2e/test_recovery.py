@@ -1,5 +1,6 @@
 """Taking history out of a damaged database, once the transcripts are gone."""
 
+import gzip
 import random
 import shutil
 import signal
@@ -7,7 +8,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from support import Home, ago, call, eventually
+from support import FIXTURES, Home, ago, call, eventually
 
 PAGE = 8192
 CALLS = 1500
@@ -112,6 +113,15 @@ def test_random_damage_costs_only_its_pages_and_invents_nothing(home, sound, see
     assert CALLS - sound.calls_on(hit) <= calls <= CALLS
     assert tokens == [1000 * calls, 100 * calls, 0, 0]
     assert home.stats()["total_cost_cents"] == pytest.approx(calls * 0.15)
+
+
+def test_a_released_database_is_recovered_as_it_would_have_been_upgraded(homes):
+    released = gzip.decompress((FIXTURES / "released/counting/budi.db.gz").read_bytes())
+    whole, damaged = homes(), homes()
+    whole.write(".local/share/budi/budi.db", released)
+    merge(damaged, bytes(PAGE) + released[PAGE:])
+    assert damaged.counts() == whole.counts() and whole.counts()[0] > 0
+    assert damaged.by("models", "model", "cost_cents") == whole.by("models", "model", "cost_cents")
 
 
 def test_commits_that_are_only_in_the_log_are_recovered(home):

@@ -94,7 +94,7 @@ notes price_notes(const environment& env, database* db) {
     names.insert(name);
     if (std::ranges::count(used, name) > 0)
       std::ranges::move(lookup_names(target), std::back_inserter(used));
-    if (!prices.knows(name)) {
+    if (prices.price({.time = now(), .model = name}).source == price_source::none) {
       found.push_back(
           fmt::format("the alias '{}' names '{}', which has no price; correct it, or "
                       "add that model",

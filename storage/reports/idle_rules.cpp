@@ -13,13 +13,14 @@ namespace budi {
 
 namespace {
 
-/// Each repository's id, with one of its contexts.
-using repositories = std::map<std::string, row_id>;
+/// Each repository's id with one of its contexts, and one for each folder that is in none.
+using repositories = std::multimap<std::string, row_id>;
 
 repositories stored_repositories(database& db) {
   repositories found;
-  for (auto row = db.query("SELECT repo_id, min(id) FROM contexts GROUP BY 1"); row.next();)
-    found.emplace(row.text(0), row.integer(1));
+  auto row =
+      db.query("SELECT repo_id, min(id) FROM contexts GROUP BY 1, iif(repo_id = '', cwd, '')");
+  while (row.next()) found.emplace(row.text(0), row.integer(1));
   return found;
 }
 

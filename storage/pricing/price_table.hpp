@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <chrono>
 #include <map>
 #include <optional>
@@ -22,6 +23,10 @@ struct token_rates {
   money cache_write = 0;
   money cache_write_1h = 0;
 
+  static constexpr std::array members{&token_rates::input, &token_rates::output,
+                                      &token_rates::cache_read, &token_rates::cache_write,
+                                      &token_rates::cache_write_1h};
+
   bool operator==(const token_rates&) const = default;
 };
 
@@ -37,12 +42,21 @@ struct listed_rates {
   token_rates complete() const;
 };
 
+/// A part of each day, in UTC, for peak prices.
+struct daily_hours {
+  std::chrono::minutes from{0};
+  std::chrono::minutes until{24 * 60};
+  bool weekdays_only = false;
+
+  bool hold_at(timestamp time) const;
+  bool operator==(const daily_hours&) const = default;
+};
+
 /// The rates of one model under one set of conditions.
 struct price_row {
   service_tier tier = service_tier::standard;
   date from{};
-  std::chrono::minutes hours_from{0};  ///< The time of day, in UTC, for peak prices.
-  std::chrono::minutes hours_until{24 * 60};
+  daily_hours hours;
   std::int64_t above = 0;  ///< For prompts larger than this; 0 for all.
   token_rates rates;
   money per_search = 0;
@@ -54,22 +68,31 @@ struct model_prices {
   std::vector<price_row> rows;  ///< By date. A later row that applies beats an earlier one.
   std::optional<double> fast_factor;
   std::optional<double> us_factor;
+  std::optional<date> first_fetched;  ///< Of the newest rows, if they came from the public list.
 
   /// The rates for a call, or null if the model has no such tier.
   const price_row* row_for(service_tier tier, timestamp time, std::int64_t prompt_tokens) const;
+  /// The rows that are in force on `day`, without their date.
+  std::vector<price_row> rows_on(date day) const;
 };
 
 /// Models and aliases by exact, lower-case name. The text form is described in docs/pricing.md.
 struct price_table {
   std::map<std::string, model_prices, std::less<>> models;
   std::map<std::string, std::string, std::less<>> aliases;
+  /// Names that stand for another model from some day on, the latest first.
+  std::map<std::string, std::map<date, std::string, std::greater<>>, std::less<>> moves;
+  date checked{};  ///< When its sources were published. What was fetched earlier is older.
 
   static price_table parse(std::string_view text);
   std::string to_text() const;
   /// The table built into budi.
   static const price_table& embedded();
 
+  /// The model that has this very name, or null.
   const model_prices* find(std::string_view name) const;
+  /// What `name` stands for and from when, the latest first.
+  std::vector<std::pair<date, std::string>> meanings_of(std::string_view name) const;
 };
 
 }  // namespace budi

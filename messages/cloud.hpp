@@ -119,6 +119,7 @@ struct sync_progress {
 struct price_update {
   std::optional<std::string> manifest;       ///< The whole table, in our format.
   std::optional<std::string> manifest_info;  ///< See `manifest_info`.
+  std::optional<timestamp> tried_at;         ///< When the public list was last asked for.
   std::optional<std::string> team;           ///< The team's list; empty text clears it.
   bool everything = false;                   ///< Also price again what has a public price already.
 };
@@ -140,6 +141,7 @@ struct price_request {
   bool fetch_manifest = false;
   bool fetch_team = false;
   bool everything = false;
+  bool in_passing = false;  ///< A report is waiting.
 };
 
 struct price_result {

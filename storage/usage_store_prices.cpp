@@ -32,27 +32,23 @@ std::int64_t usage_store::price_fingerprint() {
 
 std::vector<row_id> usage_store::calls_to_reprice(bool everything) {
   std::vector<row_id> ids;
-  std::map<std::pair<row_id, std::string>, std::pair<bool, bool>> by_model;
+  std::map<std::pair<row_id, std::string>, bool> by_model;
   auto row = db_->query(
       "SELECT m.id, model, provider, price_source, cost_ingested != cost_effective FROM messages m "
       "JOIN contexts c ON c.id = context WHERE price_source NOT IN (?, ?) AND kind IN (?, ?)",
       price_source::vendor, price_source::imported, message_kind::call, message_kind::remainder);
   while (row.next()) {
     const auto [entry, added] = by_model.try_emplace({row.integer(1), std::string{row.text(2)}});
-    auto& [known, customised] = entry->second;
-    if (added) {
-      const auto& model = names_.model_of(row.integer(1));
-      known = prices().knows(model);
-      customised = prices().is_customised(entry->first.second, model);
-    }
+    auto& customised = entry->second;
+    if (added)
+      customised = prices().is_customised(entry->first.second, names_.model_of(row.integer(1)));
     const auto source = static_cast<price_source>(row.integer(3));
     // A slip in pricing.toml must not undo the prices that it gave before.
     if (source == price_source::user && user_prices_broken_) continue;
     const bool was_customised =
         source == price_source::user || source == price_source::team || row.integer(4) != 0;
     const bool was_unknown = source == price_source::none || source == price_source::agent;
-    if (everything || customised || was_customised || (was_unknown && known))
-      ids.push_back(row.integer(0));
+    if (everything || customised || was_customised || was_unknown) ids.push_back(row.integer(0));
   }
   return ids;
 }
@@ -60,12 +56,16 @@ std::vector<row_id> usage_store::calls_to_reprice(bool everything) {
 reprice_result usage_store::reprice(bool everything) {
   reprice_result result{.skipped = false};
   result.after = result.before = db_->value<money>("SELECT sum(cost) FROM daily_spend").value_or(0);
-  for (const auto id : calls_to_reprice(everything)) {
+  // A new release's table is dated, so where it differs for a past day it corrects a mistake.
+  const auto table = std::to_string(hash_of(embedded_prices().front().bytes));
+  const bool table_changed = price_state(*db_, price_keys::built_in) != table;
+  set_price_state(*db_, price_keys::built_in, table);
+  for (const auto id : calls_to_reprice(everything || table_changed)) {
     const auto found = messages_.load(id);
     if (!found) continue;
     const auto& old = *found;
     auto priced = old.value;
-    priced.cost = everything ? prices().price(priced) : prices().reprice(priced);
+    priced.cost = everything ? prices().price(priced) : prices().reprice(priced, table_changed);
     // Bounds the memory that the gathered changes take.
     if (++result.rows_processed % limits::weight_in_flight == 0) rollups_.flush();
     if (priced.cost == old.value.cost) continue;
@@ -83,11 +83,13 @@ reprice_result usage_store::update_prices(const price_update& update) {
            price_state(*db_, price_keys::applied) == std::to_string(price_fingerprint());
   };
   reprice_result result;
-  if (!update.manifest && !update.team && is_applied()) return result;
+  if (!update.manifest && !update.team && !update.tried_at && is_applied()) return result;
   write([&] {
     if (update.manifest) set_price_state(*db_, price_keys::manifest, *update.manifest);
     if (update.manifest_info)
       set_price_state(*db_, price_keys::manifest_info, *update.manifest_info);
+    if (update.tried_at)
+      set_price_state(*db_, price_keys::manifest_tried_at, format_timestamp(*update.tried_at));
     if (update.team) set_price_state(*db_, price_keys::team, *update.team);
     if (is_applied()) return;
     set_price_state(*db_, price_keys::applied, std::to_string(price_fingerprint()));

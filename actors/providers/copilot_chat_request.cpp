@@ -7,7 +7,7 @@
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/tool_tracker.hpp"
 #include "messages/hash.hpp"
-#include "storage/pricing/pricer.hpp"
+#include "storage/pricing/price_candidates.hpp"
 
 namespace budi::copilot_chat {
 
@@ -113,8 +113,8 @@ std::string request::model() const {
   auto chosen = text("modelId");
   if (chosen.starts_with(prefix)) chosen.erase(0, prefix.size());
   const bool says_nothing = chosen.empty() || chosen == "auto";
-  return !resolved.empty() &&
-                 ((says_nothing && !resolved.starts_with("capi-")) || pricer{}.knows(resolved))
+  return !resolved.empty() && ((says_nothing && !resolved.starts_with("capi-")) ||
+                               built_in_prices(resolved, now()))
              ? resolved
              : chosen;
 }

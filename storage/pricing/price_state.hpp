@@ -15,6 +15,9 @@ namespace budi {
 namespace price_keys {
 inline constexpr std::string_view manifest = "manifest";
 inline constexpr std::string_view manifest_info = "manifest_info";
+inline constexpr std::string_view manifest_tried_at = "manifest_tried_at";
+/// A hash of the built-in table that history was last priced with.
+inline constexpr std::string_view built_in = "built_in";
 inline constexpr std::string_view team = "team";
 /// A hash of all the prices that history was last brought into line with.
 inline constexpr std::string_view applied = "applied";

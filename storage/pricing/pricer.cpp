@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "messages/text.hpp"
 #include "storage/pricing/model_names.hpp"
 
 namespace budi {
@@ -26,12 +25,13 @@ struct quote {
   bool rate_assumed = false;
 };
 
-std::optional<quote> quote_for(const message& m, const model_prices& prices) {
+std::optional<quote> quote_for(const message& m, const price_candidates::choice& chosen) {
+  const auto& prices = *chosen.prices;
   const auto prompt = m.terms.spans_calls ? 0 : m.tokens.prompt();
   const auto* plain = prices.row_for(service_tier::standard, m.time, 0);
   const auto* row = prices.row_for(service_tier::standard, m.time, prompt);
   if (row == nullptr || plain == nullptr) return std::nullopt;
-  bool assumed = m.terms.fast && !prices.fast_factor;
+  bool assumed = m.terms.fast && !chosen.fast_factor;
   if (m.terms.tier != service_tier::standard) {
     const auto* tiered = prices.row_for(m.terms.tier, m.time, prompt);
     assumed = assumed || tiered == nullptr;
@@ -39,13 +39,11 @@ std::optional<quote> quote_for(const message& m, const model_prices& prices) {
     if (tiered != nullptr && tiered->above >= row->above) row = tiered;
   }
   quote result{row->rates, plain->rates, m.terms.web_searches * row->per_search, assumed};
-  const double factor = (m.terms.fast ? prices.fast_factor.value_or(1) : 1) *
-                        (m.terms.us_only ? prices.us_factor.value_or(1) : 1);
+  const double factor = (m.terms.fast ? chosen.fast_factor.value_or(1) : 1) *
+                        (m.terms.us_only ? chosen.us_factor.value_or(1) : 1);
   if (factor == 1) return result;
-  auto& r = result.rates;
-  for (auto* rate : {&r.input, &r.output, &r.cache_read, &r.cache_write, &r.cache_write_1h}) {
-    *rate = std::llround(static_cast<double>(*rate) * factor);
-  }
+  for (const auto rate : token_rates::members)
+    result.rates.*rate = std::llround(static_cast<double>(result.rates.*rate) * factor);
   return result;
 }
 
@@ -91,33 +89,22 @@ bool covers(const team_rates& team, const token_counts& t) {
 
 }  // namespace
 
-const pricer::resolution& pricer::resolve(const std::string& provider, const std::string& model) {
-  const auto [entry, added] = resolved_[provider].try_emplace(model);
-  auto& found = entry->second;
-  if (!added) return found;
-  auto names = lookup_names(model);
-  const auto& aliases = layers_.user.aliases;
-  const auto aliased =
-      std::ranges::find_if(names, [&](const auto& name) { return aliases.contains(name); });
-  const bool by_alias = aliased != names.end();
-  if (by_alias) names = lookup_names(aliases.at(*aliased));
-  const auto offer = [&](const price_table& table, const std::string& name, price_source source) {
-    if (const auto* prices = table.find(name))
-      found.listed.push_back({prices, by_alias ? price_source::user : source});
-  };
-  for (const auto& name : names) offer(layers_.user, name, price_source::user);
-  for (const auto& name : names) {
-    offer(layers_.manifest, name, price_source::manifest);
-    offer(price_table::embedded(), name, price_source::embedded);
-  }
+const pricer::resolution& pricer::resolve(const std::string& provider, const std::string& host,
+                                          const std::string& model) {
+  const auto known = resolved_.find(std::tie(provider, host, model));
+  if (known != resolved_.end()) return known->second;
+  auto& found = resolved_[{provider, host, model}];
+  const auto routed = host.empty() ? model : host + "/" + model;
+  found.listed.add_users(layers_.user, layers_.manifest, model);
+  found.is_free = !found.listed.is_users() && is_free_of_charge(routed);
+  if (!found.listed.is_users()) found.listed.add_public(layers_.manifest, routed);
   if (layers_.team) found.team = layers_.team->rates_for(provider, model);
   return found;
 }
 
 bool pricer::is_customised(const std::string& provider, const std::string& model) {
-  const auto& found = resolve(provider, model);
-  return has_any(found.team) ||
-         (!found.listed.empty() && found.listed[0].source == price_source::user);
+  const auto& found = resolve(provider, "", model);
+  return has_any(found.team) || found.listed.is_users();
 }
 
 cost pricer::price(const message& m) {
@@ -125,26 +112,27 @@ cost pricer::price(const message& m) {
   if (m.terms.billed)
     return lump_sum(*m.terms.billed, m.standing == standing::imported ? price_source::imported
                                                                       : price_source::vendor);
-  const auto& found = resolve(m.context.provider, m.model);
+  const auto& found = resolve(m.context.provider, m.terms.host, m.model);
+  if (found.is_free) return lump_sum(0, price_source::embedded);
   const auto team = layers_.team && layers_.team->holds_at(m.time) ? found.team : team_rates{};
   const auto at_team_rates = [&](const cost& listed, const quote& q, price_source source) {
     auto result = itemised(m.tokens, with_team_rates(q, team), source);
     result.ingested = listed.ingested;
     return result;
   };
-  for (const auto& [prices, source] : found.listed) {
-    const auto q = quote_for(m, *prices);
-    if (!q) continue;
-    const auto listed = itemised(m.tokens, *q, source);
-    return has_any(team) ? at_team_rates(listed, *q, source) : listed;
+  const auto chosen = found.listed.at(m.time);
+  if (const auto q = chosen ? quote_for(m, *chosen) : std::nullopt) {
+    const auto listed = itemised(m.tokens, *q, chosen->source);
+    return has_any(team) ? at_team_rates(listed, *q, chosen->source) : listed;
   }
   const auto unlisted =
       m.terms.agent_estimate ? lump_sum(*m.terms.agent_estimate, price_source::agent) : cost{};
   return covers(team, m.tokens) ? at_team_rates(unlisted, {}, price_source::team) : unlisted;
 }
 
-cost pricer::reprice(const message& m) {
+cost pricer::reprice(const message& m, bool table_changed) {
   auto fresh = price(m);
+  if (table_changed && fresh.source == price_source::embedded) return fresh;
   const auto& old = m.cost;
   const bool was_public =
       old.source == price_source::embedded || old.source == price_source::manifest;

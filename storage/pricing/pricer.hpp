@@ -3,10 +3,10 @@
 #include <map>
 #include <optional>
 #include <string>
-#include <vector>
+#include <tuple>
 
 #include "messages/message.hpp"
-#include "storage/pricing/price_table.hpp"
+#include "storage/pricing/price_candidates.hpp"
 #include "storage/pricing/team_prices.hpp"
 
 namespace budi {
@@ -26,28 +26,27 @@ class pricer {
   pricer& operator=(const pricer&) = delete;
 
   cost price(const message& m);
-  /// For a stored call. A public price that it was given stays; the user's and the team's follow
-  /// their lists, and an unknown model may have become known.
-  cost reprice(const message& m);
+  /// For a stored call. A public price that it was given stays, unless `table_changed` and the
+  /// built-in table now decides. The user's and the team's follow their lists, and an unknown
+  /// model may have become known.
+  cost reprice(const message& m, bool table_changed = false);
 
-  bool knows(const std::string& model) { return !resolve("", model).listed.empty(); }
   /// Whether the user or the team has a say in the model's price.
   bool is_customised(const std::string& provider, const std::string& model);
 
  private:
-  struct candidate {
-    const model_prices* prices;
-    price_source source;
-  };
   struct resolution {
-    std::vector<candidate> listed;  ///< The best first.
+    price_candidates listed;
+    bool is_free = false;
     team_rates team;
   };
 
-  const resolution& resolve(const std::string& provider, const std::string& model);
+  const resolution& resolve(const std::string& provider, const std::string& host,
+                            const std::string& model);
 
   price_layers layers_;
-  std::map<std::string, std::map<std::string, resolution>> resolved_;
+  /// By provider, host and model.
+  std::map<std::tuple<std::string, std::string, std::string>, resolution, std::less<>> resolved_;
 };
 
 }  // namespace budi

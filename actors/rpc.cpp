@@ -70,13 +70,15 @@ class rpc final : public rpc_actor::base {
           [this](const auto& status) { return ok(sync_status_json(status, db())); });
     } else if (in.is("POST", "/pricing/refresh") || in.is("POST", "/pricing/recompute")) {
       const bool refresh = in.path == "/pricing/refresh";
-      relay<price_result>(reply, targets_.prices,
-                          price_request{refresh, true, !refresh && is_set(in, "force")},
-                          [this, refresh](const auto& result) {
-                            return http_response{result.problems.empty() ? 200 : 502,
-                                                 refresh ? refresh_json(db(), result)
-                                                         : recompute_json(db(), result)};
-                          });
+      const bool in_passing = is_set(in, "in_passing");
+      relay<price_result>(
+          reply, targets_.prices,
+          price_request{refresh, !in_passing, !refresh && is_set(in, "force"), in_passing},
+          [this, refresh](const auto& result) {
+            return http_response{
+                result.problems.empty() ? 200 : 502,
+                refresh ? refresh_json(db(), result) : recompute_json(db(), result)};
+          });
     } else {
       return false;
     }

@@ -30,6 +30,9 @@ class daemon_link {
   /// Reads what is new in the transcripts, and returns the reply of `/sync`.
   std::string catch_up(const text_map& query = {});
 
+  /// False if it has reached a daemon.
+  bool runs_own_actors() const { return own_ != nullptr; }
+
  private:
   void connect();
   void tell_of_set_aside();

@@ -9,6 +9,10 @@
 #include "cli/terminal/table.hpp"
 #include "cli/working_copy.hpp"
 #include "messages/error.hpp"
+#include "net/pricing/price_fetch.hpp"
+#include "storage/message_table.hpp"
+#include "storage/reports/run_report.hpp"
+#include "storage/schema.hpp"
 
 namespace budi {
 
@@ -63,6 +67,16 @@ void print_import(const command_context& context, json_view reply,
   agents.print(context.out);
 }
 
+/// Whether the report is about to meet an unpriced model, and may ask for the public list.
+bool wants_fresh_prices(const command_context& context) {
+  const auto db = open_for_reading(context.env.database_file());
+  if (!may_fetch_in_passing(*db, context.env) ||
+      !db->value<int>("SELECT 1 FROM messages INDEXED BY unpriced_messages WHERE " +
+                      std::string{is_unpriced_sql}))
+    return false;
+  return run_report(*db, {.filter = filter_of_report(context.args)}).total.unpriced_calls > 0;
+}
+
 }  // namespace
 
 int run_import(const command_context& context) {
@@ -96,7 +110,11 @@ int run_report_after_catch_up(const command_context& context) {
   try {
     if (working_copy::is_needed(context.env))
       file = copy.emplace(context.env).env().database_file();
-    const json_document reply{daemon_link{copy ? copy->env() : context.env}.catch_up()};
+    daemon_link link{copy ? copy->env() : context.env};
+    const json_document reply{link.catch_up()};
+    // A daemon keeps the list current, and a copy would forget that it has asked.
+    if (link.runs_own_actors() && !copy && wants_fresh_prices(context))
+      link.post("/pricing/refresh", flags_of({{"in_passing", true}}));
     print_warnings(reply.root());
     found_none = reply["per_provider"].items().empty();
   } catch (const failure& problem) {

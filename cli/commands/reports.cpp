@@ -4,6 +4,7 @@
 #include "cli/commands/stats.hpp"
 #include "cli/commands/status.hpp"
 #include "messages/error.hpp"
+#include "storage/config/place_rules.hpp"
 #include "storage/config/tag_rules.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/schema.hpp"
@@ -26,6 +27,12 @@ void check_report_arguments(const invocation& args) {
   scope_of(args, "today");
 }
 
+usage_filter filter_of_report(const invocation& args) {
+  if (args.which == command::stats) return scope_of_stats(args).filter;
+  const bool lists_sessions = args.which == command::sessions && args.subject.empty();
+  return scope_of(args, lists_sessions ? "today" : "all").filter;
+}
+
 void warn_of_broken_rules(const environment& env) {
   const auto check = [&](const auto& load) {
     try {
@@ -36,6 +43,7 @@ void warn_of_broken_rules(const environment& env) {
   };
   check(load_user_prices);
   check(load_tag_rules);
+  check(load_place_rules);
 }
 
 int run_report_command(const command_context& context, const std::filesystem::path& database_file) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/command_context.hpp"
+#include "messages/report.hpp"
 
 /// The commands that only read the database.
 namespace budi {
@@ -10,6 +11,8 @@ bool is_report(command which);
 bool has_history(const std::filesystem::path& database_file);
 /// Throws for a mistake that can be seen without reading anything.
 void check_report_arguments(const invocation& args);
+/// It lets through at least all that the report shows.
+usage_filter filter_of_report(const invocation& args);
 /// Says so if pricing.toml or tags.toml is broken, since the figures then lack what it holds.
 void warn_of_broken_rules(const environment& env);
 

@@ -3,7 +3,7 @@
 #include "messages/packing.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
-#include "net/pricing/manifest.hpp"
+#include "net/pricing/manifest_merge.hpp"
 #include "net/pricing/pricing_json.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/config/user_prices.hpp"
@@ -12,12 +12,15 @@ namespace budi {
 
 namespace {
 
-void fetch_manifest(database& db, const environment& env, const wake_signal* cancel,
-                    price_update& update) {
+void fetch_manifest(database& db, const environment& env, std::chrono::seconds timeout,
+                    const wake_signal* cancel, price_update& update) {
+  update.tried_at = now();
   const auto reply =
       send_https({.url = env.get("BUDI_PRICING_URL").value_or(std::string{default_manifest_url}),
                   .trust = with_system_trust({}, env),
-                  .reply_bytes = limits::manifest_bytes},
+                  .timeout = timeout,
+                  .reply_bytes = limits::manifest_bytes,
+                  .follows_redirects = true},
                  cancel);
   if (reply.status != 200) throw failure{error_code::failed, describe_failure(reply)};
   auto table = price_table::parse(price_state(db, price_keys::manifest));
@@ -44,6 +47,12 @@ void fetch_team_list(database& db, const cloud_config& cloud, const wake_signal*
 
 }  // namespace
 
+bool may_fetch_in_passing(database& db, const environment& env) {
+  if (!may_fetch_prices(env)) return false;
+  const auto tried_at = parse_timestamp(price_state(db, price_keys::manifest_tried_at));
+  return !tried_at || std::chrono::abs(now() - *tried_at) >= limits::manifest_interval;
+}
+
 fetched_prices fetch_prices(database& db, const environment& env, const price_request& wanted,
                             const wake_signal* cancel) {
   fetched_prices found{.update = {.everything = wanted.everything}};
@@ -60,7 +69,9 @@ fetched_prices fetch_prices(database& db, const environment& env, const price_re
     found.manifest_failed = !step("the public price list", [&] {
       if (!may_fetch_prices(env))
         throw failure{error_code::failed, "BUDI_PRICING_REFRESH turns fetching off; unset it"};
-      fetch_manifest(db, env, cancel, found.update);
+      fetch_manifest(db, env,
+                     wanted.in_passing ? limits::passing_fetch_timeout : limits::upload_timeout,
+                     cancel, found.update);
     });
   }
   if (const auto cloud = load_cloud_config(env);

@@ -14,6 +14,9 @@ struct fetched_prices {
   bool key_refused = false;
 };
 
+/// Whether a report may ask for the public list: no attempt was made in the last day.
+bool may_fetch_in_passing(database& db, const environment& env);
+
 /// Makes the requests that `wanted` asks for and the settings allow, and blocks while it does.
 /// A list that cannot be had, or is not valid, leaves the stored one in force.
 fetched_prices fetch_prices(database& db, const environment& env, const price_request& wanted,

@@ -43,6 +43,70 @@ def test_a_refresh_prices_unknown_models_and_no_others(home, hosted, manifest):
     assert "Authorization" not in hosted.requests[0][1]
 
 
+def test_a_refresh_that_changes_only_the_cache_rate_is_taken(home, manifest):
+    manifest["claude-opus-4-8"] = entry(5, output_cost_per_token=25e-6,
+                                        cache_read_input_token_cost=2.5e-7)
+    home.run("pricing", "sync")
+    home.append(call(1, ago(seconds=0), "claude-opus-4-8", output=0,
+                     usage={"input_tokens": 0, "cache_read_input_tokens": 100_000}))
+    assert cost(home) == 2.5
+
+
+def test_a_correction_replaces_the_mistake_when_forced(home, manifest):
+    home.append(call(1, ago(days=2), "new-model"))
+    for dollars in (100, 10):
+        manifest["new-model"] = entry(dollars)
+        home.run("pricing", "sync")
+    assert cost(home) == 11
+    home.run("pricing", "recompute", "--force")
+    assert cost(home) == 1.1
+
+
+def test_a_report_fetches_for_an_unpriced_model_once_a_day(home, hosted, manifest):
+    hosted.enrol(home)
+    manifest["new-model"] = entry(10)
+    home.append(call(1))
+    assert cost(home) == 0.15
+    home.append(call(2, ago(days=3), "new-model"))
+    home.run("stats", "-p", "today")
+    home.run("statusline")
+    home.env["BUDI_PRICING_REFRESH"] = "0"
+    assert home.stats()["unpriced_calls"] == 1 and hosted.requests == []
+    del home.env["BUDI_PRICING_REFRESH"]
+    assert cost(home) == 0.15 + 1.1
+    home.append(call(3, model="newer-model"))
+    assert home.stats()["unpriced_calls"] == 1
+    assert [path for path, _, _ in hosted.requests] == ["/manifest"]
+
+
+def test_a_report_gives_up_on_a_slow_list_and_does_not_try_again(home, hosted, manifest):
+    manifest["new-model"] = entry(10)
+    hosted.delay = 4
+    home.append(call(1, model="new-model"))
+    assert [home.stats()["unpriced_calls"] for _ in range(2)] == [1, 1]
+    assert len(hosted.requests) == 1
+
+
+def test_the_list_may_move_to_another_https_address_only(home, hosted, manifest):
+    home.env["BUDI_PRICING_URL"] = hosted.url + "/moved"
+    for target, status in ((hosted.url.replace("https", "http") + "/manifest", 2),
+                           ("/moved", 2), ("/manifest", 0)):
+        hosted.routes["/moved"] = lambda *_, to=target: (301, b"", {"Location": to})
+        home.run("pricing", "sync", status=status)
+    assert [path for path, _, _ in hosted.requests].count("/manifest") == 1
+
+
+def test_spellings_of_a_model_share_a_row_and_a_filter(home):
+    names = ["anthropic/claude-haiku-4.5"] * 2 + ["claude-haiku-4-5-20251001", "claude-4.5-haiku",
+                                                  "us.anthropic.claude-haiku-4-5-20251001-v1:0"]
+    others = ["claude-haiku-5-5", "claude-haiku-4-5-mini", "claude-4.5-haiku-thinking"]
+    home.append(*(call(n, model=name) for n, name in enumerate(names + others)))
+    assert home.by("models", "model") == {names[0]: 5, **dict.fromkeys(others, 1)}
+    for name in names:
+        assert home.stats("--model", name)["total_assistant_messages"] == 6
+    assert home.stats("--model", others[2])["total_assistant_messages"] == 1
+
+
 @pytest.mark.parametrize("body", [b"<html>", b"[]", b"{}", b" " * 11 * 2**20, {"x": entry(1)}],
                          ids=["html", "array", "empty", "huge", "shrunken"])
 def test_a_bad_manifest_leaves_the_old_one(home, hosted, manifest, body):

@@ -1,19 +1,16 @@
 #include "storage/git_files.hpp"
 
-#include <algorithm>
+#include <vector>
 
-#include "messages/error.hpp"
 #include "messages/text.hpp"
 #include "storage/files.hpp"
+#include "storage/git/reftable.hpp"
 
 namespace budi {
 
 namespace fs = std::filesystem;
 
 namespace {
-
-/// Years of checkouts fit; of a longer reflog the end is read.
-constexpr std::int64_t reflog_bytes = 1 * limits::mib;
 
 /// Follows a file that names a folder, such as a worktree's `.git` or `commondir`.
 std::optional<fs::path> folder_named_in(const fs::path& file, std::string_view prefix) {
@@ -23,56 +20,34 @@ std::optional<fs::path> folder_named_in(const fs::path& file, std::string_view p
   return (named / "").lexically_normal().parent_path();
 }
 
-std::string config_value(std::string_view raw) {
-  std::string value;
-  bool quoted = false;
-  for (const char c : raw) {
-    if (!quoted && (c == '#' || c == ';')) break;
-    if (c == '"') {
-      quoted = !quoted;
-    } else {
-      value += c;
+/// Azure's addresses, as `dev.azure.com/ORGANISATION/PROJECT/_git/REPOSITORY`.
+std::optional<std::vector<std::string>> azure_parts(std::string_view host,
+                                                    std::vector<std::string> path) {
+  constexpr std::string_view old_domain = ".visualstudio.com";
+  if (host == "ssh.dev.azure.com" || host == "vs-ssh.visualstudio.com") {
+    if (path.size() != 4 || path[0] != "v3") return std::nullopt;
+    return {{path[1], path[2], "_git", path[3]}};
+  }
+  if (host.ends_with(old_domain)) {
+    if (!path.empty() && equals_ignoring_case(path[0], "DefaultCollection"))
+      path.erase(path.begin());
+    path.emplace(path.begin(), host.substr(0, host.size() - old_domain.size()));
+  } else if (host != "dev.azure.com") {
+    return std::nullopt;
+  }
+  // The project may be left out where the repository has its name.
+  if (path.size() == 3 && path[1] == "_git") return {{path[0], path[2], "_git", path[2]}};
+  return path;
+}
+
+/// Without the name by which a forge offers SSH on port 443.
+std::string plain_host(std::string host) {
+  for (const std::string_view forge : {"github.com", "gitlab.com", "bitbucket.org"}) {
+    for (const std::string prefix : {"ssh.", "altssh.", "www."}) {
+      if (host == prefix + std::string{forge}) return std::string{forge};
     }
   }
-  return std::string{trim(value)};
-}
-
-std::string origin_url(std::string_view config) {
-  bool in_origin = false;
-  for (const auto& whole_line : split(config, '\n')) {
-    std::string_view line = whole_line;
-    if (line.starts_with('[')) {
-      const auto end = std::min(line.find(']'), line.size() - 1);
-      auto section = std::string{line.substr(1, end - 1)};
-      std::erase_if(section, [](char c) { return c == ' ' || c == '\t' || c == '"' || c == '.'; });
-      in_origin = equals_ignoring_case(section, "remoteorigin") && section.ends_with("origin");
-      line.remove_prefix(end + 1);
-    }
-    const auto equals = line.find('=');
-    if (in_origin && equals != std::string_view::npos &&
-        equals_ignoring_case(trim(line.substr(0, equals)), "url")) {
-      return config_value(line.substr(equals + 1));
-    }
-  }
-  return {};
-}
-
-bool is_commit_id(std::string_view name) {
-  return name.size() >= 7 && name.find_first_not_of("0123456789abcdef") == std::string_view::npos;
-}
-
-/// `<old> <new> Name <mail> <seconds> <zone>\tcheckout: moving from <a> to <b>`
-std::optional<branch_switch> parse_reflog_line(std::string_view line) {
-  const auto action = line.find("\tcheckout: moving from ");
-  if (action == std::string_view::npos) return std::nullopt;
-  const auto head = line.substr(0, action);
-  const auto seconds = parse_integer(after_last(head.substr(0, head.rfind(' ')), ' '));
-  if (!seconds || *seconds < 0 || *seconds > 0xFFFF'FFFFLL) return std::nullopt;
-  const auto target = after_last(line, ' ');
-  const bool detached = is_commit_id(target) || target.starts_with("origin/") || target == "HEAD" ||
-                        target.find_first_of("~^") != std::string_view::npos;
-  return branch_switch{timestamp{std::chrono::seconds{*seconds}},
-                       detached ? "" : std::string{target}};
+  return host;
 }
 
 }  // namespace
@@ -96,9 +71,15 @@ std::string normalise_remote(std::string_view url) {
   if (path_start == std::string_view::npos) return {};
   auto host = url.substr(0, path_start);
   if (!host.ends_with(']')) host = host.substr(0, host.rfind(':'));
-  auto path = join(split(url.substr(path_start + 1), '/'), "/");
+  auto name = plain_host(lower_case(host));
+  auto parts = split(url.substr(path_start + 1), '/');
+  if (auto azure = azure_parts(name, parts)) {
+    name = "dev.azure.com";
+    parts = std::move(*azure);
+  }
+  auto path = join(parts, "/");
   if (ends_with_ignoring_case(path, ".git")) path.resize(path.size() - 4);
-  return host.empty() || path.empty() ? "" : lower_case(host) + "/" + path;
+  return name.empty() || path.empty() ? "" : name + "/" + path;
 }
 
 std::optional<fs::path> find_checkout_root(const fs::path& cwd) {
@@ -119,33 +100,25 @@ checkout checkout::at(const fs::path& root) {
       folder_named_in(result.git_dir / "commondir", "")
           .value_or(worktree ? result.git_dir.parent_path().parent_path() : result.git_dir);
   result.main_root = common.filename() == ".git" ? common.parent_path() : common;
-  result.remote = normalise_remote(origin_url(read_text_if_possible(common / "config")));
+  result.common_dir = common;
   return result;
 }
 
 std::string checkout::current_branch() const {
   constexpr std::string_view prefix = "ref: refs/heads/";
-  const auto head = read_text_if_possible(git_dir / "HEAD");
-  if (!head.starts_with(prefix)) return {};
-  const auto name = trim(std::string_view{head}.substr(prefix.size()));
+  auto head = read_text_if_possible(git_dir / "HEAD");
   // Repositories that keep their references in a reftable leave this placeholder in HEAD.
-  return name == ".invalid" ? "" : std::string{name};
+  if (trim(head).ends_with("/.invalid"))
+    head = "ref: " + reftable_target(git_dir, "HEAD").value_or("");
+  return std::string{head.starts_with(prefix) ? trim(std::string_view{head}.substr(prefix.size()))
+                                              : ""};
 }
 
-std::vector<branch_switch> checkout::switches() const {
-  std::vector<branch_switch> result;
-  try {
-    const input_file log{git_dir / "logs" / "HEAD"};
-    const auto size = std::min(log.stamp().size, reflog_bytes);
-    for (const auto& line :
-         split(log.read(log.stamp().size - size, static_cast<std::size_t>(size)), '\n')) {
-      if (auto entry = parse_reflog_line(line)) result.push_back(std::move(*entry));
-    }
-  } catch (const failure&) {
-    return {};  // The reflog is optional.
-  }
-  std::ranges::stable_sort(result, {}, &branch_switch::time);
-  return result;
+bool checkout::has_ref(const std::string& name) const {
+  if (has_reftable(common_dir)) return reftable_target(common_dir, name).has_value();
+  return stamp_of(common_dir / name) ||
+         contains(read_text_if_possible(common_dir / "packed-refs", limits::reflog_bytes),
+                  " " + name + "\n");
 }
 
 }  // namespace budi

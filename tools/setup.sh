@@ -6,7 +6,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_packages=(
   g++ cmake ninja-build pkg-config libcaf-dev libcli11-dev libcpp-httplib-dev libcurl4-openssl-dev
   libfmt-dev libjemalloc-dev libjs-chart.js libpq-dev libsimdjson-dev libspdlog-dev libsqlite3-dev
-  libssl-dev libtomlplusplus-dev libxxhash-dev libzstd-dev rapidjson-dev ca-certificates tzdata
+  libssl-dev libtomlplusplus-dev libxxhash-dev libzstd-dev rapidjson-dev zlib1g-dev
+  ca-certificates tzdata
 )
 
 # Installs those of the named Debian packages that are missing.

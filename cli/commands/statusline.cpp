@@ -11,7 +11,7 @@
 #include "messages/error.hpp"
 #include "net/analytics/statusline.hpp"
 #include "storage/config/statusline_settings.hpp"
-#include "storage/git_files.hpp"
+#include "storage/git/remotes.hpp"
 #include "storage/reports/session_health.hpp"
 #include "storage/schema.hpp"
 #include "storage/writer_lock.hpp"
@@ -73,7 +73,7 @@ class status_line {
     if (const auto root = find_checkout_root(folder_)) {
       const auto git = checkout::at(*root);
       query_["branch"] = git.current_branch();
-      query_["repo_id"] = git.remote;
+      query_["repo_id"] = repository_id(git, context.env);
     }
     settings_ = or_nothing([&] { return load_statusline_settings(context.env); });
     budgets_ = or_nothing([&] { return load_budgets(context.env); });

@@ -3,6 +3,7 @@
 #include "actors/enrichers/file_paths.hpp"
 #include "actors/enrichers/ticket.hpp"
 #include "actors/reading/tool_tracker.hpp"
+#include "storage/git/remotes.hpp"
 #include "tests/support.hpp"
 
 namespace budi::test {
@@ -95,7 +96,7 @@ TEST_CASE("a submodule is a repository of its own") {
   home.write("r/.git/config", "[remote \"origin\"]\nurl = https://h/outer\n");
   home.write("r/.git/modules/lib/config", "[remote \"origin\"]\nurl = https://h/inner\n");
   home.write("r/lib/.git", "gitdir: ../.git/modules/lib\n");
-  CHECK(checkout::at(home.path() / "r/lib").remote == "h/inner");
+  CHECK(repository_id(checkout::at(home.path() / "r/lib"), home.env()) == "h/inner");
 }
 
 }  // namespace budi::test

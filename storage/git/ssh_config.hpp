@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "storage/environment.hpp"
+
+namespace budi {
+
+/// The `HostName` that ~/.ssh/config gives `alias`, in lower case, or else `alias` itself.
+std::string ssh_host_name(const std::string& alias, const environment& env);
+
+}  // namespace budi

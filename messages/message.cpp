@@ -48,7 +48,11 @@ void merge_equals(message& kept, const message& other) {
              (ours.repo_hash.empty() || !theirs.repo_id.empty())) {
     take_repository(ours, theirs);
   }
-  if (is_better(theirs.branch, ours.branch)) take_branch(ours, theirs);
+  // The reflog's word for the call's own time corrects, and an earlier one only fills a gap.
+  const auto known_at = other.hints.branch_time;
+  if (known_at ? known_at >= other.time || ours.branch.empty()
+               : is_better(theirs.branch, ours.branch))
+    take_branch(ours, theirs);
   if (ours.subagent.empty() || (ours.subagent == unnamed_subagent && !theirs.subagent.empty())) {
     ours.subagent = theirs.subagent;
   }

@@ -15,11 +15,13 @@
 #include "net/cloud/ingest_reply.hpp"
 #include "net/cloud/invite.hpp"
 #include "net/cloud/retry.hpp"
-#include "net/pricing/manifest.hpp"
+#include "net/pricing/manifest_merge.hpp"
 #include "net/push/push_wire.hpp"
 #include "net/server/envelope.hpp"
 #include "net/server/push_ingest.hpp"
 #include "net/server/refusal.hpp"
+#include "storage/git/branch_history.hpp"
+#include "storage/git/reftable.hpp"
 #include "storage/pricing/pricer.hpp"
 
 namespace budi {
@@ -59,6 +61,14 @@ void fuzz_manifest(const std::string& bytes) {
   } catch (const failure&) {
     std::abort();  // What was accepted must load again.
   }
+}
+
+void fuzz_reftable(const std::string& bytes) {
+  fs::create_directories("reftable");
+  std::ofstream{"reftable/tables.list"} << "one.ref";
+  std::ofstream{"reftable/one.ref", std::ios::binary} << bytes;
+  reftable_target(".", "refs/tags/v1");
+  branch_history{{.git_dir = ".", .common_dir = "."}}.at(now());
 }
 
 void fuzz_team_prices(const std::string& bytes) {
@@ -115,6 +125,7 @@ const std::map<std::string, target>& targets() {
          check(out.finish());
        }},
       {"manifest", fuzz_manifest},
+      {"reftable", fuzz_reftable},
       {"team_prices", fuzz_team_prices},
       {"ingest_reply", fuzz_ingest_reply},
       {"push_reply",

@@ -1,0 +1,185 @@
+#include "storage/git/branch_history.hpp"
+
+#include <algorithm>
+
+#include "messages/error.hpp"
+#include "messages/hash.hpp"
+#include "messages/text.hpp"
+#include "storage/files.hpp"
+#include "storage/git/reftable.hpp"
+
+namespace budi {
+
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::string_view heads = "refs/heads/";
+constexpr auto npos = std::string_view::npos;
+
+/// `<old> <new> Name <mail> <seconds> <zone>\t<message>`
+std::optional<reflog_entry> parse_reflog_line(std::string_view line) {
+  const auto head = line.substr(0, line.find('\t'));
+  const auto seconds = parse_integer(after_last(head.substr(0, head.rfind(' ')), ' '));
+  if (!seconds || *seconds < 0 || *seconds > 0xFFFF'FFFFLL) return std::nullopt;
+  return reflog_entry{timestamp{std::chrono::seconds{*seconds}},
+                      line.find_first_not_of('0') == line.find(' '),
+                      std::string{trim(line.substr(head.size()))}};
+}
+
+std::vector<reflog_entry> log_of_head(const checkout& git) try {
+  if (has_reftable(git.git_dir)) return reftable_log_of_head(git.git_dir);
+  const input_file log{git.git_dir / "logs" / "HEAD"};
+  const auto size = std::min<std::int64_t>(log.stamp().size, limits::reflog_bytes);
+  std::vector<reflog_entry> entries;
+  for (const auto& line :
+       split(log.read(log.stamp().size - size, static_cast<std::size_t>(size)), '\n')) {
+    if (auto entry = parse_reflog_line(line)) entries.push_back(std::move(*entry));
+  }
+  return entries;
+} catch (const failure&) {
+  return {};  // The reflog is optional.
+}
+
+bool is_commit_id(std::string_view name, std::size_t shortest) {
+  return name.size() >= shortest && name.find_first_not_of("0123456789abcdef") == npos;
+}
+
+std::string branch_in(std::string_view ref) {
+  return std::string{ref.starts_with(heads) ? ref.substr(heads.size()) : ""};
+}
+
+/// An entry at which HEAD may have changed its branch. Git writes down exactly what it leaves,
+/// but what it goes to only as it was typed, which may be a tag or a commit.
+struct head_move {
+  timestamp time;
+  std::optional<std::string> before;
+  std::optional<std::string> after;
+  bool after_is_typed = false;
+  bool starts_rebase = false;
+  bool ends_rebase = false;
+};
+
+std::optional<head_move> move_in(const reflog_entry& entry) {
+  const std::string_view message = entry.message;
+  const auto action = message.substr(0, message.find(": "));
+  const auto detail = message.substr(std::min(action.size() + 2, message.size()));
+  const auto words = split(detail, ' ');
+  head_move move{entry.time};
+  const bool is_rebase = action.starts_with("rebase") || action.starts_with("pull");
+  const bool is_own_text = action.ends_with(')') || action.starts_with("rebase");
+  if (action == "checkout" && detail.starts_with("moving from ") && words.size() >= 5) {
+    move.before = is_commit_id(words[2], 40) ? "" : words[2];
+    move.after = words[4];
+    move.after_is_typed = true;
+  } else if (action == "Branch" && detail.starts_with("renamed ") && words.size() == 4) {
+    move.before = branch_in(words[1]);
+    move.after = branch_in(words[3]);
+  } else if (is_rebase && action.ends_with("(start)")) {
+    move.after = "";
+    move.starts_rebase = true;
+  } else if (is_rebase && is_own_text && detail.starts_with("returning to ") && words.size() == 3) {
+    move.before = "";
+    move.after = branch_in(words[2]);
+    move.ends_rebase = true;
+  } else if (action == "rebase" && detail.starts_with("checkout ") && words.size() == 2) {
+    move.after = words[1];  // The branch that it was given needed no rebasing.
+    move.after_is_typed = true;
+  } else if (action.ends_with("(abort)")) {
+    move.before = "";
+  } else if (!message.empty() && action != "commit (initial)") {
+    return std::nullopt;
+  }
+  return move;  // The last two are all that `symbolic-ref` and an orphan branch leave.
+}
+
+/// The branch that a typed name meant, or empty text.
+std::string branch_meant_by(const std::string& name, const checkout& git) {
+  if (git.has_ref(std::string{heads} + name)) return name;
+  const bool is_other = is_commit_id(name, 7) || name.find_first_of("~^@:") != npos ||
+                        name.ends_with("HEAD") || name.starts_with("refs/") ||
+                        name.starts_with("origin/") || git.has_ref("refs/tags/" + name) ||
+                        git.has_ref("refs/remotes/" + name);
+  return is_other ? "" : name;
+}
+
+/// Between two moves. `left` is what the later one says that it left.
+std::optional<std::string> branch_between(const head_move& earlier, std::optional<std::string> left,
+                                          const checkout& git) {
+  if (!earlier.after || left == "" || left == earlier.after) return left;
+  auto entered = earlier.after_is_typed ? branch_meant_by(*earlier.after, git) : *earlier.after;
+  if (!left) return entered;
+  // `git gc` prunes entries from the middle, and with them the time at which one became the other.
+  return std::nullopt;
+}
+
+/// A rebase does not say where it started. Its end says which branch it was of, or, if there is no
+/// end, that there was none.
+std::optional<std::string> rebased_branch(const head_move* next, const checkout& git) {
+  if (next != nullptr) return next->ends_rebase ? next->after : next->before;
+  for (const auto* state : {"rebase-merge", "rebase-apply"}) {
+    const auto name = read_text_if_possible(git.git_dir / state / "head-name");
+    if (!name.empty()) return branch_in(trim(name));
+  }
+  return "";
+}
+
+timestamp time_of_head_file(const checkout& git) {
+  const auto stamp = has_reftable(git.git_dir) ? std::nullopt : stamp_of(git.git_dir / "HEAD");
+  return stamp ? from_epoch_ms(stamp->modified_ns / 1'000'000) : end_of_time;
+}
+
+}  // namespace
+
+branch_history::branch_history(const checkout& git) {
+  const auto log = log_of_head(git);
+  const auto current = git.current_branch();
+  if (log.empty()) {
+    // Git writes HEAD only to switch. The margin is for the call that made the repository.
+    periods_ = {{time_of_head_file(git) - 1min, current}};
+    return;
+  }
+  // Before a clone or a new worktree nothing was checked out, but a first commit has its branch.
+  const bool began_here = log[0].is_first && log[0].message.starts_with("commit (initial)");
+  std::vector<head_move> moves{{began_here ? timestamp{} : log[0].time}};
+  for (const auto& entry : log) {
+    auto move = move_in(entry);
+    if (!move || (&entry == log.data() && !move->after)) continue;
+    move->time = std::max(move->time, moves.back().time);
+    moves.push_back(std::move(*move));
+  }
+  for (std::size_t i = 0; i < moves.size(); ++i) {
+    const auto move_after = [&](std::size_t steps) {
+      return i + steps < moves.size() ? &moves[i + steps] : nullptr;
+    };
+    const auto* next = move_after(1);
+    auto branch = branch_between(moves[i], next == nullptr ? current : next->before, git);
+    if (next != nullptr && next->starts_rebase) {
+      const auto rebased = rebased_branch(move_after(2), git);
+      if (!branch || rebased == "") branch = rebased;
+    }
+    periods_.push_back({moves[i].time, std::move(branch)});
+  }
+  if (!periods_.back().branch)
+    periods_.push_back({std::max(time_of_head_file(git), periods_.back().since), current});
+}
+
+branch_history::period branch_history::at(timestamp time) const {
+  const auto next = std::ranges::upper_bound(periods_, time, {}, &period::since);
+  return next == periods_.begin() ? period{} : *std::prev(next);
+}
+
+bool branch_history::has_been_on(const std::string& branch) const {
+  return std::ranges::any_of(periods_, [&](const period& one) { return one.branch == branch; });
+}
+
+std::int64_t branch_history::version_of(const checkout& git) {
+  std::int64_t version = 0;
+  for (const auto* file : {"HEAD", "logs/HEAD", "reftable/tables.list"}) {
+    const auto stamp = stamp_of(git.git_dir / file).value_or(file_stamp{});
+    version = hash_of(version, stamp.size, stamp.modified_ns, stamp.inode);
+  }
+  return version;
+}
+
+}  // namespace budi

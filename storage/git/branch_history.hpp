@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "messages/time.hpp"
+#include "storage/git_files.hpp"
+
+namespace budi {
+
+/// What was checked out when, from a checkout's reflog as it was at construction.
+class branch_history {
+ public:
+  struct period {
+    timestamp since;
+    /// Empty for a detached head, and nothing where the reflog cannot tell.
+    std::optional<std::string> branch;
+  };
+
+  explicit branch_history(const checkout& git);
+
+  period at(timestamp time) const;
+  bool has_been_on(const std::string& branch) const;
+
+  /// Changes whenever the history may have.
+  static std::int64_t version_of(const checkout& git);
+
+ private:
+  std::vector<period> periods_;  ///< Oldest first.
+};
+
+}  // namespace budi

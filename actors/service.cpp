@@ -7,6 +7,7 @@
 #include <random>
 #include <thread>
 
+#include "actors/enrichers/relocation.hpp"
 #include "actors/pipeline.hpp"
 #include "actors/prices.hpp"
 #include "actors/providers/history.hpp"
@@ -21,6 +22,7 @@
 #include "net/log.hpp"
 #include "storage/agent_names.hpp"
 #include "storage/config/cloud_config.hpp"
+#include "storage/config/place_rules.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/damage.hpp"
 #include "storage/local_zone.hpp"
@@ -60,6 +62,7 @@ std::shared_ptr<usage_store> open_store(const environment& env) {
     }
     record_agent_names(store->db(), names);
     store->update_prices({});
+    relocate_history(*store);
   } catch (const failure& problem) {
     log_warning(problem.what());  // A locked or full database can still be read.
   }
@@ -161,6 +164,7 @@ service::service(const environment& env, const service_options& options) {
                              {{cloud_config_file(env), telling(impl_->sync)},
                               {cloud_config_file(env), telling(impl_->prices)},
                               {user_prices_file(env), telling(impl_->prices)},
+                              {place_rules_file(env), telling(impl_->writer)},
                               {env.database_file(), options.on_change},
                               {env.database_file().native() + "-wal", options.on_change},
                               {env.lock_file(), options.on_change},

@@ -1,5 +1,6 @@
 #include "actors/writer.hpp"
 
+#include "actors/enrichers/relocation.hpp"
 #include "storage/push_state.hpp"
 #include "storage/sync_state.hpp"
 #include "storage/write_ahead_log.hpp"
@@ -32,6 +33,7 @@ class writer final : public writer_actor::base {
         [this](const price_update& update) {
           return attempt([&] { return store_->update_prices(update); });
         },
+        [this](changed_atom) { relocate_history(*store_); },
         [this](fold_atom) -> caf::result<std::int64_t> {
           if (const auto mark = store_->db().log().fold()) return *mark;
           return to_error(failure{error_code::not_found, "the database was deleted or replaced"});

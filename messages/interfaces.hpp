@@ -56,6 +56,8 @@ using writer_actor = batch_sink::extend<
     // Each stores its update in one transaction, and replies once that is committed.
     caf::replies_to<sync_update>::with<bool>, caf::replies_to<push_update>::with<bool>,
     caf::replies_to<price_update>::with<reprice_result>,
+    // Moves history to where places.toml now puts it.
+    caf::reacts_to<changed_atom>,
     // Folds the log into the file and replies with its mark, or with an error if it was replaced.
     caf::replies_to<fold_atom>::with<std::int64_t>,
     // From itself: commits what it holds, unless the numbered group has been committed already.

@@ -33,7 +33,12 @@ class usage_store {
   /// Stores the update, and brings history into line with it and with pricing.toml. It costs
   /// nothing when no price has changed.
   reprice_result update_prices(const price_update& update);
+  /// Lets `move` change each context, and moves its messages along. `placed_by` is stored with
+  /// them.
+  void move_contexts(std::string_view placed_by, const std::function<void(work_context&)>& move);
+  std::string placed_by();
 
+  const environment& env() const { return env_; }
   database& db() { return *db_; }
 
  private:

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "actors/enrichers/file_paths.hpp"
 #include "actors/enrichers/ticket.hpp"
 #include "messages/error.hpp"
 #include "messages/limits.hpp"
@@ -54,7 +53,7 @@ void enricher_chain::enrich(message& m, timestamp now) {
     last_session_ = {m.session, normalise_session_id(m.session)};
   m.session = last_session_.second;
   clean_identity(m);
-  if (!m.restored) tag_files(m, git_.enrich(m, now));
+  git_.enrich(m, now);
   clean(m.context.repo_id);
   clean(m.context.branch);
   if (m.context.branch != last_branch_) {
@@ -70,14 +69,19 @@ void enricher_chain::enrich(message& m, timestamp now) {
 }
 
 void enricher_chain::reload_rules() {
-  const auto stamp = stamp_of(tag_rules_file(env_));
-  if (std::exchange(rules_stamp_, stamp) == stamp) return;
-  rules_.clear();
-  try {
+  const auto reload = [&](const auto& file, auto& known_stamp, const auto& load) {
+    const auto stamp = stamp_of(file);
+    try {
+      if (std::exchange(known_stamp, stamp) != stamp) load();
+    } catch (const failure& problem) {
+      log_warning(problem.what());
+    }
+  };
+  reload(tag_rules_file(env_), rules_stamp_, [&] {
+    rules_.clear();
     rules_ = load_tag_rules(env_);
-  } catch (const failure& problem) {
-    log_warning(problem.what());
-  }
+  });
+  reload(place_rules_file(env_), places_stamp_, [&] { git_.use_rules(load_place_rules(env_)); });
 }
 
 void enricher_chain::enrich(std::span<message> messages, timestamp now) {

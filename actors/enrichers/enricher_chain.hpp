@@ -25,8 +25,9 @@ class enricher_chain {
   environment env_;
   std::vector<tag_rule> rules_;
   std::optional<file_stamp> rules_stamp_;
+  std::optional<file_stamp> places_stamp_;
   timestamp rules_checked_at_;
-  git_enricher git_;
+  git_enricher git_{env_};
   std::pair<std::string, std::string> last_session_;  ///< As recorded, and normalised.
   std::string last_branch_;
   std::string last_ticket_;

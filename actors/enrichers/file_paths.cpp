@@ -4,6 +4,7 @@
 
 #include "messages/limits.hpp"
 #include "messages/text.hpp"
+#include "storage/recorded_paths.hpp"
 
 namespace budi {
 
@@ -12,8 +13,7 @@ namespace {
 constexpr std::string_view file_scheme = "file://";
 
 bool is_absolute(std::string_view path) {
-  return path.starts_with('/') || path.starts_with('\\') || path.starts_with(file_scheme) ||
-         (path.size() > 2 && path[1] == ':' && (path[2] == '/' || path[2] == '\\'));
+  return is_absolute_path(path) || path.starts_with(file_scheme);
 }
 
 /// Appends the segments of `path` to `resolved`, each after a slash, applying `.` and `..`.
@@ -51,14 +51,18 @@ std::optional<std::string> repo_relative(std::string_view path, std::string_view
   }
   std::string inside;
   walk(inside, root);
+  // Windows minds no letter case, and editors and shells differ even in the drive's.
+  const auto start = resolved.substr(0, inside.size() + 1);
+  const bool is_inside =
+      is_windows_path(root) ? equals_ignoring_case(start, inside + '/') : start == inside + '/';
   // With `/` for a root, a "relative" path would give away the absolute one.
-  if (inside.empty() || !resolved.starts_with(inside += '/')) return std::nullopt;
-  return clean_text(std::string_view{resolved}.substr(inside.size()), limits::path_bytes);
+  if (inside.empty() || !is_inside) return std::nullopt;
+  return clean_text(std::string_view{resolved}.substr(start.size()), limits::path_bytes);
 }
 
-void tag_files(message& m, std::string_view root) {
+void tag_files(message& m, std::string_view cwd, std::string_view root) {
   for (const auto& path : m.hints.paths) {
-    if (auto relative = repo_relative(path, m.context.cwd, root)) {
+    if (auto relative = repo_relative(path, cwd, root)) {
       m.add(plain_tag(tag_keys::file, std::move(*relative),
                       is_absolute(trim(path)) ? tag_detail::medium : tag_detail::high));
     }

@@ -14,6 +14,6 @@ std::optional<std::string> repo_relative(std::string_view path, std::string_view
                                          std::string_view root);
 
 /// Turns a message's raw paths into `file_path` tags. Paths outside `root` are dropped.
-void tag_files(message& m, std::string_view root);
+void tag_files(message& m, std::string_view cwd, std::string_view root);
 
 }  // namespace budi

@@ -2,58 +2,100 @@
 
 #include <algorithm>
 
+#include "actors/enrichers/file_paths.hpp"
 #include "messages/limits.hpp"
-#include "net/crypto.hpp"
 
 namespace budi {
 
-std::string repository_hash(std::string_view identity) { return "sha256:" + sha256_hex(identity); }
+namespace {
 
-git_enricher::place& git_enricher::place_of(const std::string& cwd, timestamp now) {
+/// The reflog counts whole seconds. A switch in the same second as a call that used a tool was
+/// that tool's doing, so it came after the call, as live tailing would have seen.
+timestamp time_for_reflog(const message& m) {
+  const bool used_tool =
+      std::ranges::any_of(m.tags, [](const tag& t) { return t.label.key == tag_keys::tool; });
+  return used_tool ? std::chrono::floor<std::chrono::seconds>(m.time) - std::chrono::milliseconds{1}
+                   : m.time;
+}
+
+}  // namespace
+
+void git_enricher::use_rules(std::vector<place_rule> rules) {
+  rules_ = std::move(rules);
+  places_.clear();
+}
+
+const place& git_enricher::place_of(const message& m, timestamp now) {
   if (std::chrono::abs(now - cached_at_) > limits::git_cache_age) {
+    constexpr std::size_t histories_kept = 256;
     places_.clear();
+    recorded_.clear();
+    if (histories_.size() > histories_kept) histories_.clear();
     cached_at_ = now;
   }
+  const auto& cwd = m.context.cwd;
+  const auto& branch = m.context.branch;
   const auto [entry, added] = places_.try_emplace(cwd);
   auto& where = entry->second;
-  if (!added) return where;
-  where.root = cwd;
-  if (const auto root = find_checkout_root(cwd)) {
-    const auto& git = where.git.emplace(checkout::at(*root));
-    where.root = root->string();
-    where.repo_hash = repository_hash(git.remote.empty() ? git.main_root.string() : git.remote);
+  if (added) where = find_place(cwd, rules_, env_);
+  if (!where.is_doubtful || !where.git || branch.empty()) return where;
+  // A branch that the checkout has never had shows that the folder was another repository.
+  const auto [judged, is_new] = places_.try_emplace(cwd + '\0' + branch, where);
+  if (is_new && branch != where.git->current_branch() &&
+      !where.git->has_ref("refs/heads/" + branch) &&
+      !history_of(*where.git, m.time, now).has_been_on(branch)) {
+    judged->second = {.folder = cwd, .root = cwd};
   }
-  return where;
+  return judged->second;
 }
 
-void git_enricher::settle_branch(message& m, place& where, timestamp now) {
-  auto& branch = m.context.branch;
-  if (!where.git || m.hints.detached || (!branch.empty() && !m.hints.branch_time)) return;
-  const bool live = std::chrono::abs(now - m.time) < limits::live_call_age;
-  if (!where.switches || live) where.switches = where.git->switches();
-  // The reflog says what was checked out at the time, so a late import agrees with live tailing.
-  const auto next = std::ranges::upper_bound(*where.switches, m.time, {}, &branch_switch::time);
-  if (branch.empty() && live && next == where.switches->end()) {
-    branch = where.git->current_branch();
-  } else if (next != where.switches->begin() &&
-             (branch.empty() || std::prev(next)->time > m.hints.branch_time)) {
-    branch = std::prev(next)->branch;
-  }
+const branch_history& git_enricher::history_of(const checkout& git, timestamp time, timestamp now) {
+  auto& known = histories_[git.git_dir.native()];
+  const bool is_live = std::chrono::abs(now - time) < limits::live_call_age;
+  if (known.history && !is_live && known.checked_at == cached_at_) return *known.history;
+  known.checked_at = cached_at_;
+  const auto version = branch_history::version_of(git);
+  if (known.history && known.version == version) return *known.history;
+  known.version = version;
+  return known.history.emplace(git);
 }
 
-const std::string& git_enricher::enrich(message& m, timestamp now) {
-  auto& where = place_of(m.context.cwd, now);
+void git_enricher::settle_repository(message& m, const place& where) {
   auto& context = m.context;
+  if (m.restored && !where.is_mapped) return restate_repository(context, env_);
+  context.repo_id = where.repo_id;
+  context.repo_hash = where.repo_hash;
+  if (where.is_mapped || m.hints.remote.empty()) return;
   // A remote in the transcript is what was true then, and outlasts the checkout.
-  if (auto recorded = normalise_remote(m.hints.remote); !recorded.empty()) {
-    context.repo_hash = repository_hash(recorded);
-    context.repo_id = std::move(recorded);
-  } else if (where.git) {
-    context.repo_id = where.git->remote;
-    context.repo_hash = where.repo_hash;
+  const auto [entry, added] = recorded_.try_emplace(m.hints.remote);
+  auto& recorded = entry->second;
+  if (added) {
+    recorded.repo_id = normalise_remote(m.hints.remote);
+    restate_repository(recorded, env_);
   }
-  settle_branch(m, where, now);
-  return where.root;
+  if (recorded.repo_id.empty()) return;
+  context.repo_id = recorded.repo_id;
+  context.repo_hash = recorded.repo_hash;
+}
+
+void git_enricher::settle_branch(message& m, const checkout& git, timestamp now) {
+  auto& branch = m.context.branch;
+  if (m.hints.detached || (!branch.empty() && !m.hints.branch_time)) return;
+  const auto then = history_of(git, m.time, now).at(time_for_reflog(m));
+  if (!then.branch || (!branch.empty() && then.since <= m.hints.branch_time)) return;
+  branch = *then.branch;
+  m.hints.branch_time = m.time;
+}
+
+void git_enricher::enrich(message& m, timestamp now) {
+  const auto& where = place_of(m, now);
+  settle_repository(m, where);
+  if (m.restored) return;
+  if (where.git) settle_branch(m, *where.git, now);
+  if (!rules_.empty()) {
+    for (auto& path : m.hints.paths) path = mapped_path(rules_, path);
+  }
+  tag_files(m, where.folder, where.root);
 }
 
 }  // namespace budi

@@ -5,34 +5,39 @@
 #include <unordered_map>
 #include <vector>
 
-#include "messages/message.hpp"
-#include "storage/git_files.hpp"
+#include "actors/enrichers/place_finder.hpp"
+#include "storage/git/branch_history.hpp"
 
 namespace budi {
 
-/// Fills in a message's repository, and its branch where the transcript's is missing or stale.
+/// Fills in a message's repository, its files, and its branch where the transcript's is missing or
+/// stale. It reuses what it has read from the disk for a moment.
 class git_enricher {
  public:
-  /// Returns the folder that the message's files are relative to.
-  const std::string& enrich(message& m, timestamp now);
+  explicit git_enricher(environment env) : env_(std::move(env)) {}
+
+  void use_rules(std::vector<place_rule> rules);
+  void enrich(message& m, timestamp now);
 
  private:
-  /// What is known of one working folder.
-  struct place {
-    std::optional<checkout> git;
-    std::string root;
-    std::string repo_hash;
-    std::optional<std::vector<branch_switch>> switches;
+  struct known_history {
+    std::int64_t version = 0;
+    std::optional<branch_history> history;
+    timestamp checked_at;
   };
 
-  place& place_of(const std::string& cwd, timestamp now);
-  static void settle_branch(message& m, place& where, timestamp now);
+  const place& place_of(const message& m, timestamp now);
+  const branch_history& history_of(const checkout& git, timestamp time, timestamp now);
+  void settle_repository(message& m, const place& where);
+  void settle_branch(message& m, const checkout& git, timestamp now);
 
+  environment env_;
+  std::vector<place_rule> rules_;
   timestamp cached_at_;
+  /// By folder, and for one that is in doubt, by folder and branch.
   std::unordered_map<std::string, place> places_;
+  std::unordered_map<std::string, work_context> recorded_;    ///< By a transcript's remote.
+  std::unordered_map<std::string, known_history> histories_;  ///< By git folder.
 };
-
-/// What uploads call a repository: the hash of its remote, or of its root if it has none.
-std::string repository_hash(std::string_view identity);
 
 }  // namespace budi

@@ -12,10 +12,12 @@
 #include "net/analytics/views.hpp"
 #include "storage/agent_names.hpp"
 #include "storage/config/config_file.hpp"
+#include "storage/config/place_rules.hpp"
 #include "storage/config/push_config.hpp"
 #include "storage/config/statusline_settings.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/files.hpp"
+#include "storage/git_files.hpp"
 #include "storage/pricing/model_names.hpp"
 #include "storage/pricing/price_state.hpp"
 #include "storage/pricing/pricer.hpp"
@@ -63,6 +65,15 @@ notes agent_notes(const environment& env) {
           "roots", fmt::format("there is no {}; name a folder that is laid out like {}'s own",
                                env.abbreviate(looked_in.front()), agent->info().display_name)));
     }
+  }
+  return found;
+}
+
+notes place_notes(const environment& env) {
+  notes found;
+  for (const auto& rule : load_place_rules(env)) {
+    if (!rule.path.empty() && !find_checkout_root(rule.path))
+      found.push_back(rule.path + " is no checkout; correct the path, or give a repo instead");
   }
   return found;
 }
@@ -167,6 +178,7 @@ void check_settings(checks& found, const environment& env, database* db) {
   };
   add("agents.toml", [&] { return agent_notes(env); });
   add("tags.toml", [&] { return tag_notes(env, db); });
+  add("places.toml", [&] { return place_notes(env); });
   add("budgets.toml", [&] {
     const auto budgets = load_budgets(env);
     return db == nullptr ? notes{} : idle_budgets(*db, budgets);

@@ -181,8 +181,8 @@ void config_table::allow_only(const std::vector<std::string>& known) const {
 }
 
 std::vector<std::string> config_file_names() {
-  return {"agents.toml", "budgets.toml",    "cloud.toml", "pricing.toml",
-          "push.toml",   "statusline.toml", "tags.toml"};
+  return {"agents.toml", "budgets.toml", "cloud.toml",      "pricing.toml",
+          "places.toml", "push.toml",    "statusline.toml", "tags.toml"};
 }
 
 std::string toml_string(std::string_view text) {

@@ -1,0 +1,86 @@
+#include "actors/enrichers/place_finder.hpp"
+
+#include "messages/text.hpp"
+#include "net/crypto.hpp"
+#include "storage/git/remotes.hpp"
+#include "storage/recorded_paths.hpp"
+
+namespace budi {
+
+namespace fs = std::filesystem;
+
+namespace {
+
+bool is_folder(const fs::path& path) {
+  std::error_code ignored;
+  return fs::is_directory(path, ignored);
+}
+
+/// Whether the nearest folder above `gone` that is left holds checkouts of its own.
+bool lay_among_checkouts(fs::path gone) {
+  constexpr int most_looked_at = 256;
+  while (!is_folder(gone) && gone.has_relative_path()) gone = gone.parent_path();
+  std::error_code error;
+  fs::directory_iterator entry{gone, error};
+  for (int seen = 0; !error && entry != fs::directory_iterator{} && seen < most_looked_at;
+       entry.increment(error), ++seen) {
+    if (is_folder(entry->path() / ".git")) return true;
+  }
+  return false;
+}
+
+/// How a folder stands to the nearest checkout at or above it.
+enum class relation : std::uint8_t { inside, gone_from, was_worktree, unrelated };
+
+relation relation_of(const std::string& folder, const fs::path& root, const environment& env) {
+  if (is_folder(folder)) return relation::inside;
+  // Dotfiles lie around every project.
+  if (path_below(root.string(), env.home().string())) return relation::unrelated;
+  // Agents make short-lived worktrees inside a checkout, on branches that it never sees.
+  if (contains(path_below(root.string(), folder).value_or(""), "worktrees/"))
+    return relation::was_worktree;
+  return lay_among_checkouts(folder) ? relation::unrelated : relation::gone_from;
+}
+
+}  // namespace
+
+std::string repository_hash(std::string_view repo_id) {
+  return "sha256:" + sha256_hex(lower_case(repo_id));
+}
+
+place find_place(const std::string& cwd, const std::vector<place_rule>& rules,
+                 const environment& env) {
+  const auto* rule = rule_for(rules, cwd);
+  place where{.folder = mapped_path(rules, cwd)};
+  where.root = rule == nullptr ? cwd : mapped_path(rules, rule->prefix);
+  const auto root = find_checkout_root(where.folder);
+  const auto found = root ? relation_of(where.folder, *root, env) : relation::unrelated;
+  if (root && found != relation::unrelated) {
+    const auto git = checkout::at(*root);
+    where.repo_id = repository_id(git, env);
+    where.repo_hash = where.repo_id.empty() ? "sha256:" + sha256_hex(git.main_root.string())
+                                            : repository_hash(where.repo_id);
+    where.is_doubtful = found == relation::gone_from && rule == nullptr;
+    if (found != relation::was_worktree) {
+      where.git = git;
+      where.root = *root;
+    }
+  }
+  if (rule != nullptr && !rule->repo_id.empty()) {
+    where.repo_id = rule->repo_id;
+    where.repo_hash = repository_hash(where.repo_id);
+  }
+  where.is_mapped = rule != nullptr && !where.repo_hash.empty();
+  return where;
+}
+
+void restate_repository(work_context& context, const environment& env) {
+  const auto slash = context.repo_id.find('/');
+  if (slash == std::string::npos) return;
+  // In this form, a shorthand such as `gh:` is recognised again.
+  auto id = repository_id(std::string{context.repo_id}.replace(slash, 1, ":"), env);
+  if (!id.empty()) context.repo_id = std::move(id);
+  context.repo_hash = repository_hash(context.repo_id);
+}
+
+}  // namespace budi

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "storage/usage_store.hpp"
+
+namespace budi {
+
+/// Moves stored calls to the repositories that places.toml now gives them, and once, those of an
+/// earlier release to today's ids. It needs no transcript, and costs nothing when nothing has
+/// changed. A failure, such as a mistake in places.toml, is logged and changes nothing.
+void relocate_history(usage_store& store);
+
+}  // namespace budi

@@ -88,6 +88,14 @@ const label& dictionary::label_of(row_id id) {
                  [](const rows& row, label& one) { row.read(one.key, one.value, one.detail); });
 }
 
+std::vector<std::string> dictionary::repositories() {
+  std::vector<std::string> ids;
+  for (auto row = db_.query("SELECT DISTINCT repo_id FROM contexts WHERE repo_id != ''");
+       row.next();)
+    ids.emplace_back(row.text(0));
+  return ids;
+}
+
 void dictionary::forget() {
   ids_.clear();
   sessions_.clear();

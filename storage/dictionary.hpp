@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 #include <unordered_map>
+#include <vector>
 
 #include "messages/message.hpp"
 #include "storage/database.hpp"
@@ -28,6 +29,9 @@ class dictionary {
   const std::string& model_of(row_id id);
   const work_context& context_of(row_id id);
   const label& label_of(row_id id);
+
+  /// The id of every repository. It reads all contexts each time.
+  std::vector<std::string> repositories();
 
   /// Call it after a rollback, which may have undone rows that it remembers.
   void forget();

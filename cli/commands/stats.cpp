@@ -57,11 +57,10 @@ void show_list(const command_context& context, database& db, const report_scope&
   const auto limit = args.format == output_format::csv ? args.limit.value_or(0) : args.limit;
   const auto found = run_view(db, which, scope.filter, scope.zone, limit);
   if (args.format == output_format::csv) return print_csv(db, which, found);
+  if (args.format == output_format::text) return print_list(context, db, scope, which, found);
   const auto folders = args.include_non_repo && which.name == "projects"
                            ? std::optional{run_non_repo(db, scope.filter, limit)}
                            : std::nullopt;
-  if (args.format == output_format::text)
-    return print_list(context, db, scope, which, found, folders);
   print_json_object([&](json_writer& out) {
     if (folders) {
       out.key("repositories").object([&] { write_page(out, db, which, found); });
@@ -113,14 +112,20 @@ void check_stats_view(const invocation& args) {
   }
 }
 
+report_scope scope_of_stats(const invocation& args) {
+  return scope_of(args, default_period(lower_case(args.subject)));
+}
+
 int run_stats(const command_context& context, database& db) {
   const auto name = lower_case(context.args.subject);
-  const auto scope = scope_of(context.args, default_period(name));
+  const auto scope = scope_of_stats(context.args);
   check_filter(db, scope.filter);
   if (name.empty()) {
     show_summary(context, db, scope);
   } else if (name == "tag") {
     show_list(context, db, scope, tag_view(context.args.name));
+  } else if (name == "projects" && context.args.format == output_format::text) {
+    show_list(context, db, scope, project_view());
   } else if (takes_name(name)) {
     show_detail(context, db, scope, *view_with_detail(name));
   } else {

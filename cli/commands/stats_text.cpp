@@ -9,6 +9,7 @@
 #include "cli/terminal/table.hpp"
 #include "net/analytics/query_string.hpp"
 #include "storage/agent_names.hpp"
+#include "storage/recorded_paths.hpp"
 #include "storage/reports/blocks.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/spend.hpp"
@@ -34,8 +35,8 @@ std::string failures_of(const report_row& row) {
          (failed > 0 ? fmt::format(", {} failed", grouped(failed)) : "");
 }
 
-row_words words_for(database& db, const report_scope& scope, const view& which,
-                    const report_row& row) {
+row_words words_for(const environment& env, database& db, const report_scope& scope,
+                    const view& which, const report_row& row) {
   const auto& key = row.keys[0];
   const auto repo_name = [](const std::string& id) { return std::string{after_last(id, '/')}; };
   if (which.name == "providers") return {agent_display_name(db, key)};
@@ -47,7 +48,7 @@ row_words words_for(database& db, const report_scope& scope, const view& which,
   if (which.name == "tickets" || which.name == "files")
     return {or_untagged(key), "Repository", key.empty() ? "" : repo_name(row.top(1))};
   if (which.name == "tools") return {or_untagged(key), "Use", key.empty() ? "" : failures_of(row)};
-  if (which.name == "projects" && key.empty()) return {std::string{no_repository}};
+  if (which.name == "projects") return {project_label(key, env)};
   if (which.name == "subagents" && key.empty()) return {"(main agent)"};
   if (which.name != "blocks") return {or_untagged(key)};
   const auto pace = pace_of(row, now());
@@ -64,7 +65,8 @@ void print_rows(const command_context& context, database& db, const report_scope
   money most = 0;
   for (const auto& row : rows) most = std::max(most, row.sum.cost);
   table lines{{{which.heading, cell_kind::name},
-               {words_for(db, scope, which, rows[0]).note_heading, cell_kind::name, 2, ink::dim},
+               {words_for(context.env, db, scope, which, rows[0]).note_heading, cell_kind::name, 2,
+                ink::dim},
                {"Calls", cell_kind::number, 1},
                {"Tokens", cell_kind::number, 4},
                {"Cost", cell_kind::number, 0, ink::bold},
@@ -78,7 +80,8 @@ void print_rows(const command_context& context, database& db, const report_scope
                colour == ink::plain ? bar(real(sum.cost), real(most), bar_width) : ""},
               colour);
   };
-  for (const auto& row : rows) add(words_for(db, scope, which, row), row.sum, ink::plain);
+  for (const auto& row : rows)
+    add(words_for(context.env, db, scope, which, row), row.sum, ink::plain);
   if (const auto hidden = found.total_rows - std::ssize(rows); hidden > 0)
     add({grouped(hidden) + " more"}, found.other, ink::dim);
   if (with_total) add({"Total"}, total, ink::bold);
@@ -177,7 +180,7 @@ void print_summary(const command_context& context, database& db, const report_sc
 }
 
 void print_list(const command_context& context, database& db, const report_scope& scope,
-                const view& which, const page& found, const std::optional<page>& folders) {
+                const view& which, const page& found) {
   const auto& out = context.out;
   const auto& rows = found.shown.rows;
   if (rows.empty()) return print_no_usage(out, db, scope);
@@ -192,15 +195,15 @@ void print_list(const command_context& context, database& db, const report_scope
   if (which.name == "blocks") print_block_notes(out, scope, found.shown);
   const auto is_untagged = [](const report_row& row) { return row.keys[0].empty(); };
   std::string hint;
-  if (which.name == "projects" && !folders && std::ranges::any_of(rows, is_untagged))
-    hint = "Add --include-non-repo to see the folders without a repository.";
+  const auto is_folder = [](const report_row& row) { return is_absolute_path(row.keys[0]); };
+  if (which.name == "projects" && std::ranges::any_of(rows, is_folder))
+    hint = "Work outside a known repository is shown by folder; places.toml can give it one.";
   if (which.name == "tag" && std::ranges::all_of(rows, is_untagged))
     hint =
         "No call has this tag. Rules in tags.toml apply to new calls; `budi import --force` "
         "applies them to old ones.";
-  if (folders || !hint.empty()) console::line();
+  if (!hint.empty()) console::line();
   out.paragraph(hint, ink::dim, "", 2);
-  if (folders) print_rows(context, db, scope, folder_view(), *folders, false);
   print_caveats(out, db, scope, found.shown);
 }
 

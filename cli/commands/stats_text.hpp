@@ -10,7 +10,7 @@ namespace budi {
 void print_summary(const command_context& context, database& db, const report_scope& scope,
                    const page& by_agent);
 void print_list(const command_context& context, database& db, const report_scope& scope,
-                const view& which, const page& found, const std::optional<page>& folders);
+                const view& which, const page& found);
 void print_detail(const command_context& context, database& db, const report_scope& scope,
                   const view& list, const std::optional<detail>& found);
 

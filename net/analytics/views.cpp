@@ -5,6 +5,7 @@
 #include "messages/text.hpp"
 #include "storage/agent_names.hpp"
 #include "storage/pricing/model_names.hpp"
+#include "storage/recorded_paths.hpp"
 #include "storage/reports/blocks.hpp"
 #include "storage/reports/run_report.hpp"
 
@@ -213,6 +214,20 @@ const view& folder_view() {
         return fields{{"repo_id", std::string{untagged}}, {"display_path", name_in(row)}};
       }};
   return folders;
+}
+
+const view& project_view() {
+  static const view projects{"projects", "Repository or folder", {by::project}};
+  return projects;
+}
+
+std::string project_label(const std::string& project, const environment& env) {
+  if (project.empty()) return std::string{no_repository};
+  if (!is_absolute_path(project)) return project;
+  const auto path = env.abbreviate(project);
+  const auto name = folder_name(path);
+  const auto parent = path.substr(0, static_cast<std::size_t>(name.data() - path.data()));
+  return parent.empty() ? path : std::string{name} + " (in " + parent + ")";
 }
 
 page run_non_repo(database& db, usage_filter filter, std::optional<std::size_t> limit) {

@@ -7,6 +7,7 @@
 
 #include "net/analytics/fields.hpp"
 #include "storage/database.hpp"
+#include "storage/environment.hpp"
 
 namespace budi {
 
@@ -44,6 +45,12 @@ page run_view(database& db, const view& which, const usage_filter& filter, const
               std::optional<std::size_t> limit);
 void write_page(json_writer& out, database& db, const view& which, const page& found);
 void write_rows(json_writer& out, database& db, const view& which, const report& found);
+
+/// The `projects` view for people, with a row for each folder that is in no repository. It has
+/// no fields: for programs, those folders are one row, which `folder_view` divides.
+const view& project_view();
+/// A repository's id as it is, and a folder with its name first.
+std::string project_label(const std::string& project, const environment& env);
 
 /// Usage outside any repository with a remote, by folder.
 page run_non_repo(database& db, usage_filter filter, std::optional<std::size_t> limit);

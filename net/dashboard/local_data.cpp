@@ -4,8 +4,10 @@
 #include "net/analytics/query_string.hpp"
 #include "net/analytics/session_json.hpp"
 #include "net/analytics/statusline.hpp"
+#include "net/analytics/views.hpp"
 #include "net/dashboard/page_data.hpp"
 #include "storage/agent_names.hpp"
+#include "storage/recorded_paths.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/spend.hpp"
 
@@ -13,12 +15,13 @@ namespace budi {
 
 namespace {
 
-std::string label_of(database& db, dimension of, const std::string& value) {
+std::string label_of(database& db, const environment& env, dimension of, const std::string& value) {
   if (of == dimension::provider) return agent_display_name(db, value);
-  return of == dimension::repo && value.empty() ? std::string{no_repository} : value;
+  return of == dimension::project ? project_label(value, env) : value;
 }
 
-page_data gather(database& db, const usage_filter& filter, const time_zone& zone, dimension stack) {
+page_data gather(database& db, const environment& env, const usage_filter& filter,
+                 const time_zone& zone, dimension stack) {
   const auto& [since, until] = filter.window;
   page_data data{.mode = "local",
                  .last_day = zone.date_of(until.value_or(now()) - std::chrono::milliseconds{1})};
@@ -30,7 +33,7 @@ page_data gather(database& db, const usage_filter& filter, const time_zone& zone
                       .zone = zone});
   data.sum = over_time.total;
   for (const auto& row : over_time.rows)
-    data.series.push_back({row.keys[0], label_of(db, stack, row.keys[1]), row.sum.cost});
+    data.series.push_back({row.keys[0], label_of(db, env, stack, row.keys[1]), row.sum.cost});
   if (const auto earlier = previous_window(filter.window, now(), zone)) {
     auto before = filter;
     before.window = *earlier;
@@ -39,9 +42,9 @@ page_data gather(database& db, const usage_filter& filter, const time_zone& zone
   const auto rank = [&](std::string name, dimension of, const report& found) {
     auto& list = data.rankings.emplace_back(ranking{std::move(name)});
     for (const auto& row : found.rows)
-      list.items.push_back({row.keys[0], label_of(db, of, row.keys[0]), row.sum});
+      list.items.push_back({row.keys[0], label_of(db, env, of, row.keys[0]), row.sum});
   };
-  const std::vector<std::pair<std::string, dimension>> plain{{"repo", dimension::repo},
+  const std::vector<std::pair<std::string, dimension>> plain{{"repo", dimension::project},
                                                              {"branch", dimension::branch},
                                                              {"ticket", dimension::ticket},
                                                              {"model", dimension::model},
@@ -64,7 +67,7 @@ std::string local_dashboard_json(database& db, const environment& env, const tex
   const auto zone = zone_in(query);
   const auto filter = filter_in(query, zone);
   const auto data =
-      gather(db, filter, zone,
+      gather(db, env, filter, zone,
              value_in(query, "stack") == "agent" ? dimension::provider : dimension::model);
   std::vector<budget_use> budgets;
   std::vector<std::string> notes;
@@ -84,7 +87,7 @@ std::string local_dashboard_json(database& db, const environment& env, const tex
                  [&](const session_info& one) {
                    write_session(out, one);
                    out.field("agent", agent_display_name(db, one.provider));
-                   out.field("folder", one.folders.empty() ? "" : after_last(one.folders[0], '/'));
+                   out.field("folder", one.folders.empty() ? "" : folder_name(one.folders[0]));
                  });
   });
 }

@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "messages/text.hpp"
+#include "storage/git/remotes.hpp"
 #include "storage/pricing/model_names.hpp"
+#include "storage/recorded_paths.hpp"
 
 namespace budi {
 
@@ -15,17 +17,16 @@ bool passes(const std::vector<std::string>& wanted, std::string_view value) {
          });
 }
 
-/// A repository also answers to the end of its id, such as `shop` or `acme/shop`.
-bool passes_repo(const std::vector<std::string>& wanted, std::string_view repo) {
-  return passes(wanted, repo) ||
-         std::ranges::any_of(wanted, [&](const auto& one) { return repo.ends_with("/" + one); });
+/// A checkout without a remote answers to its root, whichever of its folders was worked in.
+bool is_at(std::string_view path, const work_context& context) {
+  const auto rest = path_below(path, context.cwd);
+  return rest && (!context.repo_hash.empty() || rest->size() <= 1);
 }
 
 bool admitted_by(const usage_filter& filter, const work_context& context) {
   const auto is_ticket = [&](const auto& one) { return equals_ignoring_case(one, context.ticket); };
   return passes(filter.providers, context.provider) &&
-         passes(filter.surfaces, name_of(context.surface)) &&
-         passes_repo(filter.repos, context.repo_id) && passes(filter.folders, context.cwd) &&
+         passes(filter.surfaces, name_of(context.surface)) && passes(filter.folders, context.cwd) &&
          passes(filter.branches, context.branch) &&
          (passes(filter.tickets, context.ticket) || std::ranges::any_of(filter.tickets, is_ticket));
 }
@@ -41,15 +42,34 @@ filter_verdicts::filter_verdicts(dictionary& names, const usage_filter& filter)
 
 bool filter_verdicts::judge_context(row_id id) {
   const auto [verdict, added] = contexts_.try_emplace(id);
-  if (added) verdict->second = admitted_by(filter_, names_.context_of(id));
+  if (added)
+    verdict->second =
+        admitted_by(filter_, names_.context_of(id)) && passes_repos(names_.context_of(id));
   return verdict->second;
+}
+
+bool filter_verdicts::passes_repos(const work_context& context) {
+  const auto is_meant = [&](const std::string& name) {
+    if (!context.repo_id.empty()) return names_repository(name, context.repo_id);
+    if (is_absolute_path(name)) return is_at(name, context);
+    // A folder's name counts only while it is no repository's.
+    if (!equals_ignoring_case(name, folder_name(context.cwd))) return false;
+    if (!repositories_) repositories_ = names_.repositories();
+    return std::ranges::none_of(*repositories_,
+                                [&](const auto& id) { return names_repository(name, id); });
+  };
+  return passes(filter_.repos, context.repo_id) || std::ranges::any_of(filter_.repos, is_meant);
 }
 
 bool filter_verdicts::judge_model(row_id id) {
   const auto [verdict, added] = models_.try_emplace(id);
-  if (added)
-    verdict->second = passes(filter_.models, names_.model_of(id)) ||
-                      passes(filter_.models, display_model(names_.model_of(id)).name);
+  if (!added) return verdict->second;
+  const auto& name = names_.model_of(id);
+  const auto model = model_identity::of(name);
+  verdict->second = passes(filter_.models, name) ||
+                    std::ranges::any_of(filter_.models, [&](const std::string& one) {
+                      return model_identity::of(one).includes(model);
+                    });
   return verdict->second;
 }
 

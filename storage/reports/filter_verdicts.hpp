@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "messages/report.hpp"
@@ -18,6 +19,7 @@ class filter_verdicts {
 
  private:
   bool judge_context(row_id id);
+  bool passes_repos(const work_context& context);
   bool judge_model(row_id id);
 
   dictionary& names_;
@@ -25,6 +27,7 @@ class filter_verdicts {
   bool filters_contexts_;
   std::unordered_map<row_id, bool> contexts_;
   std::unordered_map<row_id, bool> models_;
+  std::optional<std::vector<std::string>> repositories_;  ///< Loaded when first needed.
 };
 
 }  // namespace budi

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "messages/text.hpp"
+#include "storage/reports/spellings.hpp"
 #include "storage/reports/usage_scan.hpp"
 
 namespace budi {
@@ -195,12 +196,51 @@ class report_builder {
     return {};
   }
 
+  /// The ids that decide how a group's value of `d` is spelled.
+  group_key ids_for(dimension d, const group_key& key) const {
+    if (d != dimension::model) return {.context = key.context};
+    return {.context = spelled_by_provider_ ? key.context : 0, .model = key.model};
+  }
+
+  void choose_spellings(dimension d) {
+    std::unordered_map<group_key, std::int64_t, group_hash> calls;
+    for (const auto& [key, found] : groups_) calls[ids_for(d, key)] += found.sum.calls;
+    spellings votes{d};
+    std::unordered_map<group_key, std::string, group_hash> identities;
+    for (const auto& [ids, count] : calls) {
+      const auto context =
+          ids.context == 0 ? work_context{} : scan_.names().context_of(ids.context);
+      const auto name = value_of(d, ids);
+      identities[ids] = (d == dimension::model ? context.provider + " " : "") +
+                        spellings::identity_of(d, name, context);
+      votes.count(identities[ids], name, count);
+    }
+    for (const auto& [ids, identity] : identities) {
+      if (const auto& name = votes.chosen_for(identity); name != value_of(d, ids))
+        respelled_[d][ids] = name;
+    }
+  }
+
+  std::string name_of_group(dimension d, const group_key& key) {
+    const auto others = respelled_.find(d);
+    if (others == respelled_.end()) return value_of(d, key);
+    const auto found = others->second.find(ids_for(d, key));
+    return found == others->second.end() ? value_of(d, key) : found->second;
+  }
+
   std::vector<report_row> make_rows(const report_query& query) {
+    respelled_.clear();
+    spelled_by_provider_ = std::ranges::count(query.group_by, dimension::provider) > 0;
+    for (const auto* dimensions : {&query.group_by, &query.parts}) {
+      for (const auto d : *dimensions) {
+        if (spellings::matter_for(d)) choose_spellings(d);
+      }
+    }
     std::map<std::vector<std::string>, std::vector<const decltype(groups_)::value_type*>> by_name;
     std::vector<std::string> names;
     for (const auto& entry : groups_) {
       names.clear();
-      for (const auto d : query.group_by) names.push_back(value_of(d, entry.first));
+      for (const auto d : query.group_by) names.push_back(name_of_group(d, entry.first));
       by_name[names].push_back(&entry);
     }
     std::vector<report_row> rows;
@@ -216,7 +256,7 @@ class report_builder {
           if (std::exchange(counted_for[session], &members) != &members) ++row.sessions;
         }
         for (std::size_t i = 0; i < query.parts.size() && has_usage(found.sum); ++i) {
-          row.parts[i][value_of(query.parts[i], key)] += found.sum;
+          row.parts[i][name_of_group(query.parts[i], key)] += found.sum;
         }
       }
       if (has_usage(row.sum)) rows.push_back(std::move(row));
@@ -240,6 +280,9 @@ class report_builder {
   std::int64_t last_period_ = 0;
   std::uint32_t last_session_ = 0;
   std::unordered_map<group_key, group, group_hash> groups_;
+  bool spelled_by_provider_ = false;  ///< Each agent's rows keep its own name for a model.
+  /// Only the names that differ from the stored ones, which are usually none.
+  std::map<dimension, std::unordered_map<group_key, std::string, group_hash>> respelled_;
 
   report result_;
 };

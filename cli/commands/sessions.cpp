@@ -11,6 +11,7 @@
 #include "cli/terminal/table.hpp"
 #include "net/analytics/session_json.hpp"
 #include "storage/agent_names.hpp"
+#include "storage/recorded_paths.hpp"
 #include "storage/reports/run_report.hpp"
 
 namespace budi {
@@ -64,7 +65,7 @@ void print_table(const command_context& context, database& db, const report_scop
     lines.add({context.args.full_ids ? s.id : typeable_id(db, s.id),
                clock_text(s.started, scope.zone).substr(5), duration_text(s.ended - s.started),
                agent_display_name(db, s.provider),
-               s.title.empty() ? std::string{after_last(first_of(s.folders), '/')} : s.title,
+               s.title.empty() ? std::string{folder_name(first_of(s.folders))} : s.title,
                first_of(s.branches), grouped(s.sum.calls), cost_text(s.sum)});
   }
   lines.print(out, out.width() / 4);
@@ -146,8 +147,12 @@ void print_session(const command_context& context, database& db, report_scope sc
 
 void show(const command_context& context, database& db, const report_scope& scope) {
   std::error_code error;
-  const auto session = describe_session(
-      db, resolve_session(db, context.args.subject, std::filesystem::current_path(error)));
+  const auto cwd = std::filesystem::current_path(error);
+  const auto session = describe_session(db, resolve_session(db, context.args.subject, cwd));
+  if (context.args.subject == "current" && !latest_session_at(db, cwd)) {
+    print_warning("no session was run in " + context.env.abbreviate(cwd) +
+                  "; this is the latest of any folder");
+  }
   if (context.args.format == output_format::csv) return print_csv({session});
   const auto steps = session_steps(db, session.id);
   if (context.args.format == output_format::text)

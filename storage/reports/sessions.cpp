@@ -1,4 +1,5 @@
 #include "storage/reports/sessions.hpp"
+#include "storage/git_files.hpp"
 
 #include <fmt/core.h>
 
@@ -118,17 +119,24 @@ session_list list_sessions(database& db, const session_query& query) {
   return list;
 }
 
-std::string resolve_session(database& db, std::string_view token, const std::string& cwd) {
-  if (token == "current") {
+std::optional<std::string> latest_session_at(database& db, const std::string& cwd) {
+  // A session starts at a checkout's root, and its user may stand anywhere in it.
+  for (const auto& folder : {cwd, find_checkout_root(cwd).value_or(cwd).string()}) {
     if (auto here = db.value<std::string>(
             "SELECT session_id FROM session_summaries WHERE session IN (SELECT session FROM "
             "message_rollups_quarter_hourly WHERE tag_key = '' AND context IN (SELECT id FROM "
-            "contexts "
-            "WHERE cwd = ?1 OR (cwd > ?1 || '/' AND cwd < ?1 || '0'))) ORDER BY ended_at DESC "
-            "LIMIT 1",
-            cwd)) {
-      return *here;
+            "contexts WHERE cwd = ?1 OR (cwd > ?1 || '/' AND cwd < ?1 || '0'))) "
+            "ORDER BY ended_at DESC LIMIT 1",
+            folder)) {
+      return here;
     }
+  }
+  return std::nullopt;
+}
+
+std::string resolve_session(database& db, std::string_view token, const std::string& cwd) {
+  if (token == "current") {
+    if (auto here = latest_session_at(db, cwd)) return *here;
   }
   if (token == "current" || token == "latest") {
     auto latest = db.value<std::string>(

@@ -40,8 +40,10 @@ struct session_list {
 
 session_list list_sessions(database& db, const session_query& query);
 
-/// The id for a unique prefix, `latest`, or `current`: the latest at or below `cwd`, if there is
-/// one. Throws `not_found`, or `invalid_input` for a prefix of several.
+/// The latest that was run at or below `cwd`, or else in the checkout around it.
+std::optional<std::string> latest_session_at(database& db, const std::string& cwd);
+/// The id for a unique prefix, `latest`, or `current`: the latest at `cwd`, if there is one.
+/// Throws `not_found`, or `invalid_input` for a prefix of several.
 std::string resolve_session(database& db, std::string_view token, const std::string& cwd);
 /// Over all its time.
 session_info describe_session(database& db, const std::string& id);

@@ -127,18 +127,21 @@ def test_a_broken_libcurl_is_named_and_stops_only_requests(home, hosted, manifes
 
 
 def test_the_daemon_refreshes_once_a_day_unless_told_not_to(home, hosted, manifest):
+    def asked():
+        return [path for path, _, _ in hosted.requests if path != "/v1/whoami"]
+
     hosted.enrol(home)
     home.env["BUDI_PRICING_REFRESH"] = "0"
     daemon = home.daemon()
     home.run("pricing", "sync", status=2)
-    assert daemon.stop() == 0 and hosted.requests == []
+    assert daemon.stop() == 0 and asked() == []
     home.env["BUDI_PRICING_REFRESH"] = "1"
     for starts in (1, 2):
         daemon = home.daemon()
-        eventually(lambda: len(hosted.requests) > starts)
+        eventually(lambda: len(asked()) > starts)
         eventually(lambda: daemon.get("/pricing/status")["fetched_at"] is not None)
         daemon.stop()
-    assert [path for path, _, _ in hosted.requests].count("/manifest") == 1
+    assert asked().count("/manifest") == 1
 
 
 def test_the_team_list_gives_effective_beside_ingested_cost(home, hosted, manifest):

@@ -120,9 +120,9 @@ class status_line {
   /// The budget that is used most, of those that apply here.
   slot_value budget_slot() const {
     auto here = budgets_;
-    const auto repo = "/" + value_in(query_, "repo_id");
+    const auto repo = value_in(query_, "repo_id");
     std::erase_if(here, [&](const budget& one) {
-      return !one.repo.empty() && !repo.ends_with("/" + one.repo);
+      return !one.repo.empty() && !names_repository(one.repo, repo);
     });
     if (here.empty()) return {};
     const auto use = std::ranges::max(measure_budgets(*db_, here, now_), {}, &budget_use::used);

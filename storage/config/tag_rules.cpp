@@ -6,12 +6,19 @@
 #include "messages/message.hpp"
 #include "messages/text.hpp"
 #include "storage/config/config_file.hpp"
+#include "storage/git/remotes.hpp"
 
 namespace budi {
 
 bool tag_rule::applies_to(std::string_view repo_id) const {
   if (!match_repo) return true;
-  return !repo_id.empty() && ::fnmatch(match_repo->c_str(), std::string{repo_id}.c_str(), 0) == 0;
+  if (repo_id.empty()) return false;
+  if (match_repo->find_first_of("*?[") == std::string::npos)
+    return names_repository(*match_repo, repo_id);
+  // Like a plain name, a pattern may be an address, or only the end of an id.
+  const auto address = normalise_remote(*match_repo);
+  const auto pattern = "*/" + lower_case(address.empty() ? trim(*match_repo) : address);
+  return ::fnmatch(pattern.c_str(), ("/" + lower_case(repo_id)).c_str(), 0) == 0;
 }
 
 std::filesystem::path tag_rules_file(const environment& env) {

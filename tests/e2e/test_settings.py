@@ -7,6 +7,7 @@ from support import ROOT, ago, call
 
 BUDGET = '[[budgets]]\nperiod = "daily"\nlimit_usd = 0.001\n'
 RULE = '[[rules]]\nkey = "team"\nvalue = "web"\n'
+NAMES = ["Acme/Shop", "shop", "https://github.com/acme/shop", "git@github.com:Acme/shop.git"]
 
 
 @pytest.fixture(autouse=True)
@@ -18,6 +19,22 @@ def warnings(home):
     home.run("import")
     return [f'{check["name"]}: {check["detail"]}' for check in home.json("doctor")["checks"]
             if check["status"] == "warn" and check["name"] != "daemon health"]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_budget_names_its_repository_as_people_do(home, name):
+    home.configure("budgets.toml", BUDGET + f'repo = "{name}"\n')
+    assert home.run("budget", "check", status=1).stderr == ""
+    assert "exceeded" in home.run("statusline", cwd=home.path / "shop").stdout
+    assert "exceeded" not in home.run("statusline", cwd=home.path).stdout
+    assert warnings(home) == []
+
+
+@pytest.mark.parametrize("name", [*NAMES, "github.com/acme/*", "ACME/*", "*/shop",
+                                  "https://github.com/Acme/*"])
+def test_a_tag_rule_names_its_repository_as_people_do(home, name):
+    home.configure("tags.toml", RULE + f'match_repo = "{name}"\n')
+    assert home.by("tag team", "value") == {"web": 1} and warnings(home) == []
 
 
 def test_a_budget_that_counts_nothing_says_so_when_it_is_checked(home):

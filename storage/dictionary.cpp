@@ -88,12 +88,13 @@ const label& dictionary::label_of(row_id id) {
                  [](const rows& row, label& one) { row.read(one.key, one.value, one.detail); });
 }
 
-std::vector<std::string> dictionary::repositories() {
-  std::vector<std::string> ids;
-  for (auto row = db_.query("SELECT DISTINCT repo_id FROM contexts WHERE repo_id != ''");
-       row.next();)
-    ids.emplace_back(row.text(0));
-  return ids;
+std::vector<work_context> dictionary::places() {
+  std::vector<work_context> found;
+  for (auto row = db_.query("SELECT DISTINCT cwd, repo_id, repo_hash FROM contexts"); row.next();) {
+    auto& one = found.emplace_back();
+    row.read(one.cwd, one.repo_id, one.repo_hash);
+  }
+  return found;
 }
 
 void dictionary::forget() {

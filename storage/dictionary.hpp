@@ -30,8 +30,8 @@ class dictionary {
   const work_context& context_of(row_id id);
   const label& label_of(row_id id);
 
-  /// The id of every repository. It reads all contexts each time.
-  std::vector<std::string> repositories();
+  /// Every folder with its repository, and nothing else of a context. It reads them all each time.
+  std::vector<work_context> places();
 
   /// Call it after a rollback, which may have undone rows that it remembers.
   void forget();

@@ -52,11 +52,17 @@ bool filter_verdicts::passes_repos(const work_context& context) {
   const auto is_meant = [&](const std::string& name) {
     if (!context.repo_id.empty()) return names_repository(name, context.repo_id);
     if (is_absolute_path(name)) return is_at(name, context);
+    if (!contains(lower_case(context.cwd), lower_case(name))) return false;
+    if (!places_) places_ = names_.places();
+    const auto is_named = [&](const work_context& other) {
+      return equals_ignoring_case(name, folder_name(other.cwd)) && is_at(other.cwd, context) &&
+             other.repo_hash == context.repo_hash;
+    };
+    const auto is_repository = [&](const auto& other) {
+      return names_repository(name, other.repo_id);
+    };
     // A folder's name counts only while it is no repository's.
-    if (!equals_ignoring_case(name, folder_name(context.cwd))) return false;
-    if (!repositories_) repositories_ = names_.repositories();
-    return std::ranges::none_of(*repositories_,
-                                [&](const auto& id) { return names_repository(name, id); });
+    return std::ranges::any_of(*places_, is_named) && std::ranges::none_of(*places_, is_repository);
   };
   return passes(filter_.repos, context.repo_id) || std::ranges::any_of(filter_.repos, is_meant);
 }

@@ -27,7 +27,7 @@ class filter_verdicts {
   bool filters_contexts_;
   std::unordered_map<row_id, bool> contexts_;
   std::unordered_map<row_id, bool> models_;
-  std::optional<std::vector<std::string>> repositories_;  ///< Loaded when first needed.
+  std::optional<std::vector<work_context>> places_;  ///< Loaded when first needed.
 };
 
 }  // namespace budi

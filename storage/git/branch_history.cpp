@@ -93,9 +93,13 @@ std::optional<head_move> move_in(const reflog_entry& entry) {
   return move;  // The last two are all that `symbolic-ref` and an orphan branch leave.
 }
 
-/// The branch that a typed name meant, or empty text.
-std::string branch_meant_by(const std::string& name, const checkout& git) {
-  if (git.has_ref(std::string{heads} + name)) return name;
+/// The branch that a typed name meant, or empty text. It may have been deleted since.
+std::string branch_meant_by(const std::string& name, const std::vector<head_move>& moves,
+                            const checkout& git) {
+  const auto names_it = [&](const head_move& move) {
+    return move.before == name || (move.after == name && !move.after_is_typed);
+  };
+  if (git.has_ref(std::string{heads} + name) || std::ranges::any_of(moves, names_it)) return name;
   const bool is_other = is_commit_id(name, 7) || name.find_first_of("~^@:") != npos ||
                         name.ends_with("HEAD") || name.starts_with("refs/") ||
                         name.starts_with("origin/") || git.has_ref("refs/tags/" + name) ||
@@ -103,14 +107,14 @@ std::string branch_meant_by(const std::string& name, const checkout& git) {
   return is_other ? "" : name;
 }
 
-/// Between two moves. `left` is what the later one says that it left.
+/// After `earlier`, where `left` is what the next move says that it left.
 std::optional<std::string> branch_between(const head_move& earlier, std::optional<std::string> left,
+                                          const std::vector<head_move>& moves,
                                           const checkout& git) {
   if (!earlier.after || left == "" || left == earlier.after) return left;
-  auto entered = earlier.after_is_typed ? branch_meant_by(*earlier.after, git) : *earlier.after;
-  if (!left) return entered;
   // `git gc` prunes entries from the middle, and with them the time at which one became the other.
-  return std::nullopt;
+  if (left) return std::nullopt;
+  return earlier.after_is_typed ? branch_meant_by(*earlier.after, moves, git) : *earlier.after;
 }
 
 /// A rebase does not say where it started. Its end says which branch it was of, or, if there is no
@@ -153,7 +157,7 @@ branch_history::branch_history(const checkout& git) {
       return i + steps < moves.size() ? &moves[i + steps] : nullptr;
     };
     const auto* next = move_after(1);
-    auto branch = branch_between(moves[i], next == nullptr ? current : next->before, git);
+    auto branch = branch_between(moves[i], next == nullptr ? current : next->before, moves, git);
     if (next != nullptr && next->starts_rebase) {
       const auto rebased = rebased_branch(move_after(2), git);
       if (!branch || rebased == "") branch = rebased;

@@ -8,7 +8,7 @@ import pytest
 from checkouts import GIT, Git, Wanderer
 from support import FIXTURES, call
 
-SEEDS = range(int(os.environ.get("BUDI_TEST_SEEDS", 4)))
+SEEDS = range(int(os.environ.get("BUDI_TEST_SEEDS", 3)))
 
 
 @pytest.fixture

@@ -42,8 +42,12 @@ ingest_reply read_failure(const http_response& response) {
   ingest_reply reply{.meaning = meaning_of(response.status, error),
                      .text = describe_failure(response),
                      .blamed = blamed_by(error)};
-  if (reply.meaning == reply_meaning::unauthorised)
-    reply.text += ". Sync has stopped; set a new key with `budi cloud init --api-key KEY`";
+  if (reply.meaning == reply_meaning::unauthorised) {
+    reply.text += error.starts_with("Device")
+                      ? ". Sync has stopped; run `budi cloud join INVITE --force`, or take a new "
+                        "id with `budi cloud init --api-key KEY --force --device-id UUID`"
+                      : ". Sync has stopped; set a new key with `budi cloud init --api-key KEY`";
+  }
   return reply;
 }
 

@@ -1,5 +1,6 @@
 #include "net/cloud/whoami.hpp"
 
+#include "messages/error.hpp"
 #include "net/crypto.hpp"
 
 namespace budi {
@@ -21,7 +22,11 @@ known_server remember_server(const environment& env, const cloud_config& config,
     known.device_id =
         known.is_shared_device ? as_uuid(sha256_hex("runners of " + known.user_id)) : random_uuid();
   }
-  if (known != before) known.save(env, config);
+  try {
+    if (known != before) known.save(env, config);
+  } catch (const failure&) {
+    // The server can be asked again, but a join that failed here would lose its new key.
+  }
   return known;
 }
 

@@ -7,7 +7,7 @@
 
 #include "net/analytics/query_string.hpp"
 #include "net/crypto.hpp"
-#include "storage/git_files.hpp"
+#include "storage/git/remotes.hpp"
 #include "storage/pricing/model_names.hpp"
 
 namespace budi {
@@ -88,14 +88,17 @@ void team_filter::add_repository_ids() {
   auto& ids = filter_.repos;
   for (const auto& typed : std::vector{ids}) {
     // A hash cannot be searched by its end, so `acme/shop` is tried on the usual hosts.
-    std::vector<std::string> addresses{typed, lower_case(typed), normalise_remote(typed)};
+    std::vector<std::string> addresses{typed, normalise_remote(typed)};
     for (const std::string host : {"", "github.com/", "gitlab.com/", "bitbucket.org/"})
       addresses.push_back(normalise_remote("https://" + host + typed));
-    for (const auto& address : addresses) ids.push_back("sha256:" + sha256_hex(address));
+    for (const auto& address : addresses) {
+      // An earlier budi hashed the address in its own letter case.
+      for (const auto& spelling : {address, lower_case(address)})
+        ids.push_back("sha256:" + sha256_hex(spelling));
+    }
     for (const auto& id : stored) {
       // The original budi sends addresses in clear.
-      if (equals_ignoring_case(value_in(names, id), typed) ||
-          ends_with_ignoring_case("/" + id, "/" + typed))
+      if (names_repository(typed, value_in(names, id)) || names_repository(typed, id))
         ids.push_back(id);
     }
   }
@@ -104,8 +107,10 @@ void team_filter::add_repository_ids() {
 void team_filter::add_model_ids() {
   const auto typed = filter_.models;
   for (auto& model : distinct("model")) {
-    if (std::ranges::count(typed, display_model(model).name) > 0)
-      filter_.models.push_back(std::move(model));
+    const auto is_meant = [stored = model_identity::of(model)](const std::string& one) {
+      return model_identity::of(one).includes(stored);
+    };
+    if (std::ranges::any_of(typed, is_meant)) filter_.models.push_back(std::move(model));
   }
 }
 

@@ -223,7 +223,8 @@ def test_filters_mean_what_local_ones_do(acme, homes):
     acme.join(home)
     sync(home)
     for query in ("repo=shop", "repo=acme/shop", "repo=github.com/acme/shop", "ticket=shop-7",
-                  "repo=git@github.com:acme/shop.git", "branch=SHOP-7-cart&agent=claude"):
+                  "repo=git@github.com:acme/shop.git", "repo=Acme/Shop", "repo=Shop",
+                  "branch=SHOP-7-cart&agent=claude&model=anthropic/claude-haiku-4.5"):
         assert (query, acme.dollars("?" + query)) == (query, 10)
     assert [acme.dollars(f"?repo={name}") for name in ("hop", "(untagged)")] == [0, 1]
 

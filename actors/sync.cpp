@@ -119,6 +119,7 @@ class cloud_sync final : public sync_actor::base {
     }
     stored_ = load_target(db(), cloud_.target());
     if (served_.empty() && is_stopped(stored_, cloud_)) return end({}, std::nullopt);
+    if (served_.empty() && !has_usage_to_sync(db())) return end({}, cloud_.interval);
     retry_after_.reset();
     opening_.emplace(db(), config_.env, cloud_, wanted);
     open(wanted);

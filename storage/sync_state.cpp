@@ -27,6 +27,11 @@ std::unique_ptr<database> open_for_sync(const std::filesystem::path& file, datab
   return db;
 }
 
+bool has_usage_to_sync(database& db) {
+  return db.value<int>("SELECT 1 FROM session_days UNION ALL SELECT 1 FROM sync_rows LIMIT 1")
+      .has_value();
+}
+
 target_record load_target(database& db, std::int64_t target) {
   auto row = db.query("SELECT * FROM sync_targets WHERE id = ?", target);
   return row.next() ? target_in(row) : target_record{.id = target};

@@ -19,6 +19,8 @@ std::unique_ptr<database> open_for_sync(const std::filesystem::path& file,
                                         database::mode how = database::mode::read);
 void restrict_for_sync(database& db);
 
+/// False for a database that has never held any.
+bool has_usage_to_sync(database& db);
 target_record load_target(database& db, std::int64_t target);
 /// The one that was synced last comes first.
 std::vector<target_record> targets_in(database& db, const std::string& workspace_id);

@@ -140,9 +140,14 @@ class cloud_sync final : public sync_actor::base {
       run.stop(refusal->outcome, refusal->message);
       return conclude(run);
     }
-    store(std::move(changes), [this, wanted] {
+    const auto upload = [this, wanted] {
       start_run(outbox::collect(db(), cloud_, wanted, budi::now()));
       step();
+    };
+    store(std::move(changes), [this, upload] {
+      if (!applied_prices::load(db()).belong_elsewhere(cloud_.workspace_id)) return upload();
+      // The writer drops another workspace's prices at any update.
+      ask<reprice_result>(writer_, price_update{}, [upload](const reprice_result&) { upload(); });
     });
   }
 

@@ -4,10 +4,12 @@
 
 #include "messages/error.hpp"
 #include "messages/hash.hpp"
+#include "storage/config/cloud_config.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/embedded.hpp"
 #include "storage/files.hpp"
 #include "storage/pricing/price_state.hpp"
+#include "storage/sync_state.hpp"
 #include "storage/usage_store.hpp"
 
 namespace budi {
@@ -15,7 +17,7 @@ namespace budi {
 pricer& usage_store::prices() {
   if (pricer_) return *pricer_;
   price_layers layers{.manifest = price_table::parse(price_state(*db_, price_keys::manifest)),
-                      .team = load_team_prices(*db_)};
+                      .team = load_team_prices(*db_).lists};
   user_prices_broken_ = false;
   try {
     layers.user = load_user_prices(env_);
@@ -35,8 +37,8 @@ std::vector<row_id> usage_store::calls_to_reprice(bool everything) {
   std::map<std::pair<row_id, std::string>, bool> by_model;
   auto row = db_->query(
       "SELECT m.id, model, provider, price_source, cost_ingested != cost_effective FROM messages m "
-      "JOIN contexts c ON c.id = context WHERE price_source NOT IN (?, ?) AND kind IN (?, ?)",
-      price_source::vendor, price_source::imported, message_kind::call, message_kind::remainder);
+      "JOIN contexts c ON c.id = context WHERE kind IN (?, ?)",
+      message_kind::call, message_kind::remainder);
   while (row.next()) {
     const auto [entry, added] = by_model.try_emplace({row.integer(1), std::string{row.text(2)}});
     auto& customised = entry->second;
@@ -82,15 +84,19 @@ reprice_result usage_store::update_prices(const price_update& update) {
     return !update.everything &&
            price_state(*db_, price_keys::applied) == std::to_string(price_fingerprint());
   };
+  auto team = update.team;
+  // Team prices belong to one workspace, and must not reach another in our uploads.
+  if (!team && applied_prices::load(*db_).belong_elsewhere(load_cloud_config(env_).workspace_id))
+    team = "";
   reprice_result result;
-  if (!update.manifest && !update.team && !update.tried_at && is_applied()) return result;
+  if (!update.manifest && !team && !update.tried_at && is_applied()) return result;
   write([&] {
     if (update.manifest) set_price_state(*db_, price_keys::manifest, *update.manifest);
     if (update.manifest_info)
       set_price_state(*db_, price_keys::manifest_info, *update.manifest_info);
     if (update.tried_at)
       set_price_state(*db_, price_keys::manifest_tried_at, format_timestamp(*update.tried_at));
-    if (update.team) set_price_state(*db_, price_keys::team, *update.team);
+    if (team) store_team_prices(*db_, *team);
     if (is_applied()) return;
     set_price_state(*db_, price_keys::applied, std::to_string(price_fingerprint()));
     pricer_.reset();

@@ -7,8 +7,9 @@
 #include "messages/error.hpp"
 #include "net/cloud/invite.hpp"
 #include "net/server/devices.hpp"
+#include "net/server/price_lists.hpp"
 #include "storage/files.hpp"
-#include "storage/pricing/team_prices.hpp"
+#include "storage/pricing/team_price_file.hpp"
 
 namespace budi {
 
@@ -98,27 +99,9 @@ facts invite_facts(const new_invite& made, const std::string& url, const std::st
           {"invite_token", invite{url, pin, made.secret}.token()}};
 }
 
-int set_price_list(const server_arguments& args, server_home& home,
-                   std::optional<team_prices> list) {
-  const auto id = chosen_workspace(args, home)[0];
-  const auto version = home.pool->with(sql_access::write, [&](sql_session& db) {
-    const auto next = db.query(
-                            "UPDATE workspaces SET price_version = price_version + 1 WHERE id = $1 "
-                            "RETURNING price_version",
-                            {id})
-                          .at(0)
-                          .number(0);
-    if (list) {
-      list->workspace_id = id;
-      list->version = next;
-    }
-    db.query("UPDATE workspaces SET price_list = $1 WHERE id = $2",
-             {list ? list->to_json() : "", id});
-    return next;
-  });
-  return print_facts(args, {{"workspace_id", id}, {"list_version", std::to_string(version)}},
-                     "Each member's daemon applies it within an hour.");
-}
+constexpr std::string_view prices_note = "Each member's daemon applies this within an hour.";
+
+std::string day_text(std::optional<date> day) { return day ? format_date(*day) : ""; }
 
 }  // namespace
 
@@ -212,11 +195,53 @@ int run_device_remove(const server_arguments& args, server_home& home) {
 int run_prices_load(const server_arguments& args, server_home& home) {
   const auto text = read_text_file(args.subject);
   if (!text) throw failure{error_code::failed, args.subject + " does not exist; check the path"};
-  return set_price_list(args, home, team_prices::parse(*text));
+  const auto file = team_price_file::parse(*text, args.subject);
+  const auto id = chosen_workspace(args, home)[0];
+  const auto list = home.pool->with(
+      sql_access::write, [&](sql_session& db) { return add_price_list(db, id, file.list); });
+  for (const auto& warning : file.warnings) print_warning(warning);
+  if (list.from != file.list.from)
+    print_warning(
+        "it has no effective_from, so it begins today, and earlier days keep their lists");
+  return print_facts(args,
+                     {{"workspace_id", id},
+                      {"list_version", std::to_string(list.version)},
+                      {"effective_from", list.from ? format_date(*list.from) : "the beginning"}},
+                     prices_note);
+}
+
+int run_prices_list(const server_arguments& args, server_home& home) {
+  const auto id = chosen_workspace(args, home)[0];
+  const auto lists =
+      home.pool->with(sql_access::read, [&](sql_session& db) { return price_history_of(db, id); })
+          .lists;
+  const auto active = list_at(lists, now());
+  sql_rows rows;
+  for (const auto& list : lists) {
+    rows.push_back({{std::to_string(list.version), day_text(list.from), day_text(list.to),
+                     std::to_string(list.rows.size()), active == rows.size() ? "yes" : "no"}});
+  }
+  return print_rows(
+      args, home, {"list_version", "effective_from", "effective_to", "rates", "holds_today"}, rows);
+}
+
+int run_prices_remove(const server_arguments& args, server_home& home) {
+  const auto id = chosen_workspace(args, home)[0];
+  if (!home.pool->with(sql_access::write, [&](sql_session& db) {
+        return remove_price_list(db, id, parse_integer(trim(args.subject)).value_or(0));
+      })) {
+    throw failure{error_code::failed, "there is no price list '" + args.subject +
+                                          "'; `budi-server prices list` shows the versions"};
+  }
+  return print_facts(args, {{"removed", args.subject}}, prices_note);
 }
 
 int run_prices_clear(const server_arguments& args, server_home& home) {
-  return set_price_list(args, home, std::nullopt);
+  const auto id = chosen_workspace(args, home)[0];
+  const auto version = home.pool->with(sql_access::write,
+                                       [&](sql_session& db) { return clear_price_lists(db, id); });
+  return print_facts(args, {{"workspace_id", id}, {"list_version", std::to_string(version)}},
+                     prices_note);
 }
 
 }  // namespace budi

@@ -16,6 +16,8 @@ int run_user_new_key(const server_arguments& args, server_home& home);
 int run_device_list(const server_arguments& args, server_home& home);
 int run_device_remove(const server_arguments& args, server_home& home);
 int run_prices_load(const server_arguments& args, server_home& home);
+int run_prices_list(const server_arguments& args, server_home& home);
+int run_prices_remove(const server_arguments& args, server_home& home);
 int run_prices_clear(const server_arguments& args, server_home& home);
 
 }  // namespace budi

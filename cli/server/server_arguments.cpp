@@ -87,10 +87,14 @@ command_spec server_commands(server_arguments& into) {
                  {leaf("list", run_device_list, "List them, with their last sync", {workspace}),
                   leaf("remove", run_device_remove, "Delete one, with all that it has synced",
                        {subject("ID", "The device's id")})}),
-           group("prices", "Set the team's price list",
-                 {leaf("load", run_prices_load, "Load it from a JSON file",
+           group("prices", "Keep the team's dated price lists",
+                 {leaf("load", run_prices_load, "Add one from a JSON file",
                        {subject("FILE", "The list"), workspace}),
-                  leaf("clear", run_prices_clear, "Go back to list prices", {workspace})})}};
+                  leaf("list", run_prices_list, "List them, with their days", {workspace}),
+                  leaf("remove", run_prices_remove, "Delete one; its days are priced without it",
+                       {subject("VERSION", "The list's version"), workspace}),
+                  leaf("clear", run_prices_clear, "Delete all, so that every day has list prices",
+                       {workspace})})}};
 }
 
 }  // namespace budi

@@ -5,6 +5,7 @@
 #include "net/http/responses.hpp"
 #include "net/pricing/manifest_merge.hpp"
 #include "net/pricing/pricing_json.hpp"
+#include "net/pricing/team_fetch.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/config/user_prices.hpp"
 
@@ -28,21 +29,6 @@ void fetch_manifest(database& db, const environment& env, std::chrono::seconds t
   merge_manifest(manifest::parse(reply.body), now(), table, info);
   update.manifest = table.to_text();
   update.manifest_info = pack(info);
-}
-
-/// It asks without `since_version`, which misses changes to the defaults and lists that lapse.
-void fetch_team_list(database& db, const cloud_config& cloud, const wake_signal* cancel,
-                     fetched_prices& found) {
-  const auto reply = send_https(cloud.request("/v1/pricing/active"), cancel);
-  found.key_refused = reply.status == 401;
-  found.result.team_status = "unchanged";
-  if (reply.status == 304) return;
-  if (reply.status != 200 && reply.status != 404)
-    throw failure{error_code::failed, cloud.redact(describe_failure(reply))};
-  const auto list = reply.status == 404 ? "" : team_prices::parse(reply.body).to_json();
-  if (list == price_state(db, price_keys::team)) return;
-  found.result.team_status = list.empty() ? "cleared" : "updated";
-  found.update.team = list;
 }
 
 }  // namespace
@@ -76,7 +62,7 @@ fetched_prices fetch_prices(database& db, const environment& env, const price_re
   }
   if (const auto cloud = load_cloud_config(env);
       wanted.fetch_team && may_fetch_prices(env) && cloud.ready()) {
-    step("the team's price list", [&] { fetch_team_list(db, cloud, cancel, found); });
+    step("the team's price list", [&] { fetch_team_lists(db, env, cloud, cancel, found); });
   }
   step("your own price list", [&] { load_user_prices(env); });
   if (wanted.everything) found.result.team_status = "forced";

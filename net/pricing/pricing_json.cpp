@@ -35,7 +35,7 @@ void write_rejected(json_writer& out, const manifest_info& info) {
 void write_summary(json_writer& out, database& db, const reprice_result& result) {
   const auto team = load_team_prices(db);
   out.object([&] {
-    out.field("list_version", team ? team->version : 0);
+    out.field("list_version", team.version);
     out.field("rows_processed", result.rows_processed);
     out.field("rows_changed", result.rows_changed);
     out.field("before_total_cents", to_cents(result.before));
@@ -62,10 +62,10 @@ void write_unknown_models(json_writer& out, database& db) {
 }
 
 void write_team(json_writer& out, database& db) {
-  const auto json = price_state(db, price_keys::team);
-  out.field("active", !json.empty());
-  if (json.empty()) return;
-  const json_document list{json};
+  const auto lists = load_team_prices(db).lists;
+  out.field("active", !lists.empty());
+  if (lists.empty()) return;
+  const json_document list{lists[list_at(lists, now()).value_or(lists.size() - 1)].to_json()};
   for (const auto* name :
        {"workspace_id", "list_version", "effective_from", "effective_to", "defaults"})
     out.field(name, list[name]);

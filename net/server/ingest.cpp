@@ -5,7 +5,6 @@
 #include "net/server/devices.hpp"
 #include "net/server/holdings.hpp"
 #include "net/server/refusal.hpp"
-#include "storage/pricing/team_prices.hpp"
 
 namespace budi {
 
@@ -125,25 +124,6 @@ std::string ingest_status_json(sql_session& db, const caller& who, const std::st
     out.field("total_rollup_records", device->number(2));
     out.field("total_session_records", device->number(3));
   });
-}
-
-http_response active_price_list(sql_session& db, const caller& who, const http_request& request) {
-  const auto row =
-      db.query("SELECT price_list, price_version FROM workspaces WHERE id = $1", {who.workspace_id})
-          .at(0);
-  if (row[0].empty() || !team_prices::parse(row[0]).holds_at(now()))
-    throw refusal{404, "No active price list"};
-  const auto tag = '"' + row[1] + '"';
-  const text_map headers{{"ETag", tag}, {"Cache-Control", "private, max-age=300"}};
-  const auto known = value_in(request.headers, "if-none-match");
-  if (value_in(request.query, "since_version") == row[1] || known == tag || known == "W/" + tag)
-    return {.status = 304, .headers = headers};
-  const json_document list{row[0]};
-  return {.body = json_object([&](json_writer& out) {
-            for (const auto& [name, value] : list.root().members()) out.field(name, value);
-            out.field("generated_at", now());
-          }),
-          .headers = headers};
 }
 
 }  // namespace budi

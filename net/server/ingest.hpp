@@ -1,6 +1,5 @@
 #pragma once
 
-#include "messages/http.hpp"
 #include "net/server/accounts.hpp"
 #include "net/server/envelope.hpp"
 
@@ -10,6 +9,5 @@ namespace budi {
 /// Stores an envelope of daily totals or of session-days, and returns the confirmation.
 std::string store_envelope(sql_session& db, const caller& who, const envelope& upload);
 std::string ingest_status_json(sql_session& db, const caller& who, const std::string& device_id);
-http_response active_price_list(sql_session& db, const caller& who, const http_request& request);
 
 }  // namespace budi

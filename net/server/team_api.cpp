@@ -9,6 +9,7 @@
 #include "net/server/holdings.hpp"
 #include "net/server/ingest.hpp"
 #include "net/server/joining.hpp"
+#include "net/server/price_lists.hpp"
 #include "net/server/push_ingest.hpp"
 #include "net/server/refusal.hpp"
 #include "net/server/retention.hpp"

@@ -1,6 +1,7 @@
 #include "storage/pricing/price_state.hpp"
 
 #include "messages/packing.hpp"
+#include "storage/sync_state.hpp"
 
 namespace budi {
 
@@ -16,9 +17,14 @@ manifest_info manifest_info::load(database& db) {
   return unpack<manifest_info>(price_state(db, price_keys::manifest_info));
 }
 
-std::optional<team_prices> load_team_prices(database& db) {
-  const auto json = price_state(db, price_keys::team);
-  return json.empty() ? std::nullopt : std::optional{team_prices::parse(json)};
+team_price_history load_team_prices(database& db) {
+  return team_price_history::parse(price_state(db, price_keys::team));
+}
+
+void store_team_prices(database& db, std::string_view json) {
+  const auto history = team_price_history::parse(json);
+  set_price_state(db, price_keys::team, json);
+  applied_prices{history.workspace_id, history.version}.save(db);
 }
 
 }  // namespace budi

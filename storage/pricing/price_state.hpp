@@ -8,6 +8,7 @@
 #include "storage/database.hpp"
 #include "storage/environment.hpp"
 #include "storage/pricing/pricer.hpp"
+#include "storage/pricing/team_price_history.hpp"
 
 /// The rows of `price_state`.
 namespace budi {
@@ -45,6 +46,8 @@ struct manifest_info {
   static manifest_info load(database& db);
 };
 
-std::optional<team_prices> load_team_prices(database& db);
+team_price_history load_team_prices(database& db);
+/// `json` is a `team_price_history`, or empty for none.
+void store_team_prices(database& db, std::string_view json);
 
 }  // namespace budi

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "storage/pricing/model_names.hpp"
+#include "storage/pricing/team_price_history.hpp"
 
 namespace budi {
 
@@ -53,11 +54,11 @@ quote with_team_rates(quote q, const team_rates& team) {
   const auto apply = [](money& rate, money plain, std::optional<money> sale) {
     if (sale) rate = plain == 0 ? *sale : scale(rate, *sale, plain);
   };
-  apply(q.rates.input, q.plain.input, team[0]);
-  apply(q.rates.output, q.plain.output, team[1]);
-  apply(q.rates.cache_read, q.plain.cache_read, team[2]);
-  apply(q.rates.cache_write, q.plain.cache_write, team[3]);
-  apply(q.rates.cache_write_1h, q.plain.cache_write, team[3]);
+  apply(q.rates.input, q.plain.input, team.by_type[0]);
+  apply(q.rates.output, q.plain.output, team.by_type[1]);
+  apply(q.rates.cache_read, q.plain.cache_read, team.by_type[2]);
+  apply(q.rates.cache_write, q.plain.cache_write, team.by_type[3]);
+  apply(q.rates.cache_write_1h, q.plain.cache_write, team.by_type[3]);
   return q;
 }
 
@@ -78,13 +79,9 @@ cost lump_sum(money amount, price_source source) {
   return {.ingested = amount, .effective = amount, .source = source};
 }
 
-bool has_any(const team_rates& team) {
-  return std::ranges::any_of(team, [](const auto& rate) { return rate.has_value(); });
-}
-
 bool covers(const team_rates& team, const token_counts& t) {
-  return has_any(team) && (team[0] || t.input == 0) && (team[1] || t.output == 0) &&
-         (team[2] || t.cache_read == 0) && (team[3] || t.cache_write == 0);
+  return team.any() && (team.by_type[0] || t.input == 0) && (team.by_type[1] || t.output == 0) &&
+         (team.by_type[2] || t.cache_read == 0) && (team.by_type[3] || t.cache_write == 0);
 }
 
 }  // namespace
@@ -98,23 +95,33 @@ const pricer::resolution& pricer::resolve(const std::string& provider, const std
   found.listed.add_users(layers_.user, layers_.manifest, model);
   found.is_free = !found.listed.is_users() && is_free_of_charge(routed);
   if (!found.listed.is_users()) found.listed.add_public(layers_.manifest, routed);
-  if (layers_.team) found.team = layers_.team->rates_for(provider, model);
+  for (const auto& list : layers_.team) found.team.push_back(list.rates_for(provider, model));
   return found;
 }
 
 bool pricer::is_customised(const std::string& provider, const std::string& model) {
   const auto& found = resolve(provider, "", model);
-  return has_any(found.team) || found.listed.is_users();
+  return std::ranges::any_of(found.team, &team_rates::any) || found.listed.is_users();
 }
 
 cost pricer::price(const message& m) {
   if (!m.is_billed()) return {};
+  const auto& found = resolve(m.context.provider, m.terms.host, m.model);
+  const auto list = list_at(layers_.team, m.time);
+  const auto team = list ? found.team[*list] : team_rates{};
+  if (!team.are_flat) return price_with(m, found, team);
+  const auto listed = price_with(m, found, {});
+  auto flat = itemised(m.tokens, with_team_rates({}, team),
+                       listed.source == price_source::none ? price_source::team : listed.source);
+  flat.ingested = listed.ingested;
+  return flat;
+}
+
+cost pricer::price_with(const message& m, const resolution& found, const team_rates& team) {
   if (m.terms.billed)
     return lump_sum(*m.terms.billed, m.standing == standing::imported ? price_source::imported
                                                                       : price_source::vendor);
-  const auto& found = resolve(m.context.provider, m.terms.host, m.model);
   if (found.is_free) return lump_sum(0, price_source::embedded);
-  const auto team = layers_.team && layers_.team->holds_at(m.time) ? found.team : team_rates{};
   const auto at_team_rates = [&](const cost& listed, const quote& q, price_source source) {
     auto result = itemised(m.tokens, with_team_rates(q, team), source);
     result.ingested = listed.ingested;
@@ -123,7 +130,7 @@ cost pricer::price(const message& m) {
   const auto chosen = found.listed.at(m.time);
   if (const auto q = chosen ? quote_for(m, *chosen) : std::nullopt) {
     const auto listed = itemised(m.tokens, *q, chosen->source);
-    return has_any(team) ? at_team_rates(listed, *q, chosen->source) : listed;
+    return team.any() ? at_team_rates(listed, *q, chosen->source) : listed;
   }
   const auto unlisted =
       m.terms.agent_estimate ? lump_sum(*m.terms.agent_estimate, price_source::agent) : cost{};

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <map>
-#include <optional>
 #include <string>
 #include <tuple>
+#include <vector>
 
 #include "messages/message.hpp"
 #include "storage/pricing/price_candidates.hpp"
@@ -15,7 +15,7 @@ namespace budi {
 struct price_layers {
   price_table user;
   price_table manifest;
-  std::optional<team_prices> team;
+  std::vector<team_prices> team;
 };
 
 /// Turns a call's counts into money. For one thread: it remembers the names it has resolved.
@@ -38,9 +38,11 @@ class pricer {
   struct resolution {
     price_candidates listed;
     bool is_free = false;
-    team_rates team;
+    std::vector<team_rates> team;  ///< One for each of the lists.
   };
 
+  /// As if no list had flat rates.
+  static cost price_with(const message& m, const resolution& found, const team_rates& team);
   const resolution& resolve(const std::string& provider, const std::string& host,
                             const std::string& model);
 

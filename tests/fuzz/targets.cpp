@@ -23,6 +23,8 @@
 #include "storage/git/branch_history.hpp"
 #include "storage/git/reftable.hpp"
 #include "storage/pricing/pricer.hpp"
+#include "storage/pricing/team_price_file.hpp"
+#include "storage/pricing/team_price_history.hpp"
 
 namespace budi {
 namespace {
@@ -72,7 +74,8 @@ void fuzz_reftable(const std::string& bytes) {
 }
 
 void fuzz_team_prices(const std::string& bytes) {
-  pricer prices{{.team = team_prices::parse(team_prices::parse(bytes).to_json())}};
+  pricer prices{
+      {.team = team_price_history::parse(team_price_history::parse(bytes).to_json()).lists}};
   const auto most = limits::tokens_per_call;
   require(prices
               .price({.time = now(),
@@ -127,6 +130,7 @@ const std::map<std::string, target>& targets() {
       {"manifest", fuzz_manifest},
       {"reftable", fuzz_reftable},
       {"team_prices", fuzz_team_prices},
+      {"price_file", [](const std::string& bytes) { team_price_file::parse(bytes, "file"); }},
       {"ingest_reply", fuzz_ingest_reply},
       {"push_reply",
        [](const std::string& bytes) { read_push_reply(bytes, std::vector<message>(2)); }},

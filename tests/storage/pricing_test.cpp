@@ -132,8 +132,8 @@ TEST_CASE("the price table survives being written and read") {
 }
 
 TEST_CASE("a team's rate keeps the surcharge of a one-hour cache") {
-  pricer prices{{.team = team_prices{
-                     .rows = {{.pattern = "claude-*", .token_type = 3, .rate = one_dollar}}}}};
+  pricer prices{{.team = {team_prices{
+                     .rows = {{.pattern = "claude-*", .token_type = 3, .rate = one_dollar}}}}}};
   auto call = some_call(1);
   call.tokens = {.cache_write = 1'000'000, .cache_write_1h = 1'000'000};
   CHECK(prices.price(call).ingested == 2 * one_dollar);

@@ -2,9 +2,11 @@
 
 import http.client
 import json
+import random
 import signal
 import threading
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support import TOKENS, ago, call, counts_of, eventually
@@ -164,6 +166,20 @@ def test_the_published_envelope_and_awkward_text_are_stored(team):
     assert team.admin("device", "list")["rows"][0]["label"] == "laptop"
     team.admin("device", "remove", "d_abc123def456")
     assert calls_seen(team, user["api_key"]) == 0
+
+
+def test_members_who_send_the_same_sessions_at_once_count_them_once(team):
+    workspace = team.serve().workspace()
+    users = [join(team, workspace) for _ in range(6)]
+
+    def send(calls, user):
+        copies = [session_day(session_id=f"s{n}", rows=[rollup(message_count=calls)]) for n in range(40)]
+        random.Random(calls).shuffle(copies)
+        team.ok("/v1/session-days", user["api_key"], by_session(user, *copies))
+
+    with ThreadPoolExecutor(len(users)) as pool:
+        list(pool.map(send, range(1, 7), users))
+    assert calls_seen(team, workspace["api_key"]) == 6 * 40
 
 
 def test_the_rate_limit_is_per_key(team):

@@ -6,7 +6,7 @@ import re
 import shutil
 
 import pytest
-from support import FIXTURES, ago, call
+from support import AGENTS, FIXTURES, ROOT, ago, call
 from team import Acme, Team, dollar_call, key_of, session_id, ten_dollars
 
 RELEASED = FIXTURES / "released/server"
@@ -68,6 +68,19 @@ def test_a_released_clients_database_changes_over_without_its_transcripts(upgrad
     assert_answers_as_released(upgraded, "summary", "daily", "users", "branches", "tickets")
     assert upgraded.sql("SELECT DISTINCT source = '', counted FROM usage_rows ORDER BY 1") == [(0, 1), (1, 0)]
     assert home.checks("--deep")["cloud records"]["status"] == "pass"
+
+
+def test_the_migration_makes_the_session_days_that_reading_does(home):
+    home.install(*AGENTS, "described/cline")
+    home.run("import")
+    queries = [f"SELECT * FROM {table}" for table in ("session_days", "session_day_rows")]
+    read = [home.sql(query) for query in queries]
+    home.sql("DELETE FROM session_days")
+    home.sql("DELETE FROM session_day_rows")
+    migration = (ROOT / "storage/migrations/005_session_days.sql").read_text()
+    for statement in re.findall(r"INSERT INTO session_day.*?;", migration, re.DOTALL):
+        home.sql(statement)
+    assert [home.sql(query) for query in queries] == read and len(read[0]) > 20
 
 
 def send_daily_totals(acme, home, sessions=True):

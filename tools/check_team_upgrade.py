@@ -17,7 +17,7 @@ import tempfile
 import uuid
 from pathlib import Path
 
-from harness import BIN, ROOT, Sandbox, TeamServer, claude_call, report
+from harness import BIN, ROOT, Sandbox, TeamServer, claude_call, report, totals_in
 
 RELEASE = "4500e5a"
 
@@ -111,6 +111,27 @@ def save(trial: Trial, folder: Path) -> None:
         (folder / f"{database.name}.gz").write_bytes(gzip.compress(database.read_bytes(), mtime=0))
 
 
+def carry_corrections(folder: Path, old: Path) -> None:
+    """Today's readers count these transcripts differently, and the server must follow."""
+    trial = Trial(folder, old, BIN)
+    member, server = trial.member, trial.server
+    try:
+        fixtures = ROOT / "tests" / "fixtures"
+        for home in sorted([*fixtures.glob("*/home"), fixtures / "released/counting/home"]):
+            shutil.copytree(home, member.home, dirs_exist_ok=True)
+        seen = []
+        for member.programs in (old, BIN):
+            member.run("cloud", "sync")
+            ours, theirs = ((totals_in(one), round(one["total_cost_cents"], 4))
+                            for one in (member.summary(), server.summary()))
+            if ours != theirs:
+                raise SystemExit(f"the member has {ours}, but the server {theirs}")
+            seen.append(f"{ours[0][0]} calls for {ours[1]} cents")
+        report("transcripts that the release miscounted", "the server follows from " + " to ".join(seen))
+    finally:
+        server.stop()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--released", type=Path, help="the folder with the released programs")
@@ -145,6 +166,8 @@ def main() -> None:
                 raise SystemExit(f"{name}: {failure}\n{failure.stderr}") from failure
             finally:
                 trial.server.stop()
+    with tempfile.TemporaryDirectory(prefix="budi-upgrade-") as folder:
+        carry_corrections(Path(folder), old)
 
 
 if __name__ == "__main__":

@@ -32,7 +32,7 @@ endif()
 if(BUDI_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
   # RapidJSON's stack compares an offset from a null pointer before its first allocation.
-  set_source_files_properties(messages/json.cpp PROPERTIES COMPILE_OPTIONS
+  set_source_files_properties(messages/basics/json.cpp PROPERTIES COMPILE_OPTIONS
                                                            -fno-sanitize=pointer-overflow)
 endif()
 

@@ -6,7 +6,7 @@
 #include <caf/typed_event_based_actor.hpp>
 #include <caf/typed_response_promise.hpp>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "messages/interfaces.hpp"
 
 /// What the actor shells have in common.

@@ -1,7 +1,7 @@
 #include "actors/rpc.hpp"
 
 #include "actors/tailing_replies.hpp"
-#include "messages/packing.hpp"
+#include "messages/basics/packing.hpp"
 #include "net/analytics/routes.hpp"
 #include "net/cloud/cloud_status.hpp"
 #include "net/dashboard/assets.hpp"

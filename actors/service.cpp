@@ -17,7 +17,7 @@
 #include "actors/uploader.hpp"
 #include "actors/watcher.hpp"
 #include "actors/writer.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
 #include "storage/agent_names.hpp"

@@ -5,8 +5,8 @@
 
 #include "actors/providers/history.hpp"
 #include "actors/providers/registry.hpp"
-#include "messages/json.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/json.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/reports/run_report.hpp"
 
 namespace budi {

@@ -7,7 +7,7 @@
 #include "actors/providers/history.hpp"
 #include "actors/watching/catch_up.hpp"
 #include "actors/watching/root_scanner.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "net/log.hpp"
 #include "storage/cursor_table.hpp"
 #include "storage/schema.hpp"

@@ -4,7 +4,7 @@
 
 #include <cstdio>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 
 namespace budi {
 

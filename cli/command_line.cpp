@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "cli/commands/statusline.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/analytics/views.hpp"
 
 namespace budi {

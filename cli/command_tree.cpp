@@ -5,8 +5,8 @@
 #include <CLI/CLI.hpp>
 
 #include "cli/terminal/layout.hpp"
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

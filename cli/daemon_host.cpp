@@ -7,7 +7,7 @@
 
 #include "cli/daemon_variables.hpp"
 #include "cli/processes.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
 #include "storage/damage.hpp"

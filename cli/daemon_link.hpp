@@ -7,7 +7,7 @@
 
 #include "actors/service.hpp"
 #include "cli/terminal/charts.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "storage/writer_lock.hpp"
 
 namespace budi {

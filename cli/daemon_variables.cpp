@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "messages/hash.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/json.hpp"
 #include "net/http/http_client.hpp"
 
 namespace budi {

@@ -8,7 +8,7 @@
 #include <cerrno>
 #include <cstdlib>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "storage/files.hpp"
 
 namespace budi {

@@ -7,7 +7,7 @@
 #include <ctime>
 
 #include "cli/terminal/numbers.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/analytics/query_string.hpp"
 #include "net/analytics/session_json.hpp"
 #include "storage/agent_names.hpp"

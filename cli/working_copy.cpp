@@ -1,6 +1,6 @@
 #include "cli/working_copy.hpp"
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "storage/schema.hpp"
 #include "storage/writer_lock.hpp"
 

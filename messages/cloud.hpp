@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "messages/time.hpp"
+#include "messages/basics/time.hpp"
 
 /// What the sync actor, the writer and their callers tell each other. The numbers of these enums
 /// are stored.

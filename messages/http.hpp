@@ -4,8 +4,8 @@
 #include <string>
 #include <string_view>
 
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 
 namespace budi {
 

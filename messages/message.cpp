@@ -6,7 +6,7 @@
 #include <tuple>
 #include <utility>
 
-#include "messages/hash.hpp"
+#include "messages/basics/hash.hpp"
 #include "messages/limits.hpp"
 
 namespace budi {

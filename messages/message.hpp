@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "messages/time.hpp"
+#include "messages/basics/time.hpp"
 
 /// The record that flows from a transcript to the database. It has no field for content.
 /// The numbers of these enums are stored: append, never reorder.

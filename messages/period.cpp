@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "messages/time.hpp"
+#include "messages/basics/time.hpp"
 
 namespace budi {
 

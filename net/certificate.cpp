@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <memory>
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "net/crypto.hpp"
 #include "storage/files.hpp"
 

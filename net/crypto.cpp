@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <span>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 
 namespace budi {
 

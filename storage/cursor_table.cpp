@@ -1,6 +1,6 @@
 #include "storage/cursor_table.hpp"
 
-#include "messages/hash.hpp"
+#include "messages/basics/hash.hpp"
 
 namespace budi {
 

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "storage/files.hpp"
 
 namespace budi {

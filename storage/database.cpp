@@ -5,9 +5,9 @@
 
 #include <utility>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 #include "storage/files.hpp"
 #include "storage/write_ahead_log.hpp"
 

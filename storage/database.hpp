@@ -12,7 +12,7 @@
 #include <type_traits>
 #include <unordered_map>
 
-#include "messages/time.hpp"
+#include "messages/basics/time.hpp"
 
 struct sqlite3;
 struct sqlite3_stmt;

@@ -1,7 +1,7 @@
 #include "storage/dictionary.hpp"
 
-#include "messages/error.hpp"
-#include "messages/hash.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/hash.hpp"
 
 namespace budi {
 

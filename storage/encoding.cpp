@@ -1,6 +1,6 @@
 #include "storage/encoding.hpp"
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

@@ -2,8 +2,8 @@
 
 #include <unistd.h>
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

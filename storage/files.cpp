@@ -10,8 +10,8 @@
 #include <cerrno>
 #include <cstdlib>
 
-#include "messages/error.hpp"
-#include "messages/hash.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/hash.hpp"
 #include "storage/encoding.hpp"
 
 namespace budi {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/files.hpp"
 #include "storage/git/reftable.hpp"
 

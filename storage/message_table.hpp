@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
+#include "messages/basics/packing.hpp"
 #include "messages/message.hpp"
-#include "messages/packing.hpp"
 #include "storage/database.hpp"
 #include "storage/dictionary.hpp"
 

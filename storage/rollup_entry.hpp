@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "messages/packing.hpp"
+#include "messages/basics/packing.hpp"
 #include "messages/totals.hpp"
 #include "storage/message_table.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "storage/embedded.hpp"
 #include "storage/files.hpp"
 #include "storage/write_ahead_log.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/rollup_entry.hpp"
 
 namespace budi {

@@ -1,6 +1,6 @@
 #include "storage/sync_state.hpp"
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "storage/schema.hpp"
 
 namespace budi {

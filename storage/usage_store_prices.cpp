@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "messages/error.hpp"
-#include "messages/hash.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/hash.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/embedded.hpp"

@@ -5,7 +5,7 @@
 #include <tuple>
 #include <utility>
 
-#include "messages/packing.hpp"
+#include "messages/basics/packing.hpp"
 
 namespace budi {
 

@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "messages/hash.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "messages/hash.hpp"
+#include "messages/basics/hash.hpp"
 #include "storage/files.hpp"
 
 namespace budi {

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <cerrno>
 
-#include "messages/error.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/json.hpp"
 
 namespace budi {
 

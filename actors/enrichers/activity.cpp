@@ -5,7 +5,7 @@
 #include <set>
 #include <unordered_map>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

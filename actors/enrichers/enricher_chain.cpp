@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "actors/enrichers/ticket.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 #include "net/log.hpp"
 #include "storage/files.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 #include "storage/recorded_paths.hpp"
 
 namespace budi {

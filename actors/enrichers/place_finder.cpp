@@ -1,6 +1,6 @@
 #include "actors/enrichers/place_finder.hpp"
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "net/crypto.hpp"
 #include "storage/git/remotes.hpp"
 #include "storage/recorded_paths.hpp"

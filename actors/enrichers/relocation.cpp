@@ -1,8 +1,8 @@
 #include "actors/enrichers/relocation.hpp"
 
 #include "actors/enrichers/place_finder.hpp"
-#include "messages/error.hpp"
-#include "messages/packing.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/packing.hpp"
 #include "net/log.hpp"
 
 namespace budi {

@@ -8,9 +8,9 @@
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/line_reader.hpp"
 #include "actors/reading/tool_tracker.hpp"
-#include "messages/hash.hpp"
-#include "messages/json.hpp"
-#include "messages/packing.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/json.hpp"
+#include "messages/basics/packing.hpp"
 
 namespace budi {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bitset>
 
-#include "messages/hash.hpp"
+#include "messages/basics/hash.hpp"
 
 namespace budi::claude_code {
 

@@ -11,8 +11,8 @@
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/line_reader.hpp"
 #include "actors/reading/unpaired_reports.hpp"
-#include "messages/hash.hpp"
-#include "messages/packing.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/packing.hpp"
 #include "storage/git_files.hpp"
 
 namespace budi {

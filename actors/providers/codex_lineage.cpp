@@ -5,7 +5,7 @@
 #include "actors/providers/codex.hpp"
 #include "actors/providers/codex_record.hpp"
 #include "actors/reading/discovery.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "storage/encoding.hpp"
 
 namespace budi::codex {

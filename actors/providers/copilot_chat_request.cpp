@@ -6,7 +6,7 @@
 #include "actors/enrichers/activity.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/tool_tracker.hpp"
-#include "messages/hash.hpp"
+#include "messages/basics/hash.hpp"
 #include "storage/pricing/price_candidates.hpp"
 
 namespace budi::copilot_chat {

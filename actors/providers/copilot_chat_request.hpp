@@ -5,7 +5,7 @@
 #include <string>
 
 #include "actors/reading/batch_builder.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 
 namespace budi::copilot_chat {
 

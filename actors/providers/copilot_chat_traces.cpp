@@ -9,9 +9,9 @@
 
 #include "actors/providers/copilot_chat_request.hpp"
 #include "actors/reading/foreign_store.hpp"
-#include "messages/hash.hpp"
-#include "messages/packing.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/packing.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi::copilot_chat {
 

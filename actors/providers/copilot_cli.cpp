@@ -3,8 +3,8 @@
 #include "actors/providers/copilot_cli_events.hpp"
 #include "actors/providers/copilot_cli_rows.hpp"
 #include "actors/reading/foreign_store.hpp"
-#include "messages/packing.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/packing.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/files.hpp"
 
 namespace budi {

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "actors/reading/foreign_store.hpp"
-#include "messages/hash.hpp"
+#include "messages/basics/hash.hpp"
 
 namespace budi::copilot_cli {
 

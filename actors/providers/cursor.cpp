@@ -3,9 +3,9 @@
 #include "actors/providers/cursor_usage.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
-#include "messages/hash.hpp"
-#include "messages/packing.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/packing.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

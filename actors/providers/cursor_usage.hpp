@@ -5,7 +5,7 @@
 #include <string>
 
 #include "actors/reading/batch_builder.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "storage/environment.hpp"
 
 /// Cursor's usage API, the only place that has its tokens and costs.

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "actors/providers/provider.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

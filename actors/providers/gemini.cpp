@@ -6,9 +6,9 @@
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/progress.hpp"
 #include "actors/reading/tool_tracker.hpp"
-#include "messages/hash.hpp"
-#include "messages/packing.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/packing.hpp"
+#include "messages/basics/text.hpp"
 #include "net/crypto.hpp"
 #include "storage/files.hpp"
 

@@ -7,9 +7,9 @@
 
 #include "actors/enrichers/git_enricher.hpp"
 #include "actors/reading/foreign_store.hpp"
-#include "messages/error.hpp"
-#include "messages/hash.hpp"
-#include "messages/packing.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/packing.hpp"
 #include "storage/cursor_table.hpp"
 #include "storage/damage.hpp"
 #include "storage/message_table.hpp"

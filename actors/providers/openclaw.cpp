@@ -10,9 +10,9 @@
 #include "actors/providers/pi_entries.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_repair.hpp"
-#include "messages/hash.hpp"
-#include "messages/packing.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/packing.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

@@ -3,7 +3,7 @@
 #include <chrono>
 
 #include "actors/reading/batch_builder.hpp"
-#include "messages/hash.hpp"
+#include "messages/basics/hash.hpp"
 
 /// When OpenClaw has Codex run a turn, the rollout has each call, and OpenClaw's own log echoes the
 /// last one or their sum. The echo is keyed by its counts and its rough time, so that the rollout

@@ -7,8 +7,8 @@
 #include "actors/providers/opencode_store.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_records.hpp"
-#include "messages/packing.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/packing.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/files.hpp"
 
 namespace budi {

@@ -4,8 +4,8 @@
 
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/tool_tracker.hpp"
-#include "messages/hash.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi::opencode {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "actors/reading/batch_builder.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 
 /// What OpenCode's three generations of storage have in common.
 namespace budi::opencode {

@@ -1,7 +1,7 @@
 #include "actors/providers/pi.hpp"
 
 #include "actors/providers/pi_entries.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

@@ -15,7 +15,7 @@
 #include "actors/providers/opencode.hpp"
 #include "actors/providers/pi.hpp"
 #include "actors/providers/qwen.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "storage/config/agent_settings.hpp"
 
 namespace budi {

@@ -7,7 +7,7 @@
 #include <memory>
 #include <utility>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "messages/limits.hpp"
 
 namespace budi {

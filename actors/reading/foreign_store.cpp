@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "storage/files.hpp"
 
 namespace budi {

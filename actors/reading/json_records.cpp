@@ -8,7 +8,7 @@
 #include "actors/providers/provider.hpp"
 #include "actors/reading/json_repair.hpp"
 #include "actors/reading/tool_tracker.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/encoding.hpp"
 #include "storage/files.hpp"
 

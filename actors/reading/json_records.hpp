@@ -5,7 +5,7 @@
 #include <string>
 
 #include "actors/reading/line_reader.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 
 /// For agents whose files are small enough to parse whole, a line or a document at a time.
 namespace budi {

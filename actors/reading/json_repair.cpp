@@ -3,7 +3,7 @@
 #include <charconv>
 #include <optional>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

@@ -10,7 +10,7 @@
 
 #include "actors/reading/json_repair.hpp"
 #include "actors/reading/line_splitter.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 /// One forward pass over a line with simdjson, taking the few values we need and skipping the
 /// rest. A value of an unexpected type reads as empty. Views last until the next line is scanned.

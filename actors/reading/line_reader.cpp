@@ -5,8 +5,8 @@
 #include "actors/providers/provider.hpp"
 #include "actors/reading/json_repair.hpp"
 #include "actors/reading/line_splitter.hpp"
-#include "messages/hash.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/encoding.hpp"
 
 namespace budi {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
-#include "messages/hash.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 
 namespace budi {
 

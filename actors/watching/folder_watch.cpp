@@ -1,7 +1,7 @@
 #include "actors/watching/folder_watch.hpp"
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 
 #ifdef __linux__
 #include <poll.h>

@@ -4,7 +4,7 @@
 
 #include "actors/reading/discovery.hpp"
 #include "actors/reading/foreign_store.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 
 namespace budi {
 

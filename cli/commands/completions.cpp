@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "cli/command_line.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 
 namespace budi {
 

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "cli/daemon_host.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/http/http_server.hpp"
 #include "net/http/loopback_guard.hpp"
 #include "net/log.hpp"

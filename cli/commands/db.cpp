@@ -5,7 +5,7 @@
 #include "cli/daemon_link.hpp"
 #include "cli/processes.hpp"
 #include "cli/terminal/numbers.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "storage/damage.hpp"
 #include "storage/schema.hpp"
 

@@ -13,7 +13,7 @@
 #include "cli/processes.hpp"
 #include "cli/setup/proxy_blocks.hpp"
 #include "cli/terminal/numbers.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/http/http_client.hpp"
 #include "storage/cursor_table.hpp"
 #include "storage/damage.hpp"

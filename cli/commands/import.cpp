@@ -8,7 +8,7 @@
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "cli/working_copy.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/pricing/price_fetch.hpp"
 #include "storage/message_table.hpp"
 #include "storage/reports/run_report.hpp"

@@ -7,7 +7,7 @@
 #include "cli/commands/cloud.hpp"
 #include "cli/daemon_link.hpp"
 #include "cli/terminal/numbers.hpp"
-#include "messages/packing.hpp"
+#include "messages/basics/packing.hpp"
 #include "net/crypto.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"

@@ -3,7 +3,7 @@
 #include "cli/commands/sessions.hpp"
 #include "cli/commands/stats.hpp"
 #include "cli/commands/status.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/tag_rules.hpp"
 #include "storage/config/user_prices.hpp"

@@ -12,7 +12,7 @@
 #include "cli/setup/own_files.hpp"
 #include "cli/setup/proxy_blocks.hpp"
 #include "cli/terminal/numbers.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 
 namespace budi {
 

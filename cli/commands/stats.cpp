@@ -6,7 +6,7 @@
 
 #include "cli/command_line.hpp"
 #include "cli/commands/stats_text.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "storage/reports/run_report.hpp"
 
 namespace budi {

@@ -7,7 +7,7 @@
 #include "cli/report_scope.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/analytics/statusline.hpp"
 #include "storage/agent_names.hpp"
 #include "storage/reports/idle_rules.hpp"

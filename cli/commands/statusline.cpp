@@ -8,7 +8,7 @@
 #include <array>
 
 #include "cli/terminal/numbers.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/analytics/statusline.hpp"
 #include "storage/config/statusline_settings.hpp"
 #include "storage/git/remotes.hpp"

@@ -6,8 +6,8 @@
 #include "actors/reading/discovery.hpp"
 #include "cli/doctor/check.hpp"
 #include "cli/terminal/numbers.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/period.hpp"
-#include "messages/text.hpp"
 #include "storage/cursor_table.hpp"
 #include "storage/reports/run_report.hpp"
 

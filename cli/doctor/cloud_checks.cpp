@@ -3,7 +3,7 @@
 #include "cli/doctor/check.hpp"
 #include "cli/doctor/team_totals.hpp"
 #include "cli/terminal/numbers.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "net/cloud/cloud_status.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"

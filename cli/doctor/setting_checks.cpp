@@ -7,8 +7,8 @@
 
 #include "actors/providers/registry.hpp"
 #include "cli/doctor/check.hpp"
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "net/analytics/views.hpp"
 #include "storage/agent_names.hpp"
 #include "storage/config/config_file.hpp"

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "cli/doctor/check.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "net/cloud/outbox.hpp"
 
 namespace budi {

@@ -4,9 +4,9 @@
 
 #include "cli/doctor/check.hpp"
 #include "cli/setup/secret_variables.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/http.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 #include "storage/files.hpp"
 #include "storage/local_zone.hpp"
 #include "storage/variables.hpp"

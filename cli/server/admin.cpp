@@ -4,7 +4,7 @@
 
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/cloud/invite.hpp"
 #include "net/server/devices.hpp"
 #include "net/server/price_lists.hpp"

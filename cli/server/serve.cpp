@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "cli/stop_signals.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/http/http_server.hpp"
 #include "net/log.hpp"
 #include "net/server/retention.hpp"

@@ -2,7 +2,7 @@
 
 #include "cli/server/admin.hpp"
 #include "cli/server/serve.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 
 namespace budi {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/files.hpp"
 

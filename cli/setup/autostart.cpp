@@ -7,7 +7,7 @@
 
 #include "cli/processes.hpp"
 #include "cli/setup/secret_variables.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/files.hpp"
 #include "storage/variables.hpp"
 

@@ -9,7 +9,7 @@
 
 #include "cli/daemon_variables.hpp"
 #include "cli/processes.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/http/http_client.hpp"
 
 namespace budi {

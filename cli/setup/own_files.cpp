@@ -4,8 +4,8 @@
 #include <functional>
 
 #include "cli/setup/secret_variables.hpp"
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/damage.hpp"
 

@@ -6,8 +6,8 @@
 #include <set>
 
 #include "actors/providers/provider.hpp"
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/encoding.hpp"
 #include "storage/files.hpp"
 

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "cli/processes.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/files.hpp"
 #include "storage/variables.hpp"
 

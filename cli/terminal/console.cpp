@@ -14,8 +14,8 @@
 #include <system_error>
 
 #include "cli/terminal/layout.hpp"
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

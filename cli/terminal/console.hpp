@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "storage/environment.hpp"
 
 namespace budi {

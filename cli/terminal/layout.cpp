@@ -5,7 +5,7 @@
 #include <cwchar>
 #include <vector>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "cli/terminal/layout.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

@@ -1,7 +1,7 @@
 #include "net/analytics/detail.hpp"
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/reports/run_report.hpp"
 
 namespace budi {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

@@ -5,7 +5,7 @@
 #include <variant>
 #include <vector>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "messages/report.hpp"
 
 namespace budi {

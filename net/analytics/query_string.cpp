@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/period.hpp"
-#include "messages/text.hpp"
 #include "storage/agent_names.hpp"
 
 namespace budi {

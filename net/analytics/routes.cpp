@@ -1,7 +1,7 @@
 #include "net/analytics/routes.hpp"
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "net/analytics/detail.hpp"
 #include "net/analytics/query_string.hpp"
 #include "net/analytics/session_json.hpp"

@@ -1,6 +1,6 @@
 #include "net/analytics/session_json.hpp"
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

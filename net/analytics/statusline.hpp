@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
+#include "messages/basics/json.hpp"
 #include "messages/http.hpp"
-#include "messages/json.hpp"
 #include "messages/report.hpp"
 #include "storage/reports/budget_use.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "net/crypto.hpp"
 #include "storage/sync_state.hpp"
 

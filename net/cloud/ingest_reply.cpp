@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "net/http/responses.hpp"
 
 namespace budi {

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/json.hpp"
 #include "messages/http.hpp"
-#include "messages/json.hpp"
 #include "net/crypto.hpp"
 
 namespace budi {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <set>
 
-#include "messages/hash.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/json.hpp"
 #include "net/cloud/session_day_rows.hpp"
 #include "storage/sync_state.hpp"
 

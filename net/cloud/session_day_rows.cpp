@@ -6,8 +6,8 @@
 #include <map>
 #include <optional>
 
-#include "messages/hash.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/sync_state.hpp"
 
 namespace budi {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/log.hpp"
 #include "storage/config/device_stamp.hpp"
 #include "storage/files.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "net/cloud/ingest_reply.hpp"
 #include "net/cloud/shared_history.hpp"
 #include "net/cloud/whoami.hpp"

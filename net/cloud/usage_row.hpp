@@ -6,7 +6,7 @@
 #include <tuple>
 #include <vector>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "messages/totals.hpp"
 
 /// A day's totals as client and team server both see them.

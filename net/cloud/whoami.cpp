@@ -1,6 +1,6 @@
 #include "net/cloud/whoami.hpp"
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/crypto.hpp"
 
 namespace budi {

@@ -2,8 +2,8 @@
 
 #include <optional>
 
+#include "messages/basics/json.hpp"
 #include "messages/http.hpp"
-#include "messages/json.hpp"
 #include "storage/config/known_server.hpp"
 
 namespace budi {

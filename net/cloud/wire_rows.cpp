@@ -4,8 +4,8 @@
 #include <chrono>
 #include <unordered_map>
 
-#include "messages/hash.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/json.hpp"
 #include "messages/report.hpp"
 
 namespace budi {

@@ -1,6 +1,6 @@
 #include "net/dashboard/local_data.hpp"
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/analytics/query_string.hpp"
 #include "net/analytics/session_json.hpp"
 #include "net/analytics/statusline.hpp"

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "messages/report.hpp"
 
 /// What the local and the team dashboard have in common.

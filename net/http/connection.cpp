@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

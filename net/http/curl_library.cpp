@@ -3,7 +3,7 @@
 #include <dlfcn.h>
 #include <fmt/core.h>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 
 namespace budi {
 

@@ -6,8 +6,8 @@
 #include <array>
 #include <memory>
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "net/certificate.hpp"
 #include "net/http/curl_library.hpp"
 

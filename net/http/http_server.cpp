@@ -6,7 +6,7 @@
 #include <mutex>
 #include <thread>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "net/http/connection.hpp"
 #include "net/http/peer_user.hpp"
 #include "net/http/responses.hpp"

@@ -1,6 +1,6 @@
 #include "net/http/loopback_guard.hpp"
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "net/http/responses.hpp"
 
 namespace budi {

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "messages/json.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/json.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "messages/http.hpp"
 
 namespace budi {

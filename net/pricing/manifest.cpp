@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <set>
 
-#include "messages/error.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/json.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 
 namespace budi {
 

@@ -7,8 +7,8 @@
 #include <span>
 #include <tuple>
 
-#include "messages/error.hpp"
-#include "messages/hash.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/hash.hpp"
 #include "messages/limits.hpp"
 
 namespace budi {

@@ -1,6 +1,6 @@
 #include "net/pricing/price_fetch.hpp"
 
-#include "messages/packing.hpp"
+#include "messages/basics/packing.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
 #include "net/pricing/manifest_merge.hpp"

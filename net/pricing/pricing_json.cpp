@@ -2,11 +2,11 @@
 
 #include <set>
 
-#include "messages/error.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/json.hpp"
+#include "messages/basics/packing.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/packing.hpp"
-#include "messages/text.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/message_table.hpp"
 #include "storage/pricing/price_state.hpp"

@@ -1,6 +1,6 @@
 #include "net/pricing/team_fetch.hpp"
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/cloud/whoami.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"

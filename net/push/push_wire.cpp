@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "net/cloud/wire_rows.hpp"
 #include "net/crypto.hpp"
 

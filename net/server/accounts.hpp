@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "net/server/sql.hpp"
 
 /// Workspaces, users and invites. Keys and invites are random, and only their hashes are stored.

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "messages/message.hpp"
 
 namespace budi {

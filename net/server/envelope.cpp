@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "net/cloud/wire_rows.hpp"
 #include "net/server/checked_fields.hpp"
 #include "net/server/refusal.hpp"

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "net/server/ledger.hpp"
 
 namespace budi {

@@ -1,6 +1,6 @@
 #include "net/server/joining.hpp"
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "net/cloud/invite.hpp"
 #include "net/crypto.hpp"
 #include "net/server/accounts.hpp"

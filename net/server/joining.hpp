@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "net/server/sql.hpp"
 
 namespace budi {

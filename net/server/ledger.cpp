@@ -4,7 +4,7 @@
 #include <chrono>
 #include <map>
 
-#include "messages/hash.hpp"
+#include "messages/basics/hash.hpp"
 #include "net/server/stored_copy.hpp"
 
 namespace budi {

@@ -6,8 +6,8 @@
 #include <semaphore>
 #include <unordered_map>
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "net/server/sql.hpp"
 
 namespace budi {

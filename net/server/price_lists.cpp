@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 
 namespace budi {
 

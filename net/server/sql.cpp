@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/embedded.hpp"
 
 namespace budi {

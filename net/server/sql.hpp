@@ -10,7 +10,7 @@
 #include <variant>
 #include <vector>
 
-#include "messages/time.hpp"
+#include "messages/basics/time.hpp"
 
 /// The little that the team server needs of a database, so that one set of statements runs on
 /// SQLite and on PostgreSQL. Parameters are written `$1`. Errors throw `failure`.

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/config/config_file.hpp"
 
 namespace budi {

@@ -5,8 +5,8 @@
 
 #include <array>
 
-#include "messages/error.hpp"
-#include "messages/hash.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/hash.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/config/device_stamp.hpp"
 #include "storage/config/known_server.hpp"

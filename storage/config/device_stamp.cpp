@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "messages/hash.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/files.hpp"
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "messages/hash.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/json.hpp"
 #include "storage/config/device_stamp.hpp"
 #include "storage/files.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/git/remotes.hpp"
 #include "storage/recorded_paths.hpp"

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "messages/hash.hpp"
+#include "messages/basics/hash.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/files.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/config/config_file.hpp"
 
 namespace budi {

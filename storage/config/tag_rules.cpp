@@ -2,9 +2,9 @@
 
 #include <fnmatch.h>
 
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
 #include "messages/message.hpp"
-#include "messages/text.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/git/remotes.hpp"
 

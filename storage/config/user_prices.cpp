@@ -1,7 +1,7 @@
 #include "storage/config/user_prices.hpp"
 
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 #include "storage/config/config_file.hpp"
 
 namespace budi {

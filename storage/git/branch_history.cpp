@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "messages/error.hpp"
-#include "messages/hash.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/files.hpp"
 #include "storage/git/reftable.hpp"
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "messages/time.hpp"
+#include "messages/basics/time.hpp"
 #include "storage/git_files.hpp"
 
 namespace budi {

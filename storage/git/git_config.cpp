@@ -1,6 +1,6 @@
 #include "storage/git/git_config.hpp"
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/files.hpp"
 
 namespace budi {

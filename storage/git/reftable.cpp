@@ -6,8 +6,8 @@
 #include <functional>
 #include <map>
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/files.hpp"
 
 namespace budi {

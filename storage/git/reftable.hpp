@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "messages/time.hpp"
+#include "messages/basics/time.hpp"
 
 /// Git's reftable format, which holds references and their logs in a stack of binary files. A
 /// file that is damaged, or has just been compacted away, counts as far as it can be read.

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/git/git_config.hpp"
 #include "storage/git/ssh_config.hpp"
 

@@ -7,7 +7,7 @@
 #include <set>
 #include <span>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/files.hpp"
 
 namespace budi {

@@ -4,7 +4,7 @@
 #include <array>
 #include <optional>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

@@ -1,6 +1,6 @@
 #include "storage/pricing/price_state.hpp"
 
-#include "messages/packing.hpp"
+#include "messages/basics/packing.hpp"
 #include "storage/sync_state.hpp"
 
 namespace budi {

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <utility>
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/embedded.hpp"
 
 namespace budi {

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "messages/error.hpp"
-#include "messages/json_outline.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/json_outline.hpp"
+#include "messages/basics/text.hpp"
 
 namespace budi {
 

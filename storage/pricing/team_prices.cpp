@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "messages/error.hpp"
-#include "messages/json.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/json.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 #include "storage/pricing/model_names.hpp"
 
 namespace budi {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 #include "messages/message.hpp"
 
 namespace budi {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <map>
 
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 #include "storage/reports/filter_verdicts.hpp"
 
 namespace budi {

@@ -6,7 +6,7 @@
 #include <unordered_map>
 #include <utility>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/reports/spellings.hpp"
 #include "storage/reports/usage_scan.hpp"
 

@@ -1,13 +1,13 @@
-#include "storage/reports/sessions.hpp"
 #include "storage/git_files.hpp"
+#include "storage/reports/sessions.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <set>
 
-#include "messages/error.hpp"
-#include "messages/text.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/message_table.hpp"
 #include "storage/reports/run_report.hpp"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/git/remotes.hpp"
 #include "storage/pricing/model_names.hpp"
 #include "storage/recorded_paths.hpp"

@@ -8,7 +8,7 @@
 #include <set>
 #include <unordered_set>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/message_table.hpp"
 #include "storage/schema.hpp"
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/schema.hpp"
 
 namespace budi {

@@ -11,7 +11,7 @@
 #include "actors/enrichers/enricher_chain.hpp"
 #include "actors/providers/cursor_usage.hpp"
 #include "actors/providers/registry.hpp"
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/cloud/ingest_reply.hpp"
 #include "net/cloud/invite.hpp"
 #include "net/cloud/retry.hpp"

@@ -1,10 +1,10 @@
 #include <random>
 
-#include "messages/error.hpp"
-#include "messages/json.hpp"
-#include "messages/packing.hpp"
+#include "messages/basics/error.hpp"
+#include "messages/basics/json.hpp"
+#include "messages/basics/packing.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/period.hpp"
-#include "messages/text.hpp"
 #include "messages/totals.hpp"
 #include "tests/support.hpp"
 

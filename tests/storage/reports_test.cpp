@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <random>
 
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 #include "net/analytics/views.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/session_health.hpp"

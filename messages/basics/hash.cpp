@@ -1,4 +1,4 @@
-#include "messages/hash.hpp"
+#include "messages/basics/hash.hpp"
 
 #include <xxhash.h>
 

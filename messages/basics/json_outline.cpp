@@ -1,4 +1,4 @@
-#include "messages/json_outline.hpp"
+#include "messages/basics/json_outline.hpp"
 
 #include <rapidjson/error/en.h>
 #include <rapidjson/memorystream.h>
@@ -7,8 +7,8 @@
 #include <algorithm>
 #include <set>
 
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 
 namespace budi {
 

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "messages/time.hpp"
+#include "messages/basics/time.hpp"
 
 /// RapidJSON behind two small faces, so that only one file has to compile it.
 namespace budi {

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "messages/time.hpp"
+#include "messages/basics/time.hpp"
 
 /// A compact binary form for parser state and rollups: zigzag varints and counted strings.
 /// A struct takes part by listing its members once, in `void fields(auto& visit)`.

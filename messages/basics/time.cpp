@@ -1,4 +1,4 @@
-#include "messages/time.hpp"
+#include "messages/basics/time.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "messages/text.hpp"
+#include "messages/basics/text.hpp"
 
 #include <algorithm>
 #include <charconv>

@@ -1,4 +1,4 @@
-#include "messages/json.hpp"
+#include "messages/basics/json.hpp"
 
 #include <rapidjson/document.h>
 #include <rapidjson/memorystream.h>
@@ -7,8 +7,8 @@
 
 #include <cmath>
 
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "messages/text.hpp"
 
 namespace budi {
 

@@ -1,4 +1,4 @@
-#include "messages/error.hpp"
+#include "messages/basics/error.hpp"
 
 #include <fmt/core.h>
 

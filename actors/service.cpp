@@ -20,12 +20,12 @@
 #include "messages/basics/text.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
-#include "storage/agent_names.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/user_prices.hpp"
-#include "storage/damage.hpp"
 #include "storage/local_zone.hpp"
+#include "storage/sqlite/damage.hpp"
+#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

@@ -5,7 +5,7 @@
 #include "net/cloud/sync_opening.hpp"
 #include "net/cloud/sync_run.hpp"
 #include "net/log.hpp"
-#include "storage/sync_state.hpp"
+#include "storage/sync/sync_state.hpp"
 
 namespace budi {
 

@@ -4,8 +4,8 @@
 
 #include "messages/http.hpp"
 #include "messages/tailing.hpp"
-#include "storage/database.hpp"
 #include "storage/environment.hpp"
+#include "storage/sqlite/database.hpp"
 
 /// The JSON of the `/health` and `/sync` routes.
 namespace budi {

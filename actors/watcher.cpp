@@ -9,8 +9,8 @@
 #include "actors/watching/root_scanner.hpp"
 #include "messages/basics/text.hpp"
 #include "net/log.hpp"
-#include "storage/cursor_table.hpp"
-#include "storage/schema.hpp"
+#include "storage/sqlite/schema.hpp"
+#include "storage/usage/cursor_table.hpp"
 
 namespace budi {
 

@@ -1,9 +1,9 @@
 #include "actors/writer.hpp"
 
 #include "actors/enrichers/relocation.hpp"
-#include "storage/push_state.hpp"
-#include "storage/sync_state.hpp"
-#include "storage/write_ahead_log.hpp"
+#include "storage/sqlite/write_ahead_log.hpp"
+#include "storage/sync/push_state.hpp"
+#include "storage/sync/sync_state.hpp"
 
 namespace budi {
 

@@ -6,8 +6,8 @@
 #include "cli/commands/reports.hpp"
 #include "cli/commands/statusline.hpp"
 #include "cli/processes.hpp"
-#include "storage/variables.hpp"
-#include "storage/write_ahead_log.hpp"
+#include "storage/config/variables.hpp"
+#include "storage/sqlite/write_ahead_log.hpp"
 #include "storage/writer_lock.hpp"
 
 namespace budi {

@@ -10,10 +10,10 @@
 #include "messages/basics/error.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
-#include "storage/damage.hpp"
+#include "storage/config/variables.hpp"
 #include "storage/local_zone.hpp"
-#include "storage/variables.hpp"
-#include "storage/write_ahead_log.hpp"
+#include "storage/sqlite/damage.hpp"
+#include "storage/sqlite/write_ahead_log.hpp"
 
 namespace budi {
 

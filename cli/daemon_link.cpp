@@ -11,8 +11,8 @@
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
-#include "storage/damage.hpp"
-#include "storage/schema.hpp"
+#include "storage/sqlite/damage.hpp"
+#include "storage/sqlite/schema.hpp"
 
 namespace budi {
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "storage/variables.hpp"
+#include "storage/config/variables.hpp"
 
 /// Tells which of a command's variables the running daemon has otherwise.
 namespace budi {

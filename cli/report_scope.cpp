@@ -10,10 +10,10 @@
 #include "messages/basics/error.hpp"
 #include "net/analytics/query_string.hpp"
 #include "net/analytics/session_json.hpp"
-#include "storage/agent_names.hpp"
 #include "storage/files.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/spend.hpp"
+#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

@@ -6,7 +6,7 @@
 #include "cli/invocation.hpp"
 #include "cli/terminal/console.hpp"
 #include "messages/report.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 

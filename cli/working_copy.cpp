@@ -1,7 +1,7 @@
 #include "cli/working_copy.hpp"
 
 #include "messages/basics/error.hpp"
-#include "storage/schema.hpp"
+#include "storage/sqlite/schema.hpp"
 #include "storage/writer_lock.hpp"
 
 namespace budi {

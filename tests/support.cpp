@@ -6,7 +6,7 @@
 #include <fstream>
 
 #include "storage/reports/run_report.hpp"
-#include "storage/schema.hpp"
+#include "storage/sqlite/schema.hpp"
 
 namespace budi::test {
 

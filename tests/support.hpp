@@ -5,7 +5,7 @@
 #include <string>
 
 #include "actors/providers/registry.hpp"
-#include "storage/usage_store.hpp"
+#include "storage/usage/usage_store.hpp"
 
 namespace budi::test {
 

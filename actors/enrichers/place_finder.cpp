@@ -3,7 +3,7 @@
 #include "messages/basics/text.hpp"
 #include "net/crypto.hpp"
 #include "storage/git/remotes.hpp"
-#include "storage/recorded_paths.hpp"
+#include "storage/usage/recorded_paths.hpp"
 
 namespace budi {
 

@@ -7,7 +7,7 @@
 
 #include "messages/message.hpp"
 #include "storage/config/place_rules.hpp"
-#include "storage/git_files.hpp"
+#include "storage/git/checkout.hpp"
 
 namespace budi {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "storage/usage_store.hpp"
+#include "storage/usage/usage_store.hpp"
 
 namespace budi {
 

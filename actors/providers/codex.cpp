@@ -13,7 +13,7 @@
 #include "actors/reading/unpaired_reports.hpp"
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"
-#include "storage/git_files.hpp"
+#include "storage/git/checkout.hpp"
 
 namespace budi {
 

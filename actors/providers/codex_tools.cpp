@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "actors/enrichers/file_paths.hpp"
-#include "storage/git_files.hpp"
+#include "storage/git/checkout.hpp"
 
 namespace budi::codex {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "messages/message.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 /// Copilot CLI can record a call both in `session-store.db` and in a session's event log, with no
 /// id in common. Both get one key, made of the session and the counts.

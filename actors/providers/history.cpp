@@ -10,11 +10,11 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"
-#include "storage/cursor_table.hpp"
-#include "storage/damage.hpp"
-#include "storage/message_table.hpp"
-#include "storage/salvage/salvage.hpp"
-#include "storage/schema.hpp"
+#include "storage/sqlite/damage.hpp"
+#include "storage/sqlite/salvage/salvage.hpp"
+#include "storage/sqlite/schema.hpp"
+#include "storage/usage/cursor_table.hpp"
+#include "storage/usage/message_table.hpp"
 
 namespace budi {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "actors/providers/provider.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 

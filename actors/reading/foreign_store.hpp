@@ -5,7 +5,7 @@
 #include <string>
 
 #include "actors/reading/batch_builder.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 /// Other programs' SQLite files. They are only ever read, in short transactions.
 namespace budi {

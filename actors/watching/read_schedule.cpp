@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "storage/cursor_table.hpp"
+#include "storage/usage/cursor_table.hpp"
 
 namespace budi {
 

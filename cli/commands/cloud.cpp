@@ -6,7 +6,7 @@
 #include "cli/terminal/numbers.hpp"
 #include "net/cloud/cloud_status.hpp"
 #include "net/pricing/pricing_json.hpp"
-#include "storage/sync_state.hpp"
+#include "storage/sync/sync_state.hpp"
 
 namespace budi {
 

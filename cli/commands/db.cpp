@@ -6,8 +6,8 @@
 #include "cli/processes.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
-#include "storage/damage.hpp"
-#include "storage/schema.hpp"
+#include "storage/sqlite/damage.hpp"
+#include "storage/sqlite/schema.hpp"
 
 namespace budi {
 

@@ -15,11 +15,11 @@
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/http_client.hpp"
-#include "storage/cursor_table.hpp"
-#include "storage/damage.hpp"
 #include "storage/reports/run_report.hpp"
-#include "storage/schema.hpp"
-#include "storage/sync_state.hpp"
+#include "storage/sqlite/damage.hpp"
+#include "storage/sqlite/schema.hpp"
+#include "storage/sync/sync_state.hpp"
+#include "storage/usage/cursor_table.hpp"
 #include "storage/writer_lock.hpp"
 
 namespace budi {

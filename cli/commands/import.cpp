@@ -10,9 +10,9 @@
 #include "cli/working_copy.hpp"
 #include "messages/basics/error.hpp"
 #include "net/pricing/price_fetch.hpp"
-#include "storage/message_table.hpp"
 #include "storage/reports/run_report.hpp"
-#include "storage/schema.hpp"
+#include "storage/sqlite/schema.hpp"
+#include "storage/usage/message_table.hpp"
 
 namespace budi {
 

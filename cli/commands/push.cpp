@@ -13,9 +13,9 @@
 #include "net/http/responses.hpp"
 #include "net/push/push_run.hpp"
 #include "storage/config/cloud_config.hpp"
-#include "storage/message_table.hpp"
-#include "storage/push_state.hpp"
-#include "storage/schema.hpp"
+#include "storage/sqlite/schema.hpp"
+#include "storage/sync/push_state.hpp"
+#include "storage/usage/message_table.hpp"
 
 namespace budi {
 

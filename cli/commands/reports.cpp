@@ -7,7 +7,7 @@
 #include "storage/config/place_rules.hpp"
 #include "storage/config/tag_rules.hpp"
 #include "storage/config/user_prices.hpp"
-#include "storage/schema.hpp"
+#include "storage/sqlite/schema.hpp"
 
 namespace budi {
 

@@ -10,9 +10,9 @@
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "net/analytics/session_json.hpp"
-#include "storage/agent_names.hpp"
-#include "storage/recorded_paths.hpp"
 #include "storage/reports/run_report.hpp"
+#include "storage/usage/agent_names.hpp"
+#include "storage/usage/recorded_paths.hpp"
 
 namespace budi {
 

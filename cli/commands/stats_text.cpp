@@ -8,11 +8,11 @@
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "net/analytics/query_string.hpp"
-#include "storage/agent_names.hpp"
-#include "storage/recorded_paths.hpp"
 #include "storage/reports/blocks.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/spend.hpp"
+#include "storage/usage/agent_names.hpp"
+#include "storage/usage/recorded_paths.hpp"
 
 namespace budi {
 

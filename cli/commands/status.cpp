@@ -9,9 +9,9 @@
 #include "cli/terminal/table.hpp"
 #include "messages/basics/error.hpp"
 #include "net/analytics/statusline.hpp"
-#include "storage/agent_names.hpp"
 #include "storage/reports/idle_rules.hpp"
 #include "storage/reports/run_report.hpp"
+#include "storage/usage/agent_names.hpp"
 #include "storage/writer_lock.hpp"
 
 namespace budi {

@@ -13,7 +13,7 @@
 #include "storage/config/statusline_settings.hpp"
 #include "storage/git/remotes.hpp"
 #include "storage/reports/session_health.hpp"
-#include "storage/schema.hpp"
+#include "storage/sqlite/schema.hpp"
 #include "storage/writer_lock.hpp"
 
 namespace budi {

@@ -8,8 +8,8 @@
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/text.hpp"
 #include "messages/period.hpp"
-#include "storage/cursor_table.hpp"
 #include "storage/reports/run_report.hpp"
+#include "storage/usage/cursor_table.hpp"
 
 namespace budi {
 

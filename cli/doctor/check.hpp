@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "storage/database.hpp"
 #include "storage/environment.hpp"
+#include "storage/sqlite/database.hpp"
 
 /// What `budi doctor` looks at. Nothing here changes anything, and every warning names its remedy.
 namespace budi {

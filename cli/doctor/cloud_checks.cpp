@@ -7,7 +7,7 @@
 #include "net/cloud/cloud_status.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
-#include "storage/sync_state.hpp"
+#include "storage/sync/sync_state.hpp"
 
 namespace budi {
 

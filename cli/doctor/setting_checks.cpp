@@ -10,18 +10,18 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
 #include "net/analytics/views.hpp"
-#include "storage/agent_names.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/push_config.hpp"
 #include "storage/config/statusline_settings.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/files.hpp"
-#include "storage/git_files.hpp"
+#include "storage/git/checkout.hpp"
 #include "storage/pricing/model_names.hpp"
 #include "storage/pricing/price_state.hpp"
 #include "storage/pricing/pricer.hpp"
 #include "storage/reports/idle_rules.hpp"
+#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

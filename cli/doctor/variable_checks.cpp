@@ -7,9 +7,9 @@
 #include "messages/basics/text.hpp"
 #include "messages/http.hpp"
 #include "messages/limits.hpp"
+#include "storage/config/variables.hpp"
 #include "storage/files.hpp"
 #include "storage/local_zone.hpp"
-#include "storage/variables.hpp"
 
 namespace budi {
 

@@ -8,8 +8,8 @@
 #include "cli/processes.hpp"
 #include "cli/setup/secret_variables.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/config/variables.hpp"
 #include "storage/files.hpp"
-#include "storage/variables.hpp"
 
 namespace budi {
 

@@ -7,7 +7,7 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/config/config_file.hpp"
-#include "storage/damage.hpp"
+#include "storage/sqlite/damage.hpp"
 
 namespace budi {
 

@@ -4,8 +4,8 @@
 
 #include "cli/processes.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/config/variables.hpp"
 #include "storage/files.hpp"
-#include "storage/variables.hpp"
 
 namespace budi {
 

@@ -7,7 +7,7 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
 #include "messages/period.hpp"
-#include "storage/agent_names.hpp"
+#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

@@ -4,8 +4,8 @@
 #include <string_view>
 
 #include "messages/http.hpp"
-#include "storage/database.hpp"
 #include "storage/environment.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 

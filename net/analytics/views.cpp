@@ -3,11 +3,11 @@
 #include <algorithm>
 
 #include "messages/basics/text.hpp"
-#include "storage/agent_names.hpp"
 #include "storage/pricing/model_names.hpp"
-#include "storage/recorded_paths.hpp"
 #include "storage/reports/blocks.hpp"
 #include "storage/reports/run_report.hpp"
+#include "storage/usage/agent_names.hpp"
+#include "storage/usage/recorded_paths.hpp"
 
 namespace budi {
 

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "net/analytics/fields.hpp"
-#include "storage/database.hpp"
 #include "storage/environment.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "storage/config/cloud_config.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 /// A server that overwrites by device cannot tell a second machine from a new laptop with the old
 /// one's transcripts. The stamp in cloud.toml often can. `db` is the restricted connection.

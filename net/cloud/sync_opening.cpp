@@ -8,7 +8,7 @@
 #include "net/cloud/shared_history.hpp"
 #include "net/cloud/whoami.hpp"
 #include "net/http/http_client.hpp"
-#include "storage/sync_state.hpp"
+#include "storage/sync/sync_state.hpp"
 
 namespace budi {
 

@@ -6,7 +6,7 @@
 
 #include "messages/cloud.hpp"
 #include "storage/config/cloud_config.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 

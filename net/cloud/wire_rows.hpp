@@ -9,7 +9,7 @@
 #include "messages/cloud.hpp"
 #include "net/cloud/usage_row.hpp"
 #include "storage/config/cloud_config.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 /// Turns stored totals into bytes for the cloud. docs/privacy.md lists every
 /// field that is written here.

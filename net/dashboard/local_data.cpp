@@ -6,10 +6,10 @@
 #include "net/analytics/statusline.hpp"
 #include "net/analytics/views.hpp"
 #include "net/dashboard/page_data.hpp"
-#include "storage/agent_names.hpp"
-#include "storage/recorded_paths.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/spend.hpp"
+#include "storage/usage/agent_names.hpp"
+#include "storage/usage/recorded_paths.hpp"
 
 namespace budi {
 

@@ -3,8 +3,8 @@
 #include <string>
 
 #include "messages/http.hpp"
-#include "storage/database.hpp"
 #include "storage/environment.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "messages/cloud.hpp"
-#include "storage/database.hpp"
 #include "storage/environment.hpp"
 #include "storage/files.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 

@@ -3,8 +3,8 @@
 #include <string>
 
 #include "messages/cloud.hpp"
-#include "storage/database.hpp"
 #include "storage/environment.hpp"
+#include "storage/sqlite/database.hpp"
 
 /// The replies of the `/pricing` routes.
 namespace budi {

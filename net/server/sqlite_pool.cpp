@@ -2,7 +2,7 @@
 #include <mutex>
 
 #include "net/server/sql.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "messages/basics/text.hpp"
-#include "storage/agent_names.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/files.hpp"
+#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

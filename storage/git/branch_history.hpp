@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "messages/basics/time.hpp"
-#include "storage/git_files.hpp"
+#include "storage/git/checkout.hpp"
 
 namespace budi {
 

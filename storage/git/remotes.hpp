@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "storage/environment.hpp"
-#include "storage/git_files.hpp"
+#include "storage/git/checkout.hpp"
 
 /// From the address of a remote to a repository's id, with what the user's settings say of it.
 namespace budi {

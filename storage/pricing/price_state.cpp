@@ -1,7 +1,7 @@
 #include "storage/pricing/price_state.hpp"
 
 #include "messages/basics/packing.hpp"
-#include "storage/sync_state.hpp"
+#include "storage/sync/sync_state.hpp"
 
 namespace budi {
 

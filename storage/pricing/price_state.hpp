@@ -5,10 +5,10 @@
 #include <vector>
 
 #include "messages/cloud.hpp"
-#include "storage/database.hpp"
 #include "storage/environment.hpp"
 #include "storage/pricing/pricer.hpp"
 #include "storage/pricing/team_price_history.hpp"
+#include "storage/sqlite/database.hpp"
 
 /// The rows of `price_state`.
 namespace budi {

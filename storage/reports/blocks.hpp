@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "messages/report.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "storage/config/budgets.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 

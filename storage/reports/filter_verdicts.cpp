@@ -5,7 +5,7 @@
 #include "messages/basics/text.hpp"
 #include "storage/git/remotes.hpp"
 #include "storage/pricing/model_names.hpp"
-#include "storage/recorded_paths.hpp"
+#include "storage/usage/recorded_paths.hpp"
 
 namespace budi {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "messages/report.hpp"
-#include "storage/dictionary.hpp"
+#include "storage/usage/dictionary.hpp"
 
 namespace budi {
 

@@ -5,7 +5,7 @@
 
 #include "storage/config/budgets.hpp"
 #include "storage/config/tag_rules.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 /// Budgets and tag rules whose repository is none that a stored call was made in. Each gets a note
 /// with the likely name. There are none before the first call, when nothing can be said.

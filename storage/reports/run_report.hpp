@@ -4,7 +4,7 @@
 #include <span>
 
 #include "messages/report.hpp"
-#include "storage/database.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 

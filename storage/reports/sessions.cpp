@@ -1,4 +1,4 @@
-#include "storage/git_files.hpp"
+#include "storage/git/checkout.hpp"
 #include "storage/reports/sessions.hpp"
 
 #include <fmt/core.h>
@@ -8,8 +8,8 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/message_table.hpp"
 #include "storage/reports/run_report.hpp"
+#include "storage/usage/message_table.hpp"
 
 namespace budi {
 

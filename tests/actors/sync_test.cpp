@@ -11,7 +11,7 @@
 #include "net/http/responses.hpp"
 #include "net/server/team_api.hpp"
 #include "storage/config/cloud_config.hpp"
-#include "storage/sync_state.hpp"
+#include "storage/sync/sync_state.hpp"
 #include "tests/actors/virtual_time.hpp"
 
 namespace budi::test {

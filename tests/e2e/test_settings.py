@@ -113,7 +113,7 @@ def test_sound_settings_get_no_warning(home):
 
 
 def test_a_daemon_is_given_every_variable_that_an_agent_is_found_by():
-    listed = (ROOT / "storage/variables.cpp").read_text()
+    listed = (ROOT / "storage/config/variables.cpp").read_text()
     read = {name for file in (ROOT / "actors").rglob("*.cpp")
             for name in re.findall(r'env_?\.(?:get|folder)\("(\w+)"\)', file.read_text())}
     assert "CODEX_HOME" in read and {name for name in read if f'"{name}"' not in listed} == set()

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "messages/batch.hpp"
+#include "storage/sqlite/database.hpp"
+
+/// The rows of `tail_offsets`.
+namespace budi {
+
+/// The identity of a source.
+std::int64_t source_id(std::string_view provider, std::string_view path);
+
+void save_cursor(database& db, const source_cursor& cursor);
+/// A cursor at the start, if none is stored.
+source_cursor load_cursor(database& db, const std::string& provider, const std::string& path);
+/// Every cursor, without its parser state.
+void for_each_cursor(database& db, const std::function<void(const source_cursor&)>& visit);
+
+}  // namespace budi

@@ -1,0 +1,75 @@
+#include "storage/usage/message_table.hpp"
+
+namespace budi {
+
+namespace {
+
+/// Hands `visit` the columns between `id` and `details`, in the table's order.
+template <class Message, class Refs>
+auto with_columns(Message& m, Refs& refs, const auto& visit) {
+  return visit(m.key, m.kind, m.standing, m.time, refs.session, refs.context, refs.model,
+               refs.activity, m.tokens.input, m.tokens.output, m.tokens.cache_write,
+               m.tokens.cache_read, m.cost.ingested, m.cost.effective, m.cost.source);
+}
+constexpr int details_column = 16;
+
+/// What no query selects by, packed into `details`. In stored order: append, never reorder.
+template <class Message>
+void with_details(Message& m, auto& visit) {
+  visit(m.tokens.cache_write_1h, m.terms.tier, m.terms.fast, m.terms.us_only, m.terms.spans_calls,
+        m.terms.web_searches, m.terms.billed, m.terms.agent_estimate, m.cost.input, m.cost.output,
+        m.cost.cache_write, m.cost.cache_read, m.cost.cache_savings, m.cost.rate_assumed,
+        m.terms.host, m.terms.billed_is_share, m.edition);
+}
+
+}  // namespace
+
+std::optional<stored_message> message_table::load(row_id id) {
+  auto row = db_.query("SELECT * FROM messages WHERE id = ?", id);
+  if (!row.next()) return std::nullopt;
+  std::optional<stored_message> found{std::in_place};
+  auto& m = found->value;
+  auto& refs = found->refs;
+  with_columns(m, refs, [&](auto&... values) { row.read(found->id, values...); });
+  unpacker details{row.text(details_column)};
+  with_details(m, details);
+  m.session = names_.session_of(refs.session);
+  m.model = names_.model_of(refs.model);
+  m.context = names_.context_of(refs.context);
+  m.activity = names_.label_of(refs.activity);
+  for_each_stored_tag(row.text(details_column + 1), [&](std::int32_t ref, row_id label_id) {
+    m.tags.push_back({ref, names_.label_of(label_id)});
+    refs.labels.push_back(label_id);
+  });
+  return found;
+}
+
+void message_table::write(std::string_view sql, row_id id, const message& m,
+                          const message_refs& refs) {
+  details_.clear();
+  tags_.clear();
+  with_details(m, details_);
+  for (std::size_t i = 0; i < m.tags.size(); ++i) tags_(m.tags[i].ref, refs.labels[i]);
+  with_columns(m, refs, [&](const auto&... values) {
+    db_.run(sql, id, values..., blob{details_.bytes()}, blob{tags_.bytes()});
+  });
+}
+
+// OR FAIL spares a statement journal; any failure rolls the whole transaction back anyway.
+void message_table::insert(row_id id, const message& m, const message_refs& refs) {
+  write("INSERT OR FAIL INTO messages VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", id, m, refs);
+}
+
+void message_table::replace(row_id id, const message& m, const message_refs& refs) {
+  write(
+      "UPDATE OR FAIL messages SET (kind, standing, time, session, context, model, activity, "
+      "input_tokens, output_tokens, "
+      "cache_creation_tokens, cache_read_tokens, cost_ingested, cost_effective, price_source, "
+      "details, tags) = "
+      "(?3,?4,?5,?6,?7,?8,?9,?10,?11,?12,?13,?14,?15,?16,?17,?18) WHERE id = ?1",
+      id, m, refs);
+}
+
+void message_table::remove(row_id id) { db_.run("DELETE FROM messages WHERE id = ?", id); }
+
+}  // namespace budi

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <compare>
+#include <map>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "storage/sqlite/database.hpp"
+#include "storage/usage/rollup_entry.hpp"
+
+namespace budi {
+
+/// Gathers what one transaction adds to and takes from the rollups, and writes each row once.
+class rollup_writer {
+ public:
+  explicit rollup_writer(database& db) : db_(db) {}
+
+  void add(const message& m, const message_refs& refs) { gather(m, refs, true); }
+  void subtract(const message& m, const message_refs& refs) { gather(m, refs, false); }
+  /// Updates the rollups, and the days and summaries of the sessions that were touched.
+  void flush();
+  void discard() { changes_.clear(); }
+
+ private:
+  struct row_key {
+    std::int64_t slot;
+    row_id session;
+    row_id context;
+    auto operator<=>(const row_key&) const = default;
+  };
+  /// By tag key. The plain totals, under the empty key, come first.
+  using row_changes = std::vector<std::pair<std::string, std::vector<rollup_entry>>>;
+
+  void gather(const message& m, const message_refs& refs, bool adding);
+  void write_quarter_hour(const row_key& key, std::string_view tag_key,
+                          std::vector<rollup_entry> entries);
+  void write_days();
+
+  database& db_;
+  std::map<row_key, row_changes> changes_;
+};
+
+}  // namespace budi

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <set>
+#include <span>
+#include <vector>
+
+#include "messages/batch.hpp"
+#include "messages/cloud.hpp"
+#include "storage/environment.hpp"
+#include "storage/pricing/pricer.hpp"
+#include "storage/usage/dictionary.hpp"
+#include "storage/usage/key_index.hpp"
+#include "storage/usage/message_table.hpp"
+#include "storage/usage/rollup_writer.hpp"
+#include "storage/usage/unlinked_imports.hpp"
+#include "storage/usage/usage_sums.hpp"
+
+namespace budi {
+
+/// Owns the writing connection. For one thread, in the process that holds the `writer_lock`.
+/// After a failure nothing has changed, and the same call can be made again.
+///
+/// Calls are priced here, not earlier in the pipeline, because a price depends on the counts
+/// after all copies of a call have been merged.
+class usage_store {
+ public:
+  explicit usage_store(environment env, std::size_t keys_held = key_index::default_held);
+
+  /// Stores messages, rollups and cursors in one transaction; one receipt for each batch.
+  std::vector<commit_receipt> commit(std::span<batch> batches);
+  /// Stores the update, and brings history into line with it and with pricing.toml. It costs
+  /// nothing when no price has changed.
+  reprice_result update_prices(const price_update& update);
+  /// Lets `move` change each context, and moves its messages along. `placed_by` is stored with
+  /// them.
+  void move_contexts(std::string_view placed_by, const std::function<void(work_context&)>& move);
+  std::string placed_by();
+
+  const environment& env() const { return env_; }
+  database& db() { return *db_; }
+
+ private:
+  void write(const std::function<void()>& work);
+  pricer& prices();
+  /// Valid until the next call.
+  const message_refs& refs_of(const message& m);
+  /// True if the message is a call that was not counted before.
+  bool store(message& m);
+  bool insert(message& m);
+  bool merge_into(const stored_message& old, const message& m);
+  std::optional<stored_message> find(message_key key);
+  void withdraw(message_key key);
+  void withdraw_covered_by(const message& m, row_id session);
+  void settle_sums(row_id session);
+  /// Like `replace`, and prices it again if anything that its price depends on has changed.
+  void update(const stored_message& old, message& updated);
+  void replace(const stored_message& old, const message& updated);
+  std::int64_t price_fingerprint();
+  std::vector<row_id> calls_to_reprice(bool everything);
+  reprice_result reprice(bool everything);
+
+  environment env_;
+  std::unique_ptr<database> db_;
+  key_index keys_;
+  dictionary names_{*db_};
+  message_table messages_{*db_, names_};
+  rollup_writer rollups_{*db_};
+  unlinked_imports unlinked_{*db_};
+  usage_sums sums_{*db_};
+  std::set<row_id> touched_sessions_;  ///< By the commit that is being made.
+  message_refs refs_;
+  std::optional<pricer> pricer_;  ///< Loaded when first needed.
+  bool user_prices_broken_ = false;
+};
+
+}  // namespace budi

@@ -1,0 +1,51 @@
+// The part of `usage_store` that moves stored calls to another repository.
+
+#include "storage/pricing/price_state.hpp"
+#include "storage/usage/usage_store.hpp"
+
+namespace budi {
+
+namespace {
+
+/// `price_state` is the table for what history was last brought into line with.
+constexpr std::string_view placed_by_key = "placed_by";
+
+std::vector<row_id> ids_of(rows row) {
+  std::vector<row_id> ids;
+  while (row.next()) ids.push_back(row.integer(0));
+  return ids;
+}
+
+}  // namespace
+
+std::string usage_store::placed_by() { return price_state(*db_, placed_by_key); }
+
+void usage_store::move_contexts(std::string_view placed_by,
+                                const std::function<void(work_context&)>& move) {
+  write([&] {
+    set_price_state(*db_, placed_by_key, placed_by);
+    std::unordered_map<row_id, work_context> moved;
+    for (const auto id : ids_of(db_->query("SELECT id FROM contexts"))) {
+      auto context = names_.context_of(id);
+      move(context);
+      if (context != names_.context_of(id)) moved[id] = std::move(context);
+    }
+    if (moved.empty()) return;
+    std::vector<row_id> ids;
+    for (auto row = db_->query("SELECT id, context FROM messages"); row.next();) {
+      if (moved.contains(row.integer(1))) ids.push_back(row.integer(0));
+    }
+    std::size_t done = 0;
+    for (const auto id : ids) {
+      const auto old = messages_.load(id);
+      if (!old) continue;
+      auto updated = old->value;
+      updated.context = moved.at(old->refs.context);
+      replace(*old, updated);
+      // Bounds the memory that the gathered changes take.
+      if (++done % limits::weight_in_flight == 0) rollups_.flush();
+    }
+  });
+}
+
+}  // namespace budi

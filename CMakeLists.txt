@@ -83,7 +83,7 @@ layer(cli budi_actors)
 set(layers budi_cli budi_actors budi_net budi_storage budi_messages)
 
 # Every line of a transcript goes through these.
-file(GLOB hot_sources actors/providers/claude_code*.cpp actors/providers/codex_record.cpp)
+file(GLOB hot_sources actors/providers/claude_code/*.cpp actors/providers/codex/record.cpp)
 set_source_files_properties(${hot_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 function(program name main)

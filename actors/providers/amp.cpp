@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "actors/providers/editor_storage.hpp"
 #include "actors/reading/conversation.hpp"
+#include "actors/reading/editor_storage.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/progress.hpp"
 #include "actors/reading/tool_tracker.hpp"

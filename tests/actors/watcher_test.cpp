@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "actors/providers/claude_code.hpp"
+#include "actors/providers/claude_code/claude_code.hpp"
 #include "tests/actors/virtual_time.hpp"
 
 namespace budi::test {

@@ -9,7 +9,7 @@
 #include <map>
 
 #include "actors/enrichers/enricher_chain.hpp"
-#include "actors/providers/cursor_usage.hpp"
+#include "actors/providers/cursor/usage.hpp"
 #include "actors/providers/registry.hpp"
 #include "messages/basics/error.hpp"
 #include "net/cloud/ingest_reply.hpp"

@@ -1,4 +1,4 @@
-#include "actors/providers/opencode_record.hpp"
+#include "actors/providers/opencode/record.hpp"
 
 #include <algorithm>
 

@@ -1,9 +1,9 @@
-#include "actors/providers/codex_lineage.hpp"
+#include "actors/providers/codex/lineage.hpp"
 
 #include <set>
 
-#include "actors/providers/codex.hpp"
-#include "actors/providers/codex_record.hpp"
+#include "actors/providers/codex/codex.hpp"
+#include "actors/providers/codex/record.hpp"
 #include "actors/reading/discovery.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/encoding.hpp"

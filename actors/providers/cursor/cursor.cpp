@@ -1,6 +1,6 @@
-#include "actors/providers/cursor.hpp"
+#include "actors/providers/cursor/cursor.hpp"
 
-#include "actors/providers/cursor_usage.hpp"
+#include "actors/providers/cursor/usage.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "messages/basics/hash.hpp"

@@ -1,4 +1,4 @@
-#include "actors/providers/copilot_chat_traces.hpp"
+#include "actors/providers/copilot_chat/traces.hpp"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "actors/providers/copilot_chat_request.hpp"
+#include "actors/providers/copilot_chat/request.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"

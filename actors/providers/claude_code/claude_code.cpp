@@ -1,9 +1,9 @@
-#include "actors/providers/claude_code.hpp"
+#include "actors/providers/claude_code/claude_code.hpp"
 
 #include <algorithm>
 
-#include "actors/providers/claude_code_keys.hpp"
-#include "actors/providers/claude_code_record.hpp"
+#include "actors/providers/claude_code/keys.hpp"
+#include "actors/providers/claude_code/record.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/line_reader.hpp"

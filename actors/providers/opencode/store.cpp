@@ -1,4 +1,4 @@
-#include "actors/providers/opencode_store.hpp"
+#include "actors/providers/opencode/store.hpp"
 
 #include <fmt/core.h>
 
@@ -6,7 +6,7 @@
 #include <map>
 
 #include "actors/enrichers/activity.hpp"
-#include "actors/providers/opencode_record.hpp"
+#include "actors/providers/opencode/record.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_records.hpp"
 #include "messages/basics/packing.hpp"

@@ -1,6 +1,6 @@
-#include "actors/providers/pi.hpp"
+#include "actors/providers/pi/pi.hpp"
 
-#include "actors/providers/pi_entries.hpp"
+#include "actors/providers/pi/entries.hpp"
 #include "messages/basics/text.hpp"
 
 namespace budi {

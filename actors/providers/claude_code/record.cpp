@@ -1,4 +1,4 @@
-#include "actors/providers/claude_code_record.hpp"
+#include "actors/providers/claude_code/record.hpp"
 
 namespace budi::claude_code {
 

@@ -1,9 +1,9 @@
-#include "actors/providers/copilot_cli_events.hpp"
+#include "actors/providers/copilot_cli/events.hpp"
 
 #include <algorithm>
 
-#include "actors/providers/copilot_cli_charges.hpp"
-#include "actors/providers/copilot_cli_rows.hpp"
+#include "actors/providers/copilot_cli/charges.hpp"
+#include "actors/providers/copilot_cli/rows.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/tool_tracker.hpp"

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "actors/providers/claude_code_record.hpp"
+#include "actors/providers/claude_code/record.hpp"
 
 /// Which call a line of a Claude Code transcript belongs to. Anthropic's message ids say so by
 /// themselves. A gateway may send one id for all its calls, or first an estimate of the counts.

@@ -1,10 +1,10 @@
-#include "actors/providers/opencode.hpp"
+#include "actors/providers/opencode/opencode.hpp"
 
 #include <set>
 
 #include "actors/enrichers/activity.hpp"
-#include "actors/providers/opencode_record.hpp"
-#include "actors/providers/opencode_store.hpp"
+#include "actors/providers/opencode/record.hpp"
+#include "actors/providers/opencode/store.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_records.hpp"
 #include "messages/basics/packing.hpp"

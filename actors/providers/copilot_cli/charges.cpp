@@ -1,4 +1,4 @@
-#include "actors/providers/copilot_cli_charges.hpp"
+#include "actors/providers/copilot_cli/charges.hpp"
 
 #include <algorithm>
 #include <utility>

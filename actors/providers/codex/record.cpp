@@ -1,4 +1,4 @@
-#include "actors/providers/codex_record.hpp"
+#include "actors/providers/codex/record.hpp"
 
 namespace budi::codex {
 

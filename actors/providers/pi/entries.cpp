@@ -1,10 +1,10 @@
-#include "actors/providers/pi_entries.hpp"
+#include "actors/providers/pi/entries.hpp"
 
 #include <algorithm>
 #include <filesystem>
 #include <utility>
 
-#include "actors/providers/openclaw_echo.hpp"
+#include "actors/providers/openclaw/echo.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/tool_tracker.hpp"

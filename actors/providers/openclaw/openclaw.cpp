@@ -1,13 +1,13 @@
-#include "actors/providers/openclaw.hpp"
+#include "actors/providers/openclaw/openclaw.hpp"
 
 #include <zstd.h>
 
 #include <algorithm>
 
-#include "actors/providers/codex.hpp"
-#include "actors/providers/codex_lineage.hpp"
-#include "actors/providers/openclaw_echo.hpp"
-#include "actors/providers/pi_entries.hpp"
+#include "actors/providers/codex/codex.hpp"
+#include "actors/providers/codex/lineage.hpp"
+#include "actors/providers/openclaw/echo.hpp"
+#include "actors/providers/pi/entries.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_repair.hpp"
 #include "messages/basics/hash.hpp"

@@ -1,7 +1,7 @@
-#include "actors/providers/copilot_cli.hpp"
+#include "actors/providers/copilot_cli/copilot_cli.hpp"
 
-#include "actors/providers/copilot_cli_events.hpp"
-#include "actors/providers/copilot_cli_rows.hpp"
+#include "actors/providers/copilot_cli/events.hpp"
+#include "actors/providers/copilot_cli/rows.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "messages/basics/packing.hpp"
 #include "messages/basics/text.hpp"

@@ -1,12 +1,12 @@
-#include "actors/providers/codex.hpp"
+#include "actors/providers/codex/codex.hpp"
 
 #include <algorithm>
 #include <utility>
 
-#include "actors/providers/codex_lineage.hpp"
-#include "actors/providers/codex_record.hpp"
-#include "actors/providers/codex_tools.hpp"
-#include "actors/providers/openclaw_echo.hpp"
+#include "actors/providers/codex/lineage.hpp"
+#include "actors/providers/codex/record.hpp"
+#include "actors/providers/codex/tools.hpp"
+#include "actors/providers/openclaw/echo.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/line_reader.hpp"

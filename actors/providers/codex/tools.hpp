@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "actors/providers/codex_record.hpp"
+#include "actors/providers/codex/record.hpp"
 #include "actors/reading/batch_builder.hpp"
 #include "actors/reading/tool_tracker.hpp"
 

@@ -1,4 +1,4 @@
-#include "actors/providers/copilot_chat_request.hpp"
+#include "actors/providers/copilot_chat/request.hpp"
 
 #include <algorithm>
 #include <array>

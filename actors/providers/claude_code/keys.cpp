@@ -1,4 +1,4 @@
-#include "actors/providers/claude_code_keys.hpp"
+#include "actors/providers/claude_code/keys.hpp"
 
 #include <algorithm>
 #include <bitset>

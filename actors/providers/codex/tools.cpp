@@ -1,4 +1,4 @@
-#include "actors/providers/codex_tools.hpp"
+#include "actors/providers/codex/tools.hpp"
 
 #include <algorithm>
 

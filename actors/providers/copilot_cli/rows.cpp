@@ -1,4 +1,4 @@
-#include "actors/providers/copilot_cli_rows.hpp"
+#include "actors/providers/copilot_cli/rows.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "actors/providers/editor_storage.hpp"
+#include "actors/reading/editor_storage.hpp"
 
 #include <algorithm>
 #include <array>

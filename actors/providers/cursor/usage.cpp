@@ -1,11 +1,11 @@
-#include "actors/providers/cursor_usage.hpp"
+#include "actors/providers/cursor/usage.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "actors/providers/editor_storage.hpp"
 #include "actors/providers/provider.hpp"
+#include "actors/reading/editor_storage.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_records.hpp"
 #include "messages/basics/hash.hpp"

@@ -1,11 +1,11 @@
-#include "actors/providers/copilot_chat.hpp"
+#include "actors/providers/copilot_chat/copilot_chat.hpp"
 
 #include <algorithm>
 
-#include "actors/providers/copilot_chat_request.hpp"
-#include "actors/providers/copilot_chat_traces.hpp"
-#include "actors/providers/editor_storage.hpp"
+#include "actors/providers/copilot_chat/request.hpp"
+#include "actors/providers/copilot_chat/traces.hpp"
 #include "actors/reading/conversation.hpp"
+#include "actors/reading/editor_storage.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_records.hpp"
 #include "messages/basics/text.hpp"

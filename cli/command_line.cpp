@@ -4,7 +4,7 @@
 
 #include "cli/commands/statusline.hpp"
 #include "messages/basics/error.hpp"
-#include "net/analytics/views.hpp"
+#include "storage/reports/views.hpp"
 
 namespace budi {
 

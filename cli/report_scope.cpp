@@ -8,10 +8,10 @@
 
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
-#include "net/analytics/query_string.hpp"
-#include "net/analytics/session_json.hpp"
 #include "storage/files.hpp"
+#include "storage/reports/query_string.hpp"
 #include "storage/reports/run_report.hpp"
+#include "storage/reports/session_json.hpp"
 #include "storage/reports/spend.hpp"
 #include "storage/usage/agent_names.hpp"
 

@@ -9,8 +9,8 @@
 #include "cli/terminal/layout.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
-#include "net/analytics/session_json.hpp"
 #include "storage/reports/run_report.hpp"
+#include "storage/reports/session_json.hpp"
 #include "storage/usage/agent_names.hpp"
 #include "storage/usage/recorded_paths.hpp"
 

@@ -2,7 +2,7 @@
 
 #include "cli/command_context.hpp"
 #include "cli/report_scope.hpp"
-#include "net/analytics/detail.hpp"
+#include "storage/reports/detail.hpp"
 
 /// `budi stats` for people.
 namespace budi {

@@ -8,9 +8,9 @@
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "messages/basics/error.hpp"
-#include "net/analytics/statusline.hpp"
 #include "storage/reports/idle_rules.hpp"
 #include "storage/reports/run_report.hpp"
+#include "storage/reports/statusline.hpp"
 #include "storage/usage/agent_names.hpp"
 #include "storage/writer_lock.hpp"
 

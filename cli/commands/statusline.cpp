@@ -9,10 +9,10 @@
 
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
-#include "net/analytics/statusline.hpp"
 #include "storage/config/statusline_settings.hpp"
 #include "storage/git/remotes.hpp"
 #include "storage/reports/session_health.hpp"
+#include "storage/reports/statusline.hpp"
 #include "storage/sqlite/schema.hpp"
 #include "storage/writer_lock.hpp"
 

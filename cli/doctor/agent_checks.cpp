@@ -7,7 +7,7 @@
 #include "cli/doctor/check.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/text.hpp"
-#include "messages/period.hpp"
+#include "storage/reports/period.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/usage/cursor_table.hpp"
 

@@ -9,7 +9,6 @@
 #include "cli/doctor/check.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "net/analytics/views.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/push_config.hpp"
@@ -21,6 +20,7 @@
 #include "storage/pricing/price_state.hpp"
 #include "storage/pricing/pricer.hpp"
 #include "storage/reports/idle_rules.hpp"
+#include "storage/reports/views.hpp"
 #include "storage/usage/agent_names.hpp"
 
 namespace budi {

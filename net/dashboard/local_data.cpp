@@ -1,13 +1,13 @@
 #include "net/dashboard/local_data.hpp"
 
 #include "messages/basics/error.hpp"
-#include "net/analytics/query_string.hpp"
-#include "net/analytics/session_json.hpp"
-#include "net/analytics/statusline.hpp"
-#include "net/analytics/views.hpp"
 #include "net/dashboard/page_data.hpp"
+#include "storage/reports/query_string.hpp"
 #include "storage/reports/run_report.hpp"
+#include "storage/reports/session_json.hpp"
 #include "storage/reports/spend.hpp"
+#include "storage/reports/statusline.hpp"
+#include "storage/reports/views.hpp"
 #include "storage/usage/agent_names.hpp"
 #include "storage/usage/recorded_paths.hpp"
 

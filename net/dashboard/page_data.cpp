@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "net/analytics/fields.hpp"
+#include "storage/reports/fields.hpp"
 
 namespace budi {
 

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <chrono>
 
-#include "net/analytics/query_string.hpp"
 #include "net/crypto.hpp"
 #include "storage/git/remotes.hpp"
 #include "storage/pricing/model_names.hpp"
+#include "storage/reports/query_string.hpp"
 
 namespace budi {
 

@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <array>
 
-#include "net/analytics/fields.hpp"
-#include "net/analytics/query_string.hpp"
 #include "net/dashboard/page_data.hpp"
 #include "net/server/team_filter.hpp"
 #include "storage/pricing/pricer.hpp"
+#include "storage/reports/fields.hpp"
+#include "storage/reports/query_string.hpp"
 
 namespace budi {
 

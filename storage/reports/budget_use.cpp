@@ -1,6 +1,6 @@
 #include "storage/reports/budget_use.hpp"
 
-#include "messages/period.hpp"
+#include "storage/reports/period.hpp"
 #include "storage/reports/spend.hpp"
 
 namespace budi {

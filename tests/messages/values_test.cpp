@@ -4,8 +4,8 @@
 #include "messages/basics/json.hpp"
 #include "messages/basics/packing.hpp"
 #include "messages/basics/text.hpp"
-#include "messages/period.hpp"
 #include "messages/totals.hpp"
+#include "storage/reports/period.hpp"
 #include "tests/support.hpp"
 
 namespace budi::test {

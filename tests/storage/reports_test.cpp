@@ -2,10 +2,10 @@
 #include <random>
 
 #include "messages/basics/error.hpp"
-#include "net/analytics/views.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/session_health.hpp"
 #include "storage/reports/spend.hpp"
+#include "storage/reports/views.hpp"
 #include "tests/support.hpp"
 
 namespace budi::test {

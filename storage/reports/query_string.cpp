@@ -1,4 +1,4 @@
-#include "net/analytics/query_string.hpp"
+#include "storage/reports/query_string.hpp"
 
 #include <fmt/core.h>
 
@@ -6,7 +6,7 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "messages/period.hpp"
+#include "storage/reports/period.hpp"
 #include "storage/usage/agent_names.hpp"
 
 namespace budi {

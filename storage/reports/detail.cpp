@@ -1,4 +1,4 @@
-#include "net/analytics/detail.hpp"
+#include "storage/reports/detail.hpp"
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "net/analytics/views.hpp"
+#include "storage/reports/views.hpp"
 
 namespace budi {
 

@@ -1,4 +1,4 @@
-#include "net/analytics/session_json.hpp"
+#include "storage/reports/session_json.hpp"
 
 #include "messages/basics/text.hpp"
 

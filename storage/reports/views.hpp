@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "net/analytics/fields.hpp"
 #include "storage/environment.hpp"
+#include "storage/reports/fields.hpp"
 #include "storage/sqlite/database.hpp"
 
 namespace budi {

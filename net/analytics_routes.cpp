@@ -1,12 +1,12 @@
-#include "net/analytics/routes.hpp"
+#include "net/analytics_routes.hpp"
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "net/analytics/detail.hpp"
-#include "net/analytics/query_string.hpp"
-#include "net/analytics/session_json.hpp"
-#include "net/analytics/statusline.hpp"
+#include "storage/reports/detail.hpp"
+#include "storage/reports/query_string.hpp"
 #include "storage/reports/run_report.hpp"
+#include "storage/reports/session_json.hpp"
+#include "storage/reports/statusline.hpp"
 
 namespace budi {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "net/analytics/fields.hpp"
+#include "storage/reports/fields.hpp"
 #include "storage/reports/session_health.hpp"
 
 namespace budi {

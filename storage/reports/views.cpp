@@ -1,4 +1,4 @@
-#include "net/analytics/views.hpp"
+#include "storage/reports/views.hpp"
 
 #include <algorithm>
 

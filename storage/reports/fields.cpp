@@ -1,4 +1,4 @@
-#include "net/analytics/fields.hpp"
+#include "storage/reports/fields.hpp"
 
 #include <fmt/core.h>
 

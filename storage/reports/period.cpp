@@ -1,4 +1,4 @@
-#include "messages/period.hpp"
+#include "storage/reports/period.hpp"
 
 #include <fmt/core.h>
 

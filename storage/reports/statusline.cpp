@@ -1,10 +1,10 @@
-#include "net/analytics/statusline.hpp"
+#include "storage/reports/statusline.hpp"
 
 #include <algorithm>
 
-#include "net/analytics/query_string.hpp"
-#include "net/analytics/session_json.hpp"
+#include "storage/reports/query_string.hpp"
 #include "storage/reports/run_report.hpp"
+#include "storage/reports/session_json.hpp"
 #include "storage/reports/spend.hpp"
 
 namespace budi {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "cli/daemon_link.hpp"
+#include "cli/daemon/daemon_link.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "net/cloud/cloud_status.hpp"
 #include "net/pricing/pricing_json.hpp"

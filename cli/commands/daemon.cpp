@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "cli/daemon_host.hpp"
+#include "cli/daemon/daemon_host.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/http_server.hpp"
 #include "net/http/loopback_guard.hpp"

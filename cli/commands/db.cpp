@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "cli/daemon_link.hpp"
+#include "cli/daemon/daemon_link.hpp"
 #include "cli/processes.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"

@@ -8,7 +8,7 @@
 #include "actors/providers/history.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/watching/folder_watch.hpp"
-#include "cli/daemon_variables.hpp"
+#include "cli/daemon/daemon_variables.hpp"
 #include "cli/doctor/check.hpp"
 #include "cli/processes.hpp"
 #include "cli/setup/proxy_blocks.hpp"

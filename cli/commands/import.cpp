@@ -4,10 +4,10 @@
 
 #include "actors/providers/registry.hpp"
 #include "cli/commands/reports.hpp"
-#include "cli/daemon_link.hpp"
+#include "cli/daemon/daemon_link.hpp"
+#include "cli/daemon/working_copy.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
-#include "cli/working_copy.hpp"
 #include "messages/basics/error.hpp"
 #include "net/pricing/price_fetch.hpp"
 #include "storage/reports/run_report.hpp"

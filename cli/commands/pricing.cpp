@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "cli/daemon_link.hpp"
+#include "cli/daemon/daemon_link.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "storage/config/user_prices.hpp"

@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "cli/commands/cloud.hpp"
-#include "cli/daemon_link.hpp"
+#include "cli/daemon/daemon_link.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/packing.hpp"
 #include "net/crypto.hpp"

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "actors/reading/discovery.hpp"
-#include "cli/daemon_link.hpp"
+#include "cli/daemon/daemon_link.hpp"
 #include "cli/processes.hpp"
 #include "cli/setup/autostart.hpp"
 #include "cli/setup/daemon_control.hpp"

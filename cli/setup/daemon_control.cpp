@@ -7,7 +7,7 @@
 #include <functional>
 #include <thread>
 
-#include "cli/daemon_variables.hpp"
+#include "cli/daemon/daemon_variables.hpp"
 #include "cli/processes.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/http_client.hpp"

@@ -1,4 +1,4 @@
-#include "cli/daemon_variables.hpp"
+#include "cli/daemon/daemon_variables.hpp"
 
 #include <fmt/core.h>
 

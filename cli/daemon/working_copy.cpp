@@ -1,4 +1,4 @@
-#include "cli/working_copy.hpp"
+#include "cli/daemon/working_copy.hpp"
 
 #include "messages/basics/error.hpp"
 #include "storage/sqlite/schema.hpp"

@@ -1,11 +1,11 @@
-#include "cli/daemon_host.hpp"
+#include "cli/daemon/daemon_host.hpp"
 
 #include <fmt/core.h>
 #include <unistd.h>
 
 #include <thread>
 
-#include "cli/daemon_variables.hpp"
+#include "cli/daemon/daemon_variables.hpp"
 #include "cli/processes.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/responses.hpp"

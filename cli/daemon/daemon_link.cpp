@@ -1,11 +1,11 @@
-#include "cli/daemon_link.hpp"
+#include "cli/daemon/daemon_link.hpp"
 
 #include <future>
 #include <thread>
 
 #include "actors/providers/history.hpp"
 #include "actors/tailing_replies.hpp"
-#include "cli/daemon_variables.hpp"
+#include "cli/daemon/daemon_variables.hpp"
 #include "cli/processes.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "net/http/http_client.hpp"

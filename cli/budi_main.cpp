@@ -2,10 +2,10 @@
 // and hands everything else, with the same arguments, to `budi-daemon`.
 
 #include "cli/command_line.hpp"
-#include "cli/commands/completions.hpp"
-#include "cli/commands/reports.hpp"
-#include "cli/commands/statusline.hpp"
+#include "cli/completions.hpp"
 #include "cli/processes.hpp"
+#include "cli/reports/reports.hpp"
+#include "cli/reports/statusline.hpp"
 #include "storage/config/variables.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 #include "storage/writer_lock.hpp"

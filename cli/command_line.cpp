@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "cli/commands/statusline.hpp"
+#include "cli/reports/statusline.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/reports/views.hpp"
 

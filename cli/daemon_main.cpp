@@ -5,7 +5,6 @@
 
 #include "cli/command_line.hpp"
 #include "cli/commands/cloud.hpp"
-#include "cli/commands/completions.hpp"
 #include "cli/commands/daemon.hpp"
 #include "cli/commands/db.hpp"
 #include "cli/commands/doctor.hpp"
@@ -13,7 +12,8 @@
 #include "cli/commands/pricing.hpp"
 #include "cli/commands/push.hpp"
 #include "cli/commands/setup.hpp"
-#include "cli/commands/statusline.hpp"
+#include "cli/completions.hpp"
+#include "cli/reports/statusline.hpp"
 #include "cli/setup/secret_variables.hpp"
 
 /// Read by jemalloc. One arena lets every thread reuse what the writer frees, and a thread of its

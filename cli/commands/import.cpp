@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "actors/providers/registry.hpp"
-#include "cli/commands/reports.hpp"
 #include "cli/daemon/daemon_link.hpp"
 #include "cli/daemon/working_copy.hpp"
+#include "cli/reports/reports.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "messages/basics/error.hpp"

@@ -1,10 +1,10 @@
-#include "cli/commands/sessions.hpp"
+#include "cli/reports/sessions.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "cli/commands/stats_text.hpp"
+#include "cli/reports/stats_text.hpp"
 #include "cli/terminal/charts.hpp"
 #include "cli/terminal/layout.hpp"
 #include "cli/terminal/numbers.hpp"

@@ -1,8 +1,8 @@
-#include "cli/commands/reports.hpp"
+#include "cli/reports/reports.hpp"
 
-#include "cli/commands/sessions.hpp"
-#include "cli/commands/stats.hpp"
-#include "cli/commands/status.hpp"
+#include "cli/reports/sessions.hpp"
+#include "cli/reports/stats.hpp"
+#include "cli/reports/status.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/tag_rules.hpp"

@@ -1,4 +1,4 @@
-#include "cli/commands/stats_text.hpp"
+#include "cli/reports/stats_text.hpp"
 
 #include <fmt/core.h>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/command_context.hpp"
-#include "cli/report_scope.hpp"
+#include "cli/reports/report_scope.hpp"
 #include "storage/reports/detail.hpp"
 
 /// `budi stats` for people.

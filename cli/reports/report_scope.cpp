@@ -1,4 +1,4 @@
-#include "cli/report_scope.hpp"
+#include "cli/reports/report_scope.hpp"
 
 #include <fmt/core.h>
 

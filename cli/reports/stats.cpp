@@ -1,11 +1,11 @@
-#include "cli/commands/stats.hpp"
+#include "cli/reports/stats.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
 #include "cli/command_line.hpp"
-#include "cli/commands/stats_text.hpp"
+#include "cli/reports/stats_text.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/reports/run_report.hpp"
 

@@ -1,4 +1,4 @@
-#include "cli/commands/statusline.hpp"
+#include "cli/reports/statusline.hpp"
 
 #include <fmt/core.h>
 #include <poll.h>

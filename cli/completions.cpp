@@ -1,4 +1,4 @@
-#include "cli/commands/completions.hpp"
+#include "cli/completions.hpp"
 
 #include <fmt/core.h>
 

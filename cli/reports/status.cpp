@@ -1,10 +1,10 @@
-#include "cli/commands/status.hpp"
+#include "cli/reports/status.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "cli/report_scope.hpp"
+#include "cli/reports/report_scope.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "messages/basics/error.hpp"

@@ -41,7 +41,7 @@ find_package(Threads REQUIRED)
 pkg_check_modules(header_libs REQUIRED RapidJSON tomlplusplus CLI11)
 pkg_check_modules(storage_libs REQUIRED IMPORTED_TARGET sqlite3 fmt libxxhash zlib)
 pkg_check_modules(net_libs REQUIRED IMPORTED_TARGET cpp-httplib openssl spdlog)
-pkg_check_modules(curl REQUIRED libcurl>=7.85) # Not linked: net/http/curl_library.hpp.
+pkg_check_modules(curl REQUIRED libcurl>=7.85) # Not linked: storage/os/curl_library.hpp.
 pkg_check_modules(server_libs REQUIRED IMPORTED_TARGET libpq)
 pkg_check_modules(reader_libs REQUIRED IMPORTED_TARGET simdjson libzstd)
 find_library(CAF_CORE caf_core REQUIRED)

@@ -23,7 +23,7 @@
 #include "storage/config/cloud_config.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/user_prices.hpp"
-#include "storage/local_zone.hpp"
+#include "storage/os/local_zone.hpp"
 #include "storage/sqlite/damage.hpp"
 #include "storage/usage/agent_names.hpp"
 

@@ -5,7 +5,7 @@
 
 #include "actors/actor_support.hpp"
 #include "actors/providers/registry.hpp"
-#include "actors/watching/folder_watch.hpp"
+#include "storage/os/folder_watch.hpp"
 
 namespace budi {
 

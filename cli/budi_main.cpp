@@ -3,10 +3,10 @@
 
 #include "cli/command_line.hpp"
 #include "cli/completions.hpp"
-#include "cli/processes.hpp"
 #include "cli/reports/reports.hpp"
 #include "cli/reports/statusline.hpp"
 #include "storage/config/variables.hpp"
+#include "storage/os/processes.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 #include "storage/writer_lock.hpp"
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "actors/providers/registry.hpp"
-#include "actors/watching/folder_watch.hpp"
+#include "storage/os/folder_watch.hpp"
 
 namespace budi {
 

@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "cli/daemon/daemon_link.hpp"
-#include "cli/processes.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
+#include "storage/os/processes.hpp"
 #include "storage/sqlite/damage.hpp"
 #include "storage/sqlite/schema.hpp"
 

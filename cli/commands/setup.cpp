@@ -6,13 +6,13 @@
 
 #include "actors/reading/discovery.hpp"
 #include "cli/daemon/daemon_link.hpp"
-#include "cli/processes.hpp"
 #include "cli/setup/autostart.hpp"
 #include "cli/setup/daemon_control.hpp"
 #include "cli/setup/own_files.hpp"
 #include "cli/setup/proxy_blocks.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
+#include "storage/os/processes.hpp"
 
 namespace budi {
 

@@ -6,12 +6,12 @@
 #include <thread>
 
 #include "cli/daemon/daemon_variables.hpp"
-#include "cli/processes.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
 #include "storage/config/variables.hpp"
-#include "storage/local_zone.hpp"
+#include "storage/os/local_zone.hpp"
+#include "storage/os/processes.hpp"
 #include "storage/sqlite/damage.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 

@@ -6,7 +6,7 @@
 #include <shared_mutex>
 
 #include "actors/service.hpp"
-#include "cli/stop_signals.hpp"
+#include "storage/os/signals.hpp"
 #include "storage/writer_lock.hpp"
 
 namespace budi {

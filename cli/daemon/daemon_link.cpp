@@ -6,11 +6,11 @@
 #include "actors/providers/history.hpp"
 #include "actors/tailing_replies.hpp"
 #include "cli/daemon/daemon_variables.hpp"
-#include "cli/processes.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
+#include "storage/os/processes.hpp"
 #include "storage/sqlite/damage.hpp"
 #include "storage/sqlite/schema.hpp"
 

@@ -9,7 +9,7 @@
 #include "messages/limits.hpp"
 #include "storage/config/variables.hpp"
 #include "storage/files.hpp"
-#include "storage/local_zone.hpp"
+#include "storage/os/local_zone.hpp"
 
 namespace budi {
 

@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "cli/stop_signals.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/http_server.hpp"
 #include "net/log.hpp"
 #include "net/server/retention.hpp"
+#include "storage/os/signals.hpp"
 
 namespace budi {
 

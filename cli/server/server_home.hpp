@@ -5,7 +5,7 @@
 
 #include "cli/server/server_arguments.hpp"
 #include "cli/terminal/console.hpp"
-#include "net/certificate.hpp"
+#include "net/server/certificate.hpp"
 
 namespace budi {
 

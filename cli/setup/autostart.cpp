@@ -5,11 +5,11 @@
 
 #include <array>
 
-#include "cli/processes.hpp"
 #include "cli/setup/secret_variables.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/config/variables.hpp"
 #include "storage/files.hpp"
+#include "storage/os/processes.hpp"
 
 namespace budi {
 

@@ -8,9 +8,9 @@
 #include <thread>
 
 #include "cli/daemon/daemon_variables.hpp"
-#include "cli/processes.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/http_client.hpp"
+#include "storage/os/processes.hpp"
 
 namespace budi {
 

@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "cli/processes.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/config/variables.hpp"
 #include "storage/files.hpp"
+#include "storage/os/processes.hpp"
 
 namespace budi {
 

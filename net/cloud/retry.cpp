@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <ctime>
 
-#include "net/http/curl_library.hpp"
+#include "storage/os/curl_library.hpp"
 
 namespace budi {
 

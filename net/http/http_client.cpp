@@ -8,8 +8,8 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "net/certificate.hpp"
-#include "net/http/curl_library.hpp"
+#include "net/server/certificate.hpp"
+#include "storage/os/curl_library.hpp"
 
 namespace budi {
 

@@ -8,9 +8,9 @@
 
 #include "messages/basics/text.hpp"
 #include "net/http/connection.hpp"
-#include "net/http/peer_user.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
+#include "storage/os/peer_user.hpp"
 
 namespace budi {
 

@@ -9,7 +9,7 @@
 
 #include "messages/http.hpp"
 #include "messages/limits.hpp"
-#include "net/certificate.hpp"
+#include "net/server/certificate.hpp"
 
 namespace budi {
 

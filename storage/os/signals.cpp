@@ -1,4 +1,4 @@
-#include "cli/stop_signals.hpp"
+#include "storage/os/signals.hpp"
 
 #include <unistd.h>
 

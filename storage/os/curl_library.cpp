@@ -1,4 +1,4 @@
-#include "net/http/curl_library.hpp"
+#include "storage/os/curl_library.hpp"
 
 #include <dlfcn.h>
 #include <fmt/core.h>

@@ -1,4 +1,4 @@
-#include "storage/local_zone.hpp"
+#include "storage/os/local_zone.hpp"
 
 #include <cstdlib>
 #include <ctime>

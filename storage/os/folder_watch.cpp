@@ -1,4 +1,4 @@
-#include "actors/watching/folder_watch.hpp"
+#include "storage/os/folder_watch.hpp"
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"

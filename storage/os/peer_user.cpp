@@ -1,4 +1,4 @@
-#include "net/http/peer_user.hpp"
+#include "storage/os/peer_user.hpp"
 
 #ifdef __linux__
 #include <linux/inet_diag.h>

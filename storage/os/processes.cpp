@@ -1,4 +1,4 @@
-#include "cli/processes.hpp"
+#include "storage/os/processes.hpp"
 
 #include <fcntl.h>
 #include <spawn.h>

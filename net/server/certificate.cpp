@@ -1,4 +1,4 @@
-#include "net/certificate.hpp"
+#include "net/server/certificate.hpp"
 
 #include <openssl/pem.h>
 #include <openssl/x509v3.h>

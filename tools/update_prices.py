@@ -195,7 +195,7 @@ class Builder:
         for name, target, day in self.facts["alias"]:
             if target not in self.models:
                 raise SystemExit(f"price_facts.tsv: {name} stands for {target}, which has no price")
-            yield ["alias", name, target] + ([] if day == ALWAYS else [day])
+            yield ["alias", name, target, *([] if day == ALWAYS else [day])]
 
 
 def build(genai: Release, pi: list[Release]) -> Builder:

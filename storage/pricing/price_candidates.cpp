@@ -20,9 +20,11 @@ void price_candidates::add_users(const price_table& user, const price_table& fet
   for (const auto& name : lookup_names(meant)) add(user, name, price_source::user);
   if (aliased != names.end()) add_public(fetched, meant);
   is_users_ = !entries_.empty();
+  is_aliased_ = aliased != names.end();
 }
 
 void price_candidates::add_public(const price_table& fetched, std::string_view model) {
+  if (is_aliased_) return;
   const auto& built_in = price_table::embedded();
   for (const auto& name : lookup_names(model)) {
     add(fetched, name, price_source::manifest);

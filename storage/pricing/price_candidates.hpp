@@ -39,6 +39,8 @@ class price_candidates {
 
   std::vector<entry> entries_;
   bool is_users_ = false;
+  bool is_aliased_ =
+      false;  ///< Then the name's own prices are not meant, even if the other has none.
 };
 
 /// What the built-in table alone gives a model at that time.

@@ -4,7 +4,7 @@
 
 #include "actors/actor_support.hpp"
 #include "storage/environment.hpp"
-#include "storage/files.hpp"
+#include "storage/os/sockets.hpp"
 
 namespace budi {
 

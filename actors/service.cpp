@@ -16,6 +16,7 @@
 #include "actors/sync.hpp"
 #include "actors/uploader.hpp"
 #include "actors/watcher.hpp"
+#include "actors/watching/watch_choice.hpp"
 #include "actors/writer.hpp"
 #include "messages/basics/text.hpp"
 #include "net/http/responses.hpp"
@@ -23,7 +24,6 @@
 #include "storage/config/cloud_config.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/user_prices.hpp"
-#include "storage/os/local_zone.hpp"
 #include "storage/sqlite/damage.hpp"
 #include "storage/usage/agent_names.hpp"
 
@@ -104,7 +104,7 @@ void recover(caf::actor_system& system, const watcher_actor& watcher,
              const std::filesystem::path& file) {
   const caf::scoped_actor self{system};
   // The watcher logs what goes wrong.
-  self->request(watcher, caf::infinite, catch_up_request{.history_file = file})
+  self->request(watcher, caf::infinite, catch_up_request{.history_file = file.string()})
       .receive([](const catch_up_result&) {}, [](const caf::error&) {});
 }
 
@@ -166,9 +166,9 @@ service::service(const environment& env, const service_options& options) {
                               {user_prices_file(env), telling(impl_->prices)},
                               {place_rules_file(env), telling(impl_->writer)},
                               {env.database_file(), options.on_change},
-                              {env.database_file().native() + "-wal", options.on_change},
+                              {env.database_file().string() + "-wal", options.on_change},
                               {env.lock_file(), options.on_change},
-                              {local_zone_file(env), options.on_change}});
+                              {env.zone_file(), options.on_change}});
   }
   impl_->rpc = spawn_rpc(system, env, {impl_->watcher, impl_->writer, impl_->sync, impl_->prices});
 }

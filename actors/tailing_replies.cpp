@@ -27,7 +27,8 @@ std::string sources_json(const environment& env, const text_map& query) {
   for (const auto& root : configured_sources(env).roots) {
     std::error_code error;
     if (!std::filesystem::is_directory(root.path, error)) continue;
-    paths[std::string{name_of(root.agent->surface_of(root.path.native()))}].insert(root.path);
+    paths[std::string{name_of(root.agent->surface_of(root.path.generic_string()))}].insert(
+        root.path.string());
   }
   const auto write = [](json_writer& out, const std::string& name,
                         const std::set<std::string>& found) {
@@ -89,7 +90,7 @@ std::string roots_json(const environment& env) {
   return json_object([&](json_writer& out) {
     out.key("roots").objects(configured_sources(env).roots, [&](const agent_root& root) {
       out.field("provider", root.agent->info().id);
-      out.field("path", root.path.native());
+      out.field("path", root.path.generic_string());
     });
   });
 }

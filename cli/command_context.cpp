@@ -5,12 +5,13 @@
 #include <cstdio>
 
 #include "messages/basics/error.hpp"
+#include "storage/os/terminal.hpp"
 
 namespace budi {
 
 int run_main(std::string_view program, const std::function<int()>& work) {
   try {
-    prepare_output();
+    prepare_streams();
     const int status = work();
     finish_output();
     return status;

@@ -74,13 +74,13 @@ failure complaint(const command_spec& spec, const std::string& path, const std::
   }
   // The value of a mistyped option, or a stray word, may be a key.
   const auto name = word.substr(0, word.starts_with("budi_") ? 5 : word.find('='));
-  const auto near = closest_word(name, known);
+  const auto meant = closest_word(name, known);
   const auto* what = is_option       ? "unknown option"
                      : known.empty() ? "unexpected argument"
                                      : "unknown command";
   return {error_code::invalid_input,
           fmt::format("{} '{}'; {}", what, name,
-                      near ? "did you mean '" + *near + "'?" : "see `" + path + " --help`")};
+                      meant ? "did you mean '" + *meant + "'?" : "see `" + path + " --help`")};
 }
 
 }  // namespace

@@ -1,7 +1,6 @@
-#include <csignal>
-
 #include "cli/command_context.hpp"
 #include "cli/server/server_home.hpp"
+#include "storage/os/signals.hpp"
 
 int main(int argc, char** argv) {
   using namespace budi;
@@ -9,7 +8,7 @@ int main(int argc, char** argv) {
     server_arguments args;
     if (const auto status = parse_arguments(server_commands(args), {argv + 1, argv + argc}))
       return *status;
-    std::signal(SIGPIPE, SIG_IGN);
+    survive_broken_pipes();
     server_home home{args, environment::of_process()};
     return args.run(args, home);
   });

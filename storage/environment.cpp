@@ -1,25 +1,15 @@
 #include "storage/environment.hpp"
 
-#include <unistd.h>
-
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/os/local_zone.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 
 namespace fs = std::filesystem;
 
-environment environment::of_process() {
-  variables values;
-  for (char** entry = environ; *entry != nullptr; ++entry) {
-    const std::string_view text{*entry};
-    const auto equals = text.find('=');
-    if (equals != std::string_view::npos) {
-      values.emplace(text.substr(0, equals), text.substr(equals + 1));
-    }
-  }
-  return environment{std::move(values)};
-}
+environment environment::of_process() { return environment{process_variables()}; }
 
 std::optional<std::string> environment::get(std::string_view name) const {
   const auto found = values_.find(name);
@@ -29,7 +19,8 @@ std::optional<std::string> environment::get(std::string_view name) const {
 
 fs::path environment::expand(std::string_view path) const {
   if (path == "~") return home();
-  auto result = path.starts_with("~/") ? home() / path.substr(2) : fs::absolute(path);
+  auto result = path.starts_with("~/") || path.starts_with("~\\") ? home() / path.substr(2)
+                                                                  : fs::absolute(path);
   result = result.lexically_normal();
   return result.has_filename() ? result : result.parent_path();
 }
@@ -40,7 +31,9 @@ std::optional<fs::path> environment::folder(std::string_view name) const {
 }
 
 fs::path environment::home() const {
-  const auto value = get("HOME");
+  // Agents go by USERPROFILE on Windows, whatever a shell has made of HOME.
+  const bool has_profile = this_system() == system_kind::windows && get("USERPROFILE");
+  const auto value = get(has_profile ? "USERPROFILE" : "HOME");
   if (!value) throw failure{error_code::failed, "HOME is not set; set it to your home folder"};
   const auto result = fs::absolute(*value).lexically_normal();
   return result.has_filename() ? result : result.parent_path();
@@ -58,13 +51,29 @@ fs::path environment::xdg_config_home() const {
 
 fs::path environment::data_dir() const {
   if (auto chosen = folder("BUDI_HOME")) return *chosen;
-  return xdg_data_home() / "budi";
+  if (this_system() != system_kind::windows) return xdg_data_home() / "budi";
+  return folder("LOCALAPPDATA").value_or(home() / "AppData" / "Local") / "budi";
+}
+
+fs::path environment::applications_dir() const {
+  if (this_system() == system_kind::macos) return home() / "Library" / "Application Support";
+  if (this_system() != system_kind::windows) return xdg_config_home();
+  return folder("APPDATA").value_or(home() / "AppData" / "Roaming");
+}
+
+fs::path environment::temporary_dir() const {
+  return folder(this_system() == system_kind::windows ? "TEMP" : "TMPDIR").value_or("/tmp");
+}
+
+fs::path environment::zone_file() const {
+  return zone_file_of(get("TZ").value_or(""), folder("TZDIR").value_or(""));
 }
 
 std::string environment::abbreviate(const fs::path& path) const {
-  const auto prefix = home().string() + "/";
-  return path.native().starts_with(prefix) ? "~/" + path.string().substr(prefix.size())
-                                           : path.string();
+  const auto prefix = home().generic_string() + "/";
+  return path.generic_string().starts_with(prefix)
+             ? "~/" + path.generic_string().substr(prefix.size())
+             : path.string();
 }
 
 }  // namespace budi

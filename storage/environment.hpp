@@ -28,6 +28,10 @@ class environment {
   std::filesystem::path home() const;
   std::filesystem::path xdg_data_home() const;
   std::filesystem::path xdg_config_home() const;
+  /// Where desktop applications, such as editors, each have a folder.
+  std::filesystem::path applications_dir() const;
+  std::filesystem::path temporary_dir() const;
+  std::filesystem::path zone_file() const;
 
   std::filesystem::path data_dir() const;
   std::filesystem::path config_dir() const { return xdg_config_home() / "budi"; }

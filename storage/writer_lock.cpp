@@ -1,39 +1,27 @@
 #include "storage/writer_lock.hpp"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <cerrno>
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/json.hpp"
+#include "storage/os/processes.hpp"
 
 namespace budi {
 
 namespace {
 
-constexpr off_t writer_byte = 0;
-constexpr off_t daemon_byte = 1;
+constexpr int writer_byte = 0;
+constexpr int daemon_byte = 1;
 /// The file is one JSON object in two parts of fixed size, so that a single write replaces either.
 constexpr std::size_t database_part_start = 216;
 constexpr std::size_t announcement_bytes = 256;
-
-struct flock lock_on(off_t byte) {
-  struct flock lock {};
-  lock.l_type = F_WRLCK;
-  lock.l_whence = SEEK_SET;
-  lock.l_start = byte;
-  lock.l_len = 1;
-  return lock;
-}
 
 /// An editor plugin may have made the folder for all to read. One that BUDI_HOME names and that
 /// holds other things, such as /tmp, is not ours to close.
 void close_data_folder(const std::filesystem::path& folder) {
   const auto is_ours = [](const std::filesystem::directory_entry& entry) {
     const auto name = entry.path().filename().string();
-    return name.starts_with("budi.") || name == "logs";
+    return name.starts_with("budi.") || name == "logs" || name == "bin";
   };
   std::error_code error;
   const auto mode = std::filesystem::status(folder, error).permissions();
@@ -43,27 +31,22 @@ void close_data_folder(const std::filesystem::path& folder) {
     keep_private(folder);
 }
 
+std::filesystem::path lock_in_new_folder(const environment& env) {
+  create_private_folder(env.data_dir());
+  return env.lock_file();
+}
+
 }  // namespace
 
-writer_lock::writer_lock(const environment& env) : path_(env.lock_file()) {
-  create_private_folder(env.data_dir());
-  fd_ = descriptor{::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600)};
-  if (!fd_) throw system_failure("open", path_, errno);
+writer_lock::writer_lock(const environment& env) : file_(lock_in_new_folder(env)) {
   close_data_folder(env.data_dir());
 }
 
-bool writer_lock::try_lock(off_t byte) {
-  auto lock = lock_on(byte);
-  if (::fcntl(fd_.get(), F_OFD_SETLK, &lock) == 0) return true;
-  if (errno == EAGAIN || errno == EACCES) return false;
-  throw system_failure("lock", path_, errno);
-}
-
-bool writer_lock::try_become_writer() { return try_lock(writer_byte); }
+bool writer_lock::try_become_writer() { return file_.try_lock(writer_byte); }
 
 bool writer_lock::try_become_daemon() {
-  if (!try_lock(daemon_byte)) return false;
-  announce({.pid = ::getpid(), .version = BUDI_VERSION});
+  if (!file_.try_lock(daemon_byte)) return false;
+  announce({.pid = own_process_id(), .version = BUDI_VERSION});
   announce_database(0);
   return true;
 }
@@ -90,17 +73,11 @@ void writer_lock::announce_database(std::int64_t mark) {
 void writer_lock::write_part(std::string text, std::size_t start, std::size_t end) {
   text.resize(end - start - 1, ' ');
   text += '\n';
-  if (::pwrite(fd_.get(), text.data(), text.size(), static_cast<off_t>(start)) < 0) {
-    throw system_failure("write", path_, errno);
-  }
+  file_.write_at(start, text);
 }
 
 std::optional<daemon_info> running_daemon(const environment& env) {
-  const descriptor fd{::open(env.lock_file().c_str(), O_RDONLY | O_CLOEXEC)};
-  auto lock = lock_on(daemon_byte);
-  if (!fd || ::fcntl(fd.get(), F_OFD_GETLK, &lock) != 0 || lock.l_type == F_UNLCK) {
-    return std::nullopt;
-  }
+  if (!lock_file::is_locked(env.lock_file(), daemon_byte)) return std::nullopt;
   const json_document said{read_text_if_possible(env.lock_file())};
   return daemon_info{.pid = said["pid"].integer_or_zero(),
                      .port = static_cast<std::uint16_t>(said["port"].integer_or_zero()),

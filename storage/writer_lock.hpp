@@ -6,6 +6,7 @@
 
 #include "storage/environment.hpp"
 #include "storage/files.hpp"
+#include "storage/os/locks.hpp"
 
 namespace budi {
 
@@ -32,18 +33,16 @@ class writer_lock {
   bool try_become_writer();
   bool try_become_daemon();
   /// False once the file has been deleted or replaced: the lock then keeps nobody out.
-  bool is_in_place() const { return fd_.is_at(path_); }
+  bool is_in_place() const { return file_.is_in_place(); }
 
   /// Each writes its own part of the file, so two threads may call one each.
   void announce(const daemon_info& info);
   void announce_database(std::int64_t mark);
 
  private:
-  bool try_lock(off_t byte);
   void write_part(std::string text, std::size_t start, std::size_t end);
 
-  std::filesystem::path path_;
-  descriptor fd_;
+  lock_file file_;
   std::optional<std::int64_t> announced_database_;
 };
 

@@ -50,7 +50,7 @@ const place& git_enricher::place_of(const message& m, timestamp now) {
 }
 
 const branch_history& git_enricher::history_of(const checkout& git, timestamp time, timestamp now) {
-  auto& known = histories_[git.git_dir.native()];
+  auto& known = histories_[git.git_dir.generic_string()];
   const bool is_live = std::chrono::abs(now - time) < limits::live_call_age;
   if (known.history && !is_live && known.checked_at == cached_at_) return *known.history;
   known.checked_at = cached_at_;

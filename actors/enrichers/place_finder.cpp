@@ -37,7 +37,7 @@ relation relation_of(const std::string& folder, const fs::path& root, const envi
   // Dotfiles lie around every project.
   if (path_below(root.string(), env.home().string())) return relation::unrelated;
   // Agents make short-lived worktrees inside a checkout, on branches that it never sees.
-  if (contains(path_below(root.string(), folder).value_or(""), "worktrees/"))
+  if (contains(path_below(root.string(), folder).value_or(""), "worktrees"))
     return relation::was_worktree;
   return lay_among_checkouts(folder) ? relation::unrelated : relation::gone_from;
 }
@@ -63,7 +63,7 @@ place find_place(const std::string& cwd, const std::vector<place_rule>& rules,
     where.is_doubtful = found == relation::gone_from && rule == nullptr;
     if (found != relation::was_worktree) {
       where.git = git;
-      where.root = *root;
+      where.root = root->string();
     }
   }
   if (rule != nullptr && !rule->repo_id.empty()) {

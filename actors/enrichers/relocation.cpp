@@ -41,7 +41,7 @@ void relocate_history(usage_store& store) try {
   placing wanted{1, load_place_rules(env)};
   const auto before = unpack<placing>(store.placed_by());
   if (before == wanted) return;
-  const auto home = find_place(env.home(), {}, env);
+  const auto home = find_place(env.home().string(), {}, env);
   store.move_contexts(pack(wanted), [&](work_context& context) {
     const auto* rule = rule_for(wanted.rules, context.cwd);
     const bool lost_rule = rule == nullptr && rule_for(before.rules, context.cwd) != nullptr;

@@ -21,7 +21,7 @@ constexpr std::string_view provider_id = "amp";
 class thread_reader {
  public:
   thread_reader(json_view thread, batch_builder& out) : thread_(thread), out_(out) {
-    talk_ = {.session = fs::path{out.cursor().path}.stem(),
+    talk_ = {.session = fs::path{out.cursor().path}.stem().string(),
              .time = time_in(thread["created"]).value_or(modified_time(out.cursor()))};
     const auto trees = thread["env"]["initial"]["trees"].items();
     if (trees.empty()) return;

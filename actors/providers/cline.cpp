@@ -115,7 +115,7 @@ class task_reader {
         provider_(out.cursor().provider),
         task_(fs::path{out.cursor().path}.parent_path()),
         facts_(task_) {
-    talk_ = {.session = task_.filename(), .cwd = facts_.cwd};
+    talk_ = {.session = task_.filename().string(), .cwd = facts_.cwd};
   }
 
   void read(json_view root) {

@@ -75,7 +75,7 @@ class parser final : public record_parser {
     auto& talk = state_.talk;
     if (talk.cwd.empty()) talk.cwd = project_folder(chats.parent_path());
     if (!talk.session.empty()) return;
-    talk.session = is_subagent_ ? file.parent_path().filename() : file.stem();
+    talk.session = (is_subagent_ ? file.parent_path().filename() : file.stem()).string();
     talk.time = modified_time(cursor);
   }
 

@@ -230,7 +230,7 @@ const provider& history_provider() {
 
 std::optional<read_tally> merged_history(database& db, const std::filesystem::path& file) {
   const auto info = history_provider().info();
-  const auto cursor = load_cursor(db, std::string{info.id}, file);
+  const auto cursor = load_cursor(db, std::string{info.id}, file.string());
   const bool is_merged =
       cursor.caught_up && (cursor.revision == info.revision || !is_set_aside(file));
   return is_merged ? std::optional{cursor.tally} : std::nullopt;

@@ -9,11 +9,7 @@ std::optional<file_stamp> provider::stamp(const std::string& source) const {
 }
 
 std::filesystem::path application_folder(const environment& env, std::string_view name) {
-#ifdef __APPLE__
-  return env.home() / "Library" / "Application Support" / name;
-#else
-  return env.xdg_config_home() / name;
-#endif
+  return env.applications_dir() / name;
 }
 
 source_cursor rewound(const source_cursor& cursor) {

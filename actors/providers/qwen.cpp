@@ -35,7 +35,8 @@ class parser final : public record_parser {
  public:
   explicit parser(const source_cursor& cursor) : state_(unpack<parser_state>(cursor.state)) {
     if (state_.talk.session.empty())
-      state_.talk = {.session = fs::path{cursor.path}.stem(), .time = modified_time(cursor)};
+      state_.talk = {.session = fs::path{cursor.path}.stem().string(),
+                     .time = modified_time(cursor)};
   }
 
   std::string state() override { return pack(state_); }

@@ -1,14 +1,10 @@
 #include "actors/reading/discovery.hpp"
 
-#include <dirent.h>
-#include <sys/stat.h>
-
-#include <cerrno>
-#include <memory>
 #include <utility>
 
 #include "messages/basics/error.hpp"
 #include "messages/limits.hpp"
+#include "storage/os/files.hpp"
 
 namespace budi {
 
@@ -17,17 +13,7 @@ namespace {
 namespace fs = std::filesystem;
 
 std::string_view below(const agent_root& root, std::string_view path) {
-  return path.substr(std::min(path.size(), root.path.native().size() + 1));
-}
-
-fs::file_type type_of(const dirent& entry, const std::string& path) {
-  std::error_code error;
-  switch (entry.d_type) {
-    case DT_UNKNOWN: return fs::symlink_status(path, error).type();
-    case DT_DIR: return fs::file_type::directory;
-    case DT_LNK: return fs::file_type::symlink;
-    default: return fs::file_type::regular;
-  }
+  return path.substr(std::min(path.size(), root.path.generic_string().size() + 1));
 }
 
 /// Real folders go first and links after them by name, so a folder is always found by one path.
@@ -61,9 +47,8 @@ class walk {
   }
 
   bool is_first_visit(const std::string& folder) {
-    struct stat status {};
-    return ::stat(folder.c_str(), &status) != 0 ||
-           visited_.emplace(status.st_dev, status.st_ino).second;
+    const auto identity = file_identity_of(folder);
+    return !identity || visited_.insert(*identity).second;
   }
 
   /// A link to a folder that holds it or the root, such as the home, would lead through everything.
@@ -71,7 +56,9 @@ class walk {
     std::error_code error;
     const auto target = fs::canonical(link, error) / "";
     const auto holds = [&](const fs::path& folder) {
-      return (fs::canonical(folder, error) / "").native().starts_with(target.native());
+      return (fs::canonical(folder, error) / "")
+          .generic_string()
+          .starts_with(target.generic_string());
     };
     return holds(link.parent_path()) || holds(root_.path) || holds(root_.path.parent_path());
   }
@@ -79,35 +66,29 @@ class walk {
   /// Reports the sources in one folder and returns its subfolders. Only one is open at a time.
   std::vector<std::string> list(const std::string& folder, int depth) {
     std::vector<std::string> subfolders;
-    const std::unique_ptr<DIR, int (*)(DIR*)> stream{::opendir(folder.c_str()), ::closedir};
-    if (!stream) {
-      const auto problem = system_failure("list", folder, errno);
-      if (problem.code() != error_code::not_found) visitor_.on_unreadable(folder, problem.what());
-      return subfolders;
-    }
     std::string path = folder + "/";
-    while (const auto* entry = ::readdir(stream.get())) {
-      const std::string_view name = entry->d_name;
-      if (name == "." || name == "..") continue;
+    const auto visit = [&](std::string_view name, entry_kind kind) {
       path.resize(folder.size() + 1);
       path += name;
-      const auto type = type_of(*entry, path);
       std::error_code error;
-      if (type == fs::file_type::directory) {
+      if (kind == entry_kind::folder) {
         subfolders.push_back(path);
-      } else if (type == fs::file_type::symlink && fs::is_directory(path, error)) {
+      } else if (kind == entry_kind::link && fs::is_directory(path, error)) {
         if (is_wanted(path)) links_.emplace(path, depth + 1);
       } else if (const auto source = source_at(root_, path)) {
-        if (type == fs::file_type::symlink) visitor_.on_linked_file(path);
+        if (kind == entry_kind::link) visitor_.on_linked_file(path);
         visitor_.on_source(*source);
       }
-    }
+    };
+    if (const auto problem = list_folder(folder, visit);
+        problem && problem->code() != error_code::not_found)
+      visitor_.on_unreadable(folder, problem->what());
     return subfolders;
   }
 
   const agent_root& root_;
   const discovery_visitor& visitor_;
-  std::set<std::pair<dev_t, ino_t>> visited_;
+  std::set<file_identity> visited_;
   std::set<std::pair<std::string, int>> links_;  ///< Still to follow, with their depths.
 };
 
@@ -116,13 +97,13 @@ class walk {
 std::optional<std::string> source_at(const agent_root& root, std::string_view path) {
   const auto source = root.agent->source_of(below(root, path));
   if (!source) return std::nullopt;
-  return root.path.native() + "/" + *source;
+  return root.path.generic_string() + "/" + *source;
 }
 
 std::set<std::string> sources_under(const agent_root& root,
                                     decltype(discovery_visitor::on_unreadable) on_unreadable) {
   std::set<std::string> found;
-  discover(root, root.path,
+  discover(root, root.path.generic_string(),
            {.on_source = [&](const auto& path) { found.insert(path); },
             .on_unreadable = std::move(on_unreadable)});
   return found;
@@ -131,11 +112,11 @@ std::set<std::string> sources_under(const agent_root& root,
 void discover(const agent_root& root, const std::string& folder, const discovery_visitor& visitor) {
   walk found{root, visitor};
   found.enter(folder, 0);
-  if (folder == root.path.native()) {
+  if (folder == root.path.generic_string()) {
     found.follow_links();
   } else if (found.has_links()) {
     // Only a walk from the root can tell whether they lead to what is known already.
-    discover(root, root.path, visitor);
+    discover(root, root.path.generic_string(), visitor);
   }
 }
 

@@ -7,6 +7,7 @@
 
 #include "actors/providers/provider.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/usage/recorded_paths.hpp"
 
 namespace budi {
 
@@ -30,8 +31,7 @@ std::set<fs::path> entries_of(const fs::path& folder) {
 
 /// The folders in which each application has one of its own.
 std::set<fs::path> application_parents(const environment& env) {
-  std::set<fs::path> parents{application_folder(env, "Code").parent_path(), env.home() / ".config",
-                             env.xdg_data_home()};
+  std::set<fs::path> parents{env.applications_dir(), env.home() / ".config", env.xdg_data_home()};
   for (const auto& flatpak : entries_of(env.home() / ".var" / "app"))
     parents.insert({flatpak / "config", flatpak / "data"});
   for (const auto& snap : entries_of(env.home() / "snap")) {
@@ -46,7 +46,7 @@ std::set<fs::path> possible_data_folders(const environment& env) {
   std::set<fs::path> folders;
   for (const auto& parent : application_parents(env)) folders.merge(entries_of(parent));
   for (const auto& entry : entries_of(env.home())) {
-    if (entry.filename().native().starts_with('.')) folders.insert({entry, entry / "data"});
+    if (entry.filename().generic_string().starts_with('.')) folders.insert({entry, entry / "data"});
   }
   if (const auto portable = env.folder("VSCODE_PORTABLE")) folders.insert(*portable / "user-data");
   if (const auto server = env.folder("VSCODE_AGENT_FOLDER")) folders.insert(*server / "data");
@@ -87,7 +87,9 @@ surface editor_surface(std::string_view path) {
 std::string path_in_uri(std::string_view uri) {
   const auto scheme = uri.find("://");
   if (scheme == std::string_view::npos) return std::string{uri};
-  return percent_decode(uri.substr(std::min(uri.find('/', scheme + 3), uri.size())));
+  auto path = percent_decode(uri.substr(std::min(uri.find('/', scheme + 3), uri.size())));
+  // A drive follows the slash, as in `file:///c%3A/src`.
+  return !path.empty() && is_windows_path(path.substr(1)) ? path.substr(1) : path;
 }
 
 }  // namespace budi

@@ -29,9 +29,9 @@ bool root_scanner::add_watch(const std::string& folder, watch_scope scope) {
 void root_scanner::await_root(const std::filesystem::path& root) {
   std::vector<std::string> missing;
   for (auto folder = root;
-       folder.has_relative_path() && !add_watch(folder, watch_scope::new_entries);
+       folder.has_relative_path() && !add_watch(folder.generic_string(), watch_scope::new_entries);
        folder = folder.parent_path()) {
-    missing.push_back(folder);
+    missing.push_back(folder.generic_string());
   }
   // A folder made just before its parent was watched sends no event, so look down again.
   while (!missing.empty() && add_watch(missing.back(), watch_scope::new_entries))
@@ -41,12 +41,12 @@ void root_scanner::await_root(const std::filesystem::path& root) {
 void root_scanner::watch_target_of(const std::string& link) {
   const auto target = link_target(link);
   if (target != link && links_[target].insert(link).second)
-    add_watch(std::filesystem::path{target}.parent_path(), watch_scope::contents);
+    add_watch(std::filesystem::path{target}.parent_path().generic_string(), watch_scope::contents);
 }
 
 void root_scanner::walk(const agent_root& root, const std::string& folder,
                         const source_visitor& visit) {
-  if (folder == root.path.native()) await_root(root.path);
+  if (folder == root.path.generic_string()) await_root(root.path);
   discover(
       root, folder,
       {.on_folder = [&](const auto& found) { add_watch(found, watch_scope::contents); },
@@ -62,7 +62,7 @@ std::vector<std::string> root_scanner::scan(std::vector<agent_root> roots,
   unreadable_.clear();
   links_.clear();
   const auto before = std::exchange(folders_, {});
-  for (const auto& root : roots_) walk(root, root.path, visit);
+  for (const auto& root : roots_) walk(root, root.path.generic_string(), visit);
   for (const auto& [watch, folders] : before) {
     if (!folders_.contains(watch)) watch_->remove(watch);
   }
@@ -89,7 +89,7 @@ void root_scanner::follow(const folder_events& events, const source_visitor& on_
                           const source_visitor& on_found) {
   for (const auto& [path, is_folder] : paths_in(events)) {
     for (const auto& root : roots_) {
-      const auto& top = root.path.native();
+      const auto& top = root.path.generic_string();
       std::error_code error;
       if (path == top || lies_below(top, path)) {
         walk(root, top, on_found);

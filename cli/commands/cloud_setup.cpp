@@ -1,7 +1,6 @@
 // `cloud init` and `cloud join`: the commands that write cloud.toml.
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <iostream>
@@ -13,6 +12,7 @@
 #include "net/crypto.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
+#include "storage/os/terminal.hpp"
 
 namespace budi {
 
@@ -58,7 +58,7 @@ bool may_replace(const command_context& context, const cloud_config& old, bool b
   const auto file = context.env.abbreviate(cloud_config_file(context.env));
   const bool is_template = old.problem.empty() && !holds_key(old);
   if (!old.exists || (is_template && (brings_key || args.force))) return true;
-  const bool at_terminal = ::isatty(STDIN_FILENO) != 0;
+  const bool at_terminal = is_terminal(standard_stream::input);
   if (!args.force && !(brings_key && (at_terminal || args.yes))) {
     throw failure{error_code::failed,
                   file + " exists; edit it, or add --force to replace it. The device id is kept"};
@@ -182,7 +182,7 @@ int run_cloud_init(const command_context& context) {
                                           ? env.get("BUDI_CLOUD_ENDPOINT").value_or(old.endpoint)
                                           : args.endpoint);
   if (config.endpoint == old.endpoint) config.trust = old.trust;
-  if (!args.ca_file.empty()) config.trust = {.ca_file = env.expand(args.ca_file)};
+  if (!args.ca_file.empty()) config.trust = {.ca_file = env.expand(args.ca_file).string()};
   config.workspace_id = trim(args.workspace_id);
   config.enabled = !args.api_key.empty();
   if (config.enabled) config.api_key = key_argument(args.api_key);
@@ -213,7 +213,7 @@ int run_cloud_join(const command_context& context) {
   const auto notice = fmt::format("Joining {} as the device \"{}\". {}", config.endpoint,
                                   config.shown_label(), what_is_sent);
   args.json() ? print_warning(notice) : out.paragraph(notice);
-  if (!confirm("Join?", args.yes || ::isatty(STDIN_FILENO) == 0)) return exit_ok;
+  if (!confirm("Join?", args.yes || !is_terminal(standard_stream::input))) return exit_ok;
   redeem(context, ticket, old, config);
   save_cloud_config(env, config);
   if (!args.json()) console::line();

@@ -1,13 +1,13 @@
 #include "cli/commands/daemon.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include "cli/daemon/daemon_host.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/http_server.hpp"
 #include "net/http/loopback_guard.hpp"
 #include "net/log.hpp"
+#include "storage/os/processes.hpp"
 
 namespace budi {
 
@@ -19,13 +19,13 @@ void announce_start(const command_context& context, std::uint16_t port) {
   console::line(!context.args.json() ? "listening on " + url : json_object([&](json_writer& out) {
     out.field("url", url);
     out.field("port", port);
-    out.field("pid", ::getpid());
+    out.field("pid", own_process_id());
     out.field("version", BUDI_VERSION);
   }));
   std::fflush(stdout);
 }
 
-void serve(const command_context& context, daemon_host& host, const stop_signals& signals) {
+void serve(const command_context& context, daemon_host& host) {
   http_server server{{.port = context.args.port}};
   const auto port = server.port();
   host.start(port);
@@ -34,17 +34,17 @@ void serve(const command_context& context, daemon_host& host, const stop_signals
     return host.handle(request);
   });
   announce_start(context, port);
-  while (!signals.wait()) host.look();
+  while (!stop_signals::wait()) host.look();
   host.stop();
 }
 
 }  // namespace
 
 int run_daemon(const command_context& context) {
-  const stop_signals signals;
-  daemon_host host{context.env, signals};
+  stop_signals::hold();
+  daemon_host host{context.env};
   try {
-    serve(context, host, signals);
+    serve(context, host);
   } catch (const failure& problem) {
     log_warning(problem.what());
     throw;

@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "cli/daemon/daemon_link.hpp"
+#include "cli/program.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
-#include "storage/os/processes.hpp"
 #include "storage/sqlite/damage.hpp"
 #include "storage/sqlite/schema.hpp"
 
@@ -34,7 +34,7 @@ database_state examine(const fs::path& file) {
 }
 
 void repair(const environment& env, const database_state& state) {
-  if (const auto daemon = running_daemon(env); daemon && daemon->program != daemon_program_mark()) {
+  if (const auto daemon = running_daemon(env); daemon && daemon->program != own_program_mark()) {
     throw failure{error_code::failed,
                   "a daemon of another build has the database open; run `budi init`, which "
                   "restarts it, and then this again"};
@@ -84,7 +84,8 @@ int run_db_backup(const command_context& context) {
                   "there is no database to back up yet; run `budi import` first"};
   if (fs::is_directory(target))
     target /= "budi-" + format_date(time_zone::local().date_of(now())) + ".db";
-  if (fs::weakly_canonical(target).native().starts_with(fs::canonical(source).native()) &&
+  if (fs::weakly_canonical(target).generic_string().starts_with(
+          fs::canonical(source).generic_string()) &&
       fs::exists(target)) {
     throw failure{error_code::failed, "that is the database itself; name another file"};
   }

@@ -17,7 +17,7 @@ std::string dollars_in(json_view cents) {
   return dollars(std::llround(cents.number().value_or(0) * one_cent));
 }
 
-void print_status(const command_context& context, json_view status) {
+void print_prices(const command_context& context, json_view status) {
   const auto& [args, env, out] = context;
   const auto file = env.abbreviate(user_prices_file(env));
   const auto fetched = parse_timestamp(status["fetched_at"].text());
@@ -96,7 +96,7 @@ int run_pricing(const command_context& context) {
     });
   } else {
     if (reply) print_outcome(context, reply->root());
-    print_status(context, status.root());
+    print_prices(context, status.root());
   }
   return !reply || (*reply)["ok"].is_true() ? exit_ok : exit_not_ok;
 }

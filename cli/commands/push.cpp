@@ -42,7 +42,7 @@ void for_each_batch(database& db, std::span<const row_id> ids, std::size_t size,
   }
 }
 
-int show_dry_run(const command_context& context, database& db, const push_config& config) {
+int show_push(const command_context& context, database& db, const push_config& config) {
   const auto ids =
       unpushed_messages(db, config.target(), context.args.force ? INT64_MAX : config.max_retries);
   const auto batches =
@@ -67,7 +67,7 @@ int show_dry_run(const command_context& context, database& db, const push_config
   return exit_ok;
 }
 
-int report(const command_context& context, const push_totals& done, std::int64_t unpushed) {
+int report_push(const command_context& context, const push_totals& done, std::int64_t unpushed) {
   const bool ok = done.failed == 0 && done.error.empty();
   if (context.args.json()) {
     print_json_object([&](json_writer& out) {
@@ -101,7 +101,7 @@ int run_push(const command_context& context) {
   daemon_link link{context.env};
   link.catch_up();
   const auto db = open_for_reading(context.env.database_file());
-  if (args.dry_run) return show_dry_run(context, *db, *config);
+  if (args.dry_run) return show_push(context, *db, *config);
 
   const auto record = [&](push_update update) {
     link.call({.method = "POST", .path = "/push/record", .body = pack(update)});
@@ -129,8 +129,8 @@ int run_push(const command_context& context) {
       return run.send(messages);
     });
   }
-  return report(context, run.totals(),
-                std::ssize(unpushed_messages(*db, config->target(), INT64_MAX)));
+  return report_push(context, run.totals(),
+                     std::ssize(unpushed_messages(*db, config->target(), INT64_MAX)));
 }
 
 int run_push_login(const command_context& context) {
@@ -144,7 +144,7 @@ int run_push_login(const command_context& context) {
   const auto url = endpoint_argument(args.endpoint);
   if (std::exchange(config.url, url) != url) config.trust = {};
   if (const auto cloud = read_cloud_file(env); cloud.endpoint == url) config.trust = cloud.trust;
-  if (!args.ca_file.empty()) config.trust = {.ca_file = env.expand(args.ca_file)};
+  if (!args.ca_file.empty()) config.trust = {.ca_file = env.expand(args.ca_file).string()};
   config.token = key_argument(args.api_key);
   auto request = config.request(push_health_route);
   request.trust = with_system_trust(request.trust, env);

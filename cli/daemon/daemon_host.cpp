@@ -1,11 +1,11 @@
 #include "cli/daemon/daemon_host.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <thread>
 
 #include "cli/daemon/daemon_variables.hpp"
+#include "cli/program.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
@@ -31,8 +31,7 @@ void wait_until_still(const std::filesystem::path& file) {
 
 }  // namespace
 
-daemon_host::daemon_host(const environment& env, const stop_signals& signals)
-    : env_(env), signals_(signals), program_(daemon_program_mark()) {
+daemon_host::daemon_host(const environment& env) : env_(env), program_(own_program_mark()) {
   take_lock();
   start_logging(env_.log_file(), false);
 }
@@ -47,7 +46,7 @@ void daemon_host::take_lock() {
   }
   // A command that is writing finishes soon.
   while (!lock_->try_become_writer()) {
-    if (signals_.pending())
+    if (stop_signals::pending())
       throw failure{error_code::failed, "stopped while waiting for another budi to finish"};
     std::this_thread::sleep_for(10ms);
   }
@@ -59,8 +58,8 @@ void daemon_host::start(std::uint16_t port) {
 }
 
 void daemon_host::start_actors() {
-  zone_ = mark_of(stamp_of(local_zone_file(env_)));
-  reload_local_zone(env_);
+  zone_ = zone_mark_of(env_.zone_file());
+  use_zone(env_.get("TZ").value_or(""));
   announce(false);
   actors_.emplace(env_, service_options{.continuous = true,
                                         .on_current = [this](bool current) { announce(current); },
@@ -70,7 +69,7 @@ void daemon_host::start_actors() {
 
 void daemon_host::announce(bool caught_up) {
   try {
-    lock_->announce({.pid = ::getpid(),
+    lock_->announce({.pid = own_process_id(),
                      .port = port_,
                      .version = BUDI_VERSION,
                      .caught_up = caught_up,
@@ -83,7 +82,7 @@ void daemon_host::announce(bool caught_up) {
 
 bool daemon_host::needs_new_actors() const {
   return !actors_ || !lock_->is_in_place() || is_marked_damaged(env_.database_file()) ||
-         zone_ != mark_of(stamp_of(local_zone_file(env_)));
+         zone_ != zone_mark_of(env_.zone_file());
 }
 
 bool daemon_host::is_as_announced() const {
@@ -147,7 +146,7 @@ void daemon_host::stop() {
   stopped_ = true;
   if (!actors_) return;
   actors_->drain();
-  lock_->announce({.pid = ::getpid(), .version = BUDI_VERSION});
+  lock_->announce({.pid = own_process_id(), .version = BUDI_VERSION});
 }
 
 }  // namespace budi

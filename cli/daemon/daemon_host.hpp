@@ -18,7 +18,7 @@ namespace budi {
 class daemon_host {
  public:
   /// Takes the lock. Throws if another daemon has it.
-  daemon_host(const environment& env, const stop_signals& signals);
+  explicit daemon_host(const environment& env);
 
   void start(std::uint16_t port);
   /// For the main thread, after `stop_signals::wake`. Throws if the daemon cannot go on.
@@ -38,7 +38,6 @@ class daemon_host {
   void look_before_answering();
 
   const environment& env_;
-  const stop_signals& signals_;
   const std::int64_t program_;
   std::uint16_t port_ = 0;
   std::int64_t zone_ = 0;

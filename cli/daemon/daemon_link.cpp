@@ -6,11 +6,11 @@
 #include "actors/providers/history.hpp"
 #include "actors/tailing_replies.hpp"
 #include "cli/daemon/daemon_variables.hpp"
+#include "cli/program.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
-#include "storage/os/processes.hpp"
 #include "storage/sqlite/damage.hpp"
 #include "storage/sqlite/schema.hpp"
 
@@ -28,7 +28,7 @@ void daemon_link::connect() {
   for (auto waited = 0ms;; waited += 10ms) {
     daemon_ = running_daemon(env_);
     if (daemon_ && daemon_->port != 0) {
-      if (daemon_->program != daemon_program_mark())
+      if (daemon_->program != own_program_mark())
         print_warning(
             "the daemon runs another build of budi; `budi init` restarts it with this one");
       return;

@@ -13,9 +13,9 @@ namespace {
 std::string digest_of(const daemon_variable& variable, const environment& env) {
   auto value = variable.value_in(env);
   // A default that is spelled out changes nothing.
-  if (variable.name == "BUDI_HOME") value = env.data_dir();
-  if (variable.name == "XDG_DATA_HOME") value = env.xdg_data_home();
-  if (variable.name == "XDG_CONFIG_HOME") value = env.xdg_config_home();
+  if (variable.name == "BUDI_HOME") value = env.data_dir().string();
+  if (variable.name == "XDG_DATA_HOME") value = env.xdg_data_home().string();
+  if (variable.name == "XDG_CONFIG_HOME") value = env.xdg_config_home().string();
   return fmt::format("{:08x}", static_cast<std::uint32_t>(hash_of(variable.name, value)));
 }
 

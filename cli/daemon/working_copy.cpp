@@ -12,10 +12,9 @@ bool working_copy::is_needed(const environment& env) {
   return !is_writable && !running_daemon(env);
 }
 
-working_copy::working_copy(const environment& env)
-    : folder_(env.folder("TMPDIR").value_or("/tmp")) {
+working_copy::working_copy(const environment& env) : folder_(env.temporary_dir()) {
   auto variables = env.all();
-  variables["BUDI_HOME"] = folder_.path();
+  variables["BUDI_HOME"] = folder_.path().string();
   env_ = environment{std::move(variables)};
   const auto file = env.database_file();
   std::error_code error;

@@ -1,5 +1,4 @@
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <unordered_map>
 
@@ -7,6 +6,7 @@
 #include "cli/doctor/check.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/files.hpp"
 #include "storage/reports/period.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/usage/cursor_table.hpp"
@@ -64,7 +64,7 @@ void examine_root(agent_state& state, const environment& env, const agent_root& 
     const auto stamp = root.agent->stamp(path);
     if (!stamp) continue;
     ++state.files;
-    if (::access(path.c_str(), R_OK) != 0) state.unreadable.add(1, env.abbreviate(path));
+    if (!can_read(path)) state.unreadable.add(1, env.abbreviate(path));
     const auto known = cursors.find(source_id(root.agent->info().id, path));
     const auto cursor = known == cursors.end() ? source_cursor{} : known->second;
     auto read_up_to = cursor.stamp;

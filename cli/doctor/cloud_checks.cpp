@@ -7,6 +7,7 @@
 #include "net/cloud/cloud_status.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
+#include "storage/files.hpp"
 #include "storage/sync/sync_state.hpp"
 
 namespace budi {
@@ -63,10 +64,7 @@ void check_cloud(checks& found, const environment& env, database& db, bool deep)
   const auto add = [&](verdict status, std::string detail) {
     found.push_back({"cloud sync", status, std::move(detail)});
   };
-  std::error_code error;
-  using std::filesystem::perms;
-  if (config.exists && (std::filesystem::status(cloud_config_file(env), error).permissions() &
-                        (perms::group_all | perms::others_all)) != perms::none) {
+  if (config.exists && is_open_to_others(cloud_config_file(env))) {
     found.push_back({"cloud key", verdict::warn,
                      "other users can read it; run `chmod 600 " +
                          env.abbreviate(cloud_config_file(env)) + "`"});

@@ -35,7 +35,8 @@ problem unless_zone(const std::string& value, const environment& env) {
   // A rule such as `CET-1CEST` has an offset, and no slash before it.
   const auto offset = value.find_first_of("0123456789");
   const bool is_rule = offset != std::string::npos && offset < value.find('/');
-  if (is_rule || value == "UTC" || stamp_of(local_zone_file(env))) return std::nullopt;
+  if (is_rule || value == "UTC" || stamp_of(env.zone_file()) || is_known_zone(value))
+    return std::nullopt;
   return "there is no zone '" + value + "', so days are in UTC; use a name such as Europe/Berlin";
 }
 

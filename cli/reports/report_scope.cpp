@@ -3,12 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstdlib>
-#include <ctime>
 
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/files.hpp"
+#include "storage/os/local_zone.hpp"
 #include "storage/reports/query_string.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/session_json.hpp"
@@ -26,16 +25,13 @@ time_zone choose_zone(const std::string& name) {
       shifted && !name.starts_with('.')) {
     return zone_in({{"tz_offset", std::to_string(-epoch_ms(*shifted) / 60'000)}});
   }
-  // The C library takes an unknown name for UTC without a word.
-  const auto file = "/usr/share/zoneinfo/" + name;
-  if (contains(name, "..") || !stamp_of(file) || input_file{file}.read(0, 4) != "TZif") {
+  if (!is_known_zone(name)) {
     throw failure{
         error_code::invalid_input,
         "unknown time zone '" + name +
             "'; use a name such as Europe/Berlin (from the tzdata package), UTC, or +05:30"};
   }
-  ::setenv("TZ", name.c_str(), 1);
-  ::tzset();
+  use_zone(name);
   return time_zone::local();
 }
 

@@ -22,7 +22,7 @@ std::string first_of(const std::vector<std::string>& names) {
   return names.empty() ? "" : names[0];
 }
 
-void print_csv(const std::vector<session_info>& sessions) {
+void print_sessions_csv(const std::vector<session_info>& sessions) {
   const auto fields_of = [](const session_info& s) {
     return session_fields(s) + fields{{"models", join(s.models, " ")},
                                       {"repo_ids", join(s.repos, " ")},
@@ -85,7 +85,7 @@ void list(const command_context& context, database& db, const report_scope& scop
       db,
       {.filter = scope.filter, .search = args.search, .activity = args.activity, .limit = limit});
   if (args.format == output_format::text) return print_table(context, db, scope, found);
-  if (args.format == output_format::csv) return print_csv(found.sessions);
+  if (args.format == output_format::csv) return print_sessions_csv(found.sessions);
   print_json_object([&](json_writer& out) {
     out.key("sessions").objects(found.sessions, [&](const auto& one) { write_session(out, one); });
     out.field("total_count", found.total_count);
@@ -147,13 +147,13 @@ void print_session(const command_context& context, database& db, report_scope sc
 
 void show(const command_context& context, database& db, const report_scope& scope) {
   std::error_code error;
-  const auto cwd = std::filesystem::current_path(error);
+  const auto cwd = std::filesystem::current_path(error).string();
   const auto session = describe_session(db, resolve_session(db, context.args.subject, cwd));
   if (context.args.subject == "current" && !latest_session_at(db, cwd)) {
     print_warning("no session was run in " + context.env.abbreviate(cwd) +
                   "; this is the latest of any folder");
   }
-  if (context.args.format == output_format::csv) return print_csv({session});
+  if (context.args.format == output_format::csv) return print_sessions_csv({session});
   const auto steps = session_steps(db, session.id);
   if (context.args.format == output_format::text)
     return print_session(context, db, scope, session, steps);

@@ -1,8 +1,6 @@
 #include "cli/reports/statusline.hpp"
 
 #include <fmt/core.h>
-#include <poll.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -11,6 +9,7 @@
 #include "messages/basics/error.hpp"
 #include "storage/config/statusline_settings.hpp"
 #include "storage/git/remotes.hpp"
+#include "storage/os/terminal.hpp"
 #include "storage/reports/session_health.hpp"
 #include "storage/reports/statusline.hpp"
 #include "storage/sqlite/schema.hpp"
@@ -27,19 +26,7 @@ constexpr std::string_view separator = " · ";
 
 /// What the host pipes in. A host that keeps the pipe open costs at most 100 ms.
 json_document read_host_input() {
-  const auto deadline = std::chrono::steady_clock::now() + 100ms;
-  std::string text;
-  std::array<char, 16 * limits::kib> buffer{};
-  while (::isatty(STDIN_FILENO) == 0 && text.size() < limits::small_file_bytes) {
-    const auto left =
-        std::chrono::ceil<std::chrono::milliseconds>(deadline - std::chrono::steady_clock::now());
-    pollfd input{STDIN_FILENO, POLLIN, 0};
-    if (left <= 0ms || ::poll(&input, 1, static_cast<int>(left.count())) <= 0) break;
-    const auto got = ::read(STDIN_FILENO, buffer.data(), buffer.size());
-    if (got <= 0) break;
-    text.append(buffer.data(), static_cast<std::size_t>(got));
-  }
-  return json_document{text};
+  return json_document{read_piped_input(100ms, limits::small_file_bytes)};
 }
 
 /// The result of `work`, or the default if it throws: a status line has no place for errors.
@@ -68,7 +55,7 @@ class status_line {
     model_ =
         host["model"][host["model"]["display_name"].text().empty() ? "id" : "display_name"].text();
     query_["session_id"] = host["session_id"].text();
-    query_["project_dir"] = folder_;
+    query_["project_dir"] = folder_.string();
     if (context.args.format == output_format::text) query_.emplace("provider", "claude_code");
     if (const auto root = find_checkout_root(folder_)) {
       const auto git = checkout::at(*root);

@@ -5,7 +5,7 @@
 #include "messages/basics/text.hpp"
 #include "storage/config/variables.hpp"
 #include "storage/files.hpp"
-#include "storage/os/processes.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 

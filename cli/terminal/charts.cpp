@@ -1,7 +1,6 @@
 #include "cli/terminal/charts.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -9,6 +8,7 @@
 
 #include "cli/terminal/layout.hpp"
 #include "cli/terminal/numbers.hpp"
+#include "storage/os/terminal.hpp"
 
 namespace budi {
 
@@ -68,7 +68,7 @@ void print_column_chart(const console& out, std::span<const money> values, std::
                           ink::dim));
 }
 
-bool progress_bar::is_visible() { return ::isatty(STDERR_FILENO) != 0; }
+bool progress_bar::is_visible() { return is_terminal(standard_stream::errors); }
 
 progress_bar::~progress_bar() {
   if (whole_ > 0) std::fputs("\r\x1b[K", stderr);

@@ -1,21 +1,17 @@
 #include "cli/terminal/console.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <poll.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <csignal>
 #include <cstdio>
 #include <system_error>
 
 #include "cli/terminal/layout.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/os/terminal.hpp"
 
 namespace budi {
 
@@ -25,12 +21,10 @@ std::size_t output_width(const environment& env) {
   constexpr std::int64_t narrowest = 30;
   constexpr std::int64_t widest = 1000;
   constexpr std::int64_t for_pipes = 120;
-  winsize size{};
-  const bool known = ::ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
-  const std::int64_t fallback = ::isatty(STDOUT_FILENO) != 0 ? 80 : for_pipes;
+  const auto fallback =
+      terminal_columns().value_or(is_terminal(standard_stream::output) ? 80 : for_pipes);
   const auto asked = parse_integer(env.get("COLUMNS").value_or(""));
-  return static_cast<std::size_t>(
-      std::clamp(asked.value_or(known ? size.ws_col : fallback), narrowest, widest));
+  return static_cast<std::size_t>(std::clamp(asked.value_or(fallback), narrowest, widest));
 }
 
 }  // namespace
@@ -44,7 +38,8 @@ std::string painted(std::string_view text, ink colour) {
 
 console::console(const environment& env)
     : width_(output_width(env)),
-      colour_(::isatty(STDOUT_FILENO) != 0 && !env.get("NO_COLOR") && env.get("TERM") != "dumb") {}
+      colour_(is_terminal(standard_stream::output) && !env.get("NO_COLOR") &&
+              env.get("TERM") != "dumb") {}
 
 std::string console::paint(std::string_view text, ink colour) const {
   return painted(text, colour_ ? colour : ink::plain);
@@ -82,21 +77,11 @@ void console::heading(std::string_view title, std::string_view detail) const {
   line();
 }
 
-void prepare_output() {
-  // A file that outgrows its limit is an error to report.
-  std::signal(SIGXFSZ, SIG_IGN);
-  // Otherwise the next file to be opened would take a closed stream's number, and get its text.
-  for (const int fd : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
-    if (::fcntl(fd, F_GETFD) < 0) ::open("/dev/null", O_RDONLY);
-  }
-}
-
 void finish_output() {
   const bool flushed = std::fflush(stdout) == 0;
   const auto cause = flushed ? "" : ": " + std::generic_category().message(errno);
   if (flushed && std::ferror(stdout) == 0) return;
-  pollfd output{STDOUT_FILENO, POLLOUT, 0};
-  if (::poll(&output, 1, 0) > 0 && (output.revents & (POLLERR | POLLHUP)) != 0) return;
+  if (has_reader_gone()) return;
   throw failure{error_code::failed,
                 "cannot write the output" + cause +
                     "; it is incomplete. Check that it goes to a disk with free space"};
@@ -111,7 +96,7 @@ void print_warning(std::string_view text) {
 
 bool confirm(std::string_view question, bool already_agreed) {
   if (already_agreed) return true;
-  if (::isatty(STDIN_FILENO) == 0) {
+  if (!is_terminal(standard_stream::input)) {
     throw failure{error_code::failed,
                   fmt::format("{} There is no terminal to ask at; add --yes to agree", question)};
   }

@@ -37,8 +37,6 @@ class console {
   bool colour_;
 };
 
-/// Call it before any file is opened.
-void prepare_output();
 /// Throws if any write to standard output has failed, unless its reader has left, as `head` does.
 void finish_output();
 

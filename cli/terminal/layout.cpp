@@ -1,25 +1,16 @@
 #include "cli/terminal/layout.hpp"
 
 #include <algorithm>
-#include <clocale>
-#include <cwchar>
 #include <vector>
 
 #include "messages/basics/text.hpp"
+#include "storage/os/terminal.hpp"
 
 namespace budi {
 
 namespace {
 
-std::size_t width_of(char32_t character) {
-  if (character < 0x300) return 1;
-  // Output is UTF-8 whatever the user's locale is.
-  static auto* const utf8 = ::newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
-  auto* const before = ::uselocale(utf8);
-  const int width = ::wcwidth(static_cast<wchar_t>(character));
-  ::uselocale(before);
-  return width < 0 ? 1 : static_cast<std::size_t>(width);
-}
+std::size_t width_of(char32_t character) { return character < 0x300 ? 1 : columns_of(character); }
 
 std::vector<std::string_view> characters_of(std::string_view text) {
   std::vector<std::string_view> characters;

@@ -12,7 +12,7 @@ failure system_failure(std::string_view operation, const std::filesystem::path& 
   std::string_view remedy;
   if (number == ENOENT || number == ENOTDIR) code = error_code::not_found;
   if (number == EACCES || number == EPERM) remedy = "; check its owner and permissions";
-  if (number == ENOSPC || number == EDQUOT) {
+  if (number == ENOSPC) {
     code = error_code::storage_full;
     remedy = "; free some disk space";
   }

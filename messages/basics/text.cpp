@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
 #include <numeric>
 
 namespace budi {
@@ -98,8 +99,14 @@ std::optional<std::int64_t> parse_integer(std::string_view text) {
 }
 
 std::optional<double> parse_number(std::string_view text) {
-  const auto value = parse_whole<double>(text);
-  return value && std::isfinite(*value) ? value : std::nullopt;
+  // libc++ has no `from_chars` for these. budi never leaves the C locale.
+  const std::string whole{text};
+  char* end = nullptr;
+  const double value = std::strtod(whole.c_str(), &end);
+  const bool is_plain =
+      text.find_first_not_of("0123456789.eE+-") == std::string_view::npos && !text.starts_with('+');
+  return is_plain && !text.empty() && *end == '\0' && std::isfinite(value) ? std::optional{value}
+                                                                           : std::nullopt;
 }
 
 bool is_true(std::string_view text) { return text == "1" || equals_ignoring_case(text, "true"); }

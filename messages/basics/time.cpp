@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <ctime>
-
 namespace budi {
 
 using namespace std::chrono_literals;
@@ -91,11 +89,7 @@ std::string format_timestamp(timestamp time) {
 }
 
 timestamp time_zone::wall_clock(timestamp time) const {
-  if (offset_) return time + *offset_;
-  const std::time_t seconds = chrono::floor<chrono::seconds>(time).time_since_epoch().count();
-  std::tm parts{};
-  localtime_r(&seconds, &parts);
-  return time + chrono::seconds{parts.tm_gmtoff};
+  return time + (offset_at_ == nullptr ? offset_ : offset_at_(time));
 }
 
 date time_zone::date_of(timestamp time) const {

@@ -34,7 +34,8 @@ std::string format_date(date day);
 /// Maps instants to calendar dates: the process's local zone, or a fixed offset from UTC.
 class time_zone {
  public:
-  static time_zone local() { return time_zone{std::nullopt}; }
+  /// Defined with the system's other parts, in storage/os.
+  static time_zone local();
   static time_zone fixed(std::chrono::minutes offset) { return time_zone{offset}; }
 
   /// The reading of a wall clock at `time`, expressed as if it were UTC.
@@ -44,8 +45,13 @@ class time_zone {
   timestamp start_of(date day) const;
 
  private:
-  explicit time_zone(std::optional<std::chrono::minutes> offset) : offset_(offset) {}
-  std::optional<std::chrono::minutes> offset_;
+  using offset_finder = std::chrono::seconds (*)(timestamp);
+
+  explicit time_zone(std::chrono::minutes offset) : offset_(offset) {}
+  explicit time_zone(offset_finder find) : offset_at_(find) {}
+
+  std::chrono::minutes offset_{};
+  offset_finder offset_at_ = nullptr;
 };
 
 /// Every zone in use is a whole number of these away from UTC.

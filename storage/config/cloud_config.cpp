@@ -1,7 +1,6 @@
 #include "storage/config/cloud_config.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <array>
 
@@ -11,6 +10,7 @@
 #include "storage/config/device_stamp.hpp"
 #include "storage/config/known_server.hpp"
 #include "storage/files.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 
@@ -32,7 +32,7 @@ void read_settings(const config_table& file, const environment& env, cloud_confi
   config.label = cloud.text("label");
   if (const auto ca_file = text("ca_file"); !ca_file.empty()) {
     config.trust.ca_file =
-        ca_file.starts_with('~') ? env.expand(ca_file) : env.config_dir() / ca_file;
+        (ca_file.starts_with('~') ? env.expand(ca_file) : env.config_dir() / ca_file).string();
   }
   config.trust.pin = text("pin");
   const auto sync = cloud.table("sync");
@@ -63,12 +63,6 @@ cloud_state cloud_config::state() const {
 std::int64_t cloud_config::target() const { return hash_of(endpoint, workspace_id, device_id); }
 
 std::string cloud_config::shown_label() const { return label ? *label : host_name(); }
-
-std::string host_name() {
-  std::array<char, 256> name{};
-  ::gethostname(name.data(), name.size() - 1);
-  return name.data();
-}
 
 outgoing_request cloud_config::request(std::string_view path, std::string body) const {
   return bearer_request(endpoint + std::string{path}, api_key, std::move(body), trust);

@@ -72,8 +72,6 @@ cloud_config with_server(cloud_config config, const known_server& known);
 /// Stamps the device id as this machine's, unless it is `copied_from` another.
 void save_cloud_config(const environment& env, const cloud_config& config);
 
-std::string host_name();
-
 /// `trust`, with SSL_CERT_FILE where it names no file.
 tls_trust with_system_trust(tls_trust trust, const environment& env);
 

@@ -9,6 +9,7 @@
 #include "messages/basics/text.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/files.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 
@@ -24,7 +25,7 @@ std::string short_mark(std::string_view text) { return hex(hash_of(text)).substr
 }  // namespace
 
 std::string machine_mark(const environment& env) {
-  const std::string id{trim(read_text_if_possible("/etc/machine-id"))};
+  const auto id = machine_id();
   std::error_code error;
   return hex(hash_of(id.empty() ? host_name() : id,
                      std::filesystem::weakly_canonical(env.home(), error).string()));

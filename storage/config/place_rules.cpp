@@ -13,7 +13,7 @@ namespace {
 
 std::string path_in(const config_table& rule, std::string_view key, const environment& env) {
   auto path = std::string{trim(rule.required_text(key))};
-  if (path.starts_with('~')) return env.expand(path);
+  if (path.starts_with('~')) return env.expand(path).string();
   // In double quotes, TOML takes the `\t` of `C:\tools` for a tab.
   if (!is_absolute_path(path) || printable(path) != path) {
     rule.fail(key,

@@ -1,12 +1,11 @@
 #include "storage/config/tag_rules.hpp"
 
-#include <fnmatch.h>
-
 #include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
 #include "messages/message.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/git/remotes.hpp"
+#include "storage/os/files.hpp"
 
 namespace budi {
 
@@ -18,7 +17,7 @@ bool tag_rule::applies_to(std::string_view repo_id) const {
   // Like a plain name, a pattern may be an address, or only the end of an id.
   const auto address = normalise_remote(*match_repo);
   const auto pattern = "*/" + lower_case(address.empty() ? trim(*match_repo) : address);
-  return ::fnmatch(pattern.c_str(), ("/" + lower_case(repo_id)).c_str(), 0) == 0;
+  return fits_pattern(pattern, "/" + lower_case(repo_id));
 }
 
 std::filesystem::path tag_rules_file(const environment& env) {

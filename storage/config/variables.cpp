@@ -12,10 +12,10 @@ std::string daemon_variable::value_in(const environment& env) const {
   switch (kind) {
     case variable_kind::own_folder:
     case variable_kind::agent_folder:
-    case variable_kind::path: return env.folder(name).value_or("");
+    case variable_kind::path: return env.folder(name).value_or("").string();
     case variable_kind::agent_folders: {
       auto folders = split(value, ',');
-      for (auto& folder : folders) folder = env.expand(folder);
+      for (auto& folder : folders) folder = env.expand(folder).string();
       return join(folders, ",");
     }
     default: return value;
@@ -66,7 +66,7 @@ std::span<const daemon_variable> daemon_variables() {
 
 std::int64_t folders_mark(const environment& env) {
   auto mark =
-      hash_of(env.home().native(), env.xdg_data_home().native(), env.xdg_config_home().native());
+      hash_of(env.home().string(), env.xdg_data_home().string(), env.xdg_config_home().string());
   for (const auto& one : daemon_variables()) {
     if (one.locates_transcripts()) mark = hash_more(mark, one.value_in(env));
   }

@@ -1,7 +1,5 @@
 #include "storage/git/ssh_config.hpp"
 
-#include <fnmatch.h>
-
 #include <algorithm>
 #include <optional>
 #include <set>
@@ -15,10 +13,6 @@ namespace budi {
 namespace fs = std::filesystem;
 
 namespace {
-
-bool fits(const std::string& pattern, const std::string& name) {
-  return ::fnmatch(pattern.c_str(), name.c_str(), 0) == 0;
-}
 
 std::vector<std::string> words_of(std::string line) {
   std::erase(line, '"');
@@ -52,8 +46,9 @@ class host_search {
   bool matches(std::span<const std::string> patterns) const {
     bool matched = false;
     for (const auto& pattern : patterns) {
-      if (pattern.starts_with('!') && fits(lower_case(pattern.substr(1)), alias_)) return false;
-      matched = matched || fits(lower_case(pattern), alias_);
+      if (pattern.starts_with('!') && fits_pattern(lower_case(pattern.substr(1)), alias_))
+        return false;
+      matched = matched || fits_pattern(lower_case(pattern), alias_);
     }
     return matched;
   }
@@ -65,7 +60,8 @@ class host_search {
       std::error_code error;
       for (fs::directory_iterator entry{pattern.parent_path(), error}, end; !error && entry != end;
            entry.increment(error)) {
-        if (fits(pattern.filename(), entry->path().filename())) files.insert(entry->path());
+        if (fits_pattern(pattern.filename().string(), entry->path().filename().string()))
+          files.insert(entry->path());
       }
       for (const auto& file : files) {
         if (auto found = in(file)) return found;

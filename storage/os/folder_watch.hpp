@@ -6,7 +6,6 @@
 #include <string>
 
 #include "messages/tailing.hpp"
-#include "storage/environment.hpp"
 
 namespace budi {
 
@@ -30,6 +29,6 @@ class folder_watch {
 };
 
 /// Throws, with the reason, where polling must take the place of notifications.
-std::shared_ptr<folder_watch> choose_folder_watch(const environment& env);
+std::shared_ptr<folder_watch> system_folder_watch();
 
 }  // namespace budi

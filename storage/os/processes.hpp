@@ -6,22 +6,27 @@
 #include <string>
 #include <vector>
 
-/// Other programs, started without a shell.
+/// This process, and other programs, which are started without a shell.
 namespace budi {
 
-/// `budi-daemon`, which lies beside this program.
-std::filesystem::path daemon_program();
-/// Changes when that file is another, as after an upgrade.
-std::int64_t daemon_program_mark();
+using process_id = std::int64_t;
 
-/// For this process and those that it starts. No other thread may be running.
-void set_variable(const std::string& name, const std::string& value);
+process_id own_process_id();
+/// The file that this process was started from, without links.
+std::filesystem::path own_program();
 
-/// Replaces this process. Throws if it cannot.
+/// Replaces this process. Throws if it cannot. Windows has no use for it.
 [[noreturn]] void become(std::vector<std::string> command);
 /// Runs a program from PATH in silence. True if it exits with 0.
 bool succeeds(std::vector<std::string> command);
-/// Starts a program that outlives this one and its terminal, and returns its process id.
-std::optional<pid_t> start_detached(std::vector<std::string> command);
+/// Starts a program that outlives this one and its terminal.
+std::optional<process_id> start_detached(std::vector<std::string> command);
+/// For one that this process has started.
+bool has_ended(process_id child);
+/// What `stop_signals` waits for.
+void ask_to_stop(process_id process);
+
+/// False if no browser could be started.
+bool open_in_browser(const std::string& url);
 
 }  // namespace budi

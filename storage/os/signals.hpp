@@ -1,24 +1,24 @@
 #pragma once
 
 #include <chrono>
-#include <csignal>
 
 namespace budi {
 
-/// Has a server's main thread wait for signals. Make it before any other thread starts.
-class stop_signals {
- public:
-  stop_signals();
+/// Has a server's main thread wait for signals.
+namespace stop_signals {
 
-  /// True for a signal to stop, false after `wake`.
-  bool wait() const;
-  /// True if a signal to stop comes within `timeout`.
-  bool pending(std::chrono::seconds timeout = {}) const;
-  /// From any thread.
-  static void wake();
+/// Call it before any other thread starts.
+void hold();
+/// True for a signal to stop, false after `wake`.
+bool wait();
+/// True if a signal to stop has come, or comes within `timeout`.
+bool pending(std::chrono::seconds timeout = {});
+/// From any thread.
+void wake();
 
- private:
-  sigset_t set_{};
-};
+}  // namespace stop_signals
+
+/// Makes a peer that hangs up an error to report, in place of the end of this process.
+void survive_broken_pipes();
 
 }  // namespace budi

@@ -29,7 +29,7 @@ std::chrono::minutes time_of_day(std::string_view text) {
                               required(parse_integer(text.substr(3, 2)))};
 }
 
-price_row parse_row(const std::vector<std::string>& cells) {
+price_row parse_price_row(const std::vector<std::string>& cells) {
   price_row row;
   row.tier = parse_service_tier(cells[2]);
   if (cells[3] != "-") row.from = required(parse_date(cells[3]));
@@ -46,7 +46,7 @@ price_row parse_row(const std::vector<std::string>& cells) {
 
 void add_line(price_table& table, const std::vector<std::string>& cells) {
   if (cells[0] == "price" && cells.size() == 12) {
-    table.models[cells[1]].rows.push_back(parse_row(cells));
+    table.models[cells[1]].rows.push_back(parse_price_row(cells));
   } else if (cells[0] == "factor" && cells.size() == 4) {
     auto& model = table.models[cells[1]];
     (cells[2] == "fast" ? model.fast_factor : model.us_factor) = required(parse_number(cells[3]));

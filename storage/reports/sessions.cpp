@@ -1,5 +1,5 @@
-#include "storage/git/checkout.hpp"
 #include "storage/reports/sessions.hpp"
+#include "storage/git/checkout.hpp"
 
 #include <fmt/core.h>
 
@@ -125,7 +125,8 @@ std::optional<std::string> latest_session_at(database& db, const std::string& cw
     if (auto here = db.value<std::string>(
             "SELECT session_id FROM session_summaries WHERE session IN (SELECT session FROM "
             "message_rollups_quarter_hourly WHERE tag_key = '' AND context IN (SELECT id FROM "
-            "contexts WHERE cwd = ?1 OR (cwd > ?1 || '/' AND cwd < ?1 || '0'))) "
+            "contexts WHERE cwd = ?1 OR (cwd > ?1 || '/' AND cwd < ?1 || '0') OR (cwd > ?1 || '\\' "
+            "AND cwd < ?1 || ']'))) "
             "ORDER BY ended_at DESC LIMIT 1",
             folder)) {
       return here;

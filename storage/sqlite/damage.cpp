@@ -59,7 +59,7 @@ std::optional<fs::path> with_sound_database(const fs::path& file,
 }
 
 bool is_set_aside(const fs::path& path) {
-  return path.filename().native().starts_with(aside_prefix) && path.extension() == ".db";
+  return path.filename().string().starts_with(aside_prefix) && path.extension() == ".db";
 }
 
 std::vector<fs::path> set_aside_databases(const fs::path& file) {

@@ -9,6 +9,7 @@
 #include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
 #include "storage/files.hpp"
+#include "storage/os/system.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 
 namespace budi {
@@ -17,7 +18,7 @@ namespace {
 
 std::string uri_of(const std::filesystem::path& path, std::string_view option) {
   std::string uri = "file:";
-  for (const char c : path.native()) {
+  for (const char c : sqlite_name_of(path)) {
     uri += is_ascii_alphanumeric(c) ? std::string{c}
                                     : fmt::format("%{:02X}", static_cast<unsigned char>(c));
   }
@@ -84,7 +85,7 @@ database::database(std::filesystem::path path, mode how) : path_(std::move(path)
   if (how == mode::memory) {
     open(":memory:", SQLITE_OPEN_READWRITE);
   } else if (how == mode::write) {
-    open(path_, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+    open(sqlite_name_of(path_), SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
   } else {
     open_to_read(how == mode::inspect || how == mode::foreign);
   }
@@ -100,7 +101,8 @@ database::~database() = default;
 
 void database::open(const std::string& name, int flags) {
   sqlite3* connection = nullptr;
-  const int code = sqlite3_open_v2(name.c_str(), &connection, flags | SQLITE_OPEN_NOMUTEX, nullptr);
+  const int code =
+      sqlite3_open_v2(name.c_str(), &connection, flags | SQLITE_OPEN_NOMUTEX, sqlite_file_system());
   connection_.reset(connection);
   if (code != SQLITE_OK) fail(code);
 }
@@ -108,7 +110,7 @@ void database::open(const std::string& name, int flags) {
 /// SQLite wants a log and its index beside a database in WAL mode, and creates what is missing.
 void database::open_to_read(bool create_nothing) {
   const auto has = [&](const char* suffix) {
-    return stamp_of(path_.native() + suffix).has_value();
+    return stamp_of(path_.string() + suffix).has_value();
   };
   const auto is_read_only = [&] { return !can_write(path_.parent_path()); };
   constexpr int by_uri = SQLITE_OPEN_READONLY | SQLITE_OPEN_URI;
@@ -117,10 +119,12 @@ void database::open_to_read(bool create_nothing) {
       return open(uri_of(path_, "immutable=1"), by_uri);
   } else if (!has("-shm") && is_read_only()) {
     // Without locks, an exclusive connection keeps the log's index in memory.
-    open(uri_of(path_, "vfs=unix-none"), by_uri);
+    open(uri_of(path_, this_system() == system_kind::windows ? "vfs=win32-longpath-none"
+                                                             : "vfs=unix-none"),
+         by_uri);
     return run_script("PRAGMA locking_mode = EXCLUSIVE");
   }
-  open(path_, SQLITE_OPEN_READONLY);
+  open(sqlite_name_of(path_), SQLITE_OPEN_READONLY);
 }
 
 sqlite3_stmt* database::prepare(std::string_view sql) {

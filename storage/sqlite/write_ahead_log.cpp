@@ -18,7 +18,7 @@ constexpr int most_logged_pages = 5000;
 
 write_ahead_log::identity identity_of(const fs::path& file) {
   const auto inode = [&](const char* suffix) {
-    return stamp_of(file.native() + suffix).value_or(file_stamp{}).inode;
+    return stamp_of(file.string() + suffix).value_or(file_stamp{}).inode;
   };
   return {stamp_of(file), inode("-wal"), inode("-shm")};
 }
@@ -55,8 +55,8 @@ write_ahead_log::~write_ahead_log() {
   if (!is_overwritten && !checkpoint(connection_, SQLITE_CHECKPOINT_TRUNCATE) && is_same_file)
     return;
   std::error_code ignored;
-  if (found.log_inode == ours_.log_inode) fs::remove(file_.native() + "-wal", ignored);
-  if (found.index_inode == ours_.index_inode) fs::remove(file_.native() + "-shm", ignored);
+  if (found.log_inode == ours_.log_inode) fs::remove(file_.string() + "-wal", ignored);
+  if (found.index_inode == ours_.index_inode) fs::remove(file_.string() + "-shm", ignored);
 }
 
 int write_ahead_log::after_commit(void* self, sqlite3* /*connection*/, const char* /*name*/,

@@ -8,7 +8,7 @@ namespace {
 
 /// Hands `visit` the columns before `parser_state`, in the table's order.
 template <class Cursor>
-void with_columns(Cursor& c, const auto& visit) {
+void with_cursor_columns(Cursor& c, const auto& visit) {
   visit(c.provider, c.path, c.revision, c.stamp.size, c.stamp.modified_ns, c.stamp.inode,
         c.caught_up, c.offset, c.fingerprint, c.tally.records, c.tally.skipped_lines,
         c.tally.unknown_records, c.tally.bytes_since_record, c.tally.last_problem);
@@ -21,7 +21,7 @@ std::int64_t source_id(std::string_view provider, std::string_view path) {
 }
 
 void save_cursor(database& db, const source_cursor& cursor) {
-  with_columns(cursor, [&](const auto&... values) {
+  with_cursor_columns(cursor, [&](const auto&... values) {
     db.run("INSERT OR REPLACE INTO tail_offsets VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
            values..., blob{cursor.state}, source_id(cursor.provider, cursor.path));
   });
@@ -30,14 +30,15 @@ void save_cursor(database& db, const source_cursor& cursor) {
 source_cursor load_cursor(database& db, const std::string& provider, const std::string& path) {
   source_cursor cursor{.provider = provider, .path = path};
   auto row = db.query("SELECT * FROM tail_offsets WHERE id = ?", source_id(provider, path));
-  if (row.next()) with_columns(cursor, [&](auto&... values) { row.read(values..., cursor.state); });
+  if (row.next())
+    with_cursor_columns(cursor, [&](auto&... values) { row.read(values..., cursor.state); });
   return cursor;
 }
 
 void for_each_cursor(database& db, const std::function<void(const source_cursor&)>& visit) {
   source_cursor cursor;
   for (auto row = db.query("SELECT * FROM tail_offsets"); row.next();) {
-    with_columns(cursor, [&](auto&... values) { row.read(values...); });
+    with_cursor_columns(cursor, [&](auto&... values) { row.read(values...); });
     visit(cursor);
   }
 }

@@ -23,7 +23,7 @@ std::vector<std::string> rollouts_beside(const fs::path& neighbour) {
   std::vector<std::string> found;
   if (!folder.has_relative_path()) return found;
   for (const auto& root : codex_provider().watch_roots(folder.parent_path())) {
-    discover({&codex_provider(), root}, root,
+    discover({&codex_provider(), root}, root.generic_string(),
              {.on_source = [&](const auto& path) { found.push_back(path); }});
   }
   return found;

@@ -40,7 +40,7 @@ bool reports_failure(std::string_view raw) {
 void tool_log::hold_path(std::string_view path, const std::string& cwd) {
   if (waiting_paths_.size() >= limits::files_per_call) return;
   const auto root = find_checkout_root(cwd).value_or(cwd);
-  if (const auto inside = repo_relative(path, cwd, root.native())) {
+  if (const auto inside = repo_relative(path, cwd, root.generic_string())) {
     waiting_paths_.push_back((root / *inside).lexically_relative(cwd).string());
   }
 }

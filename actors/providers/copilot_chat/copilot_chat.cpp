@@ -26,7 +26,8 @@ std::string workspace_folder(const fs::path& storage) {
   const json_document workspace{read_text_if_possible(storage / "workspace.json")};
   if (workspace["folder"].is_text()) return path_in_uri(workspace["folder"].text());
   return fs::path{path_in_uri(first_text({workspace["workspace"], workspace["configuration"]}))}
-      .parent_path();
+      .parent_path()
+      .string();
 }
 
 /// Replays a chat from its start. A document is the same as a log of one snapshot.
@@ -34,7 +35,7 @@ class chat_replay final : public record_parser {
  public:
   explicit chat_replay(const source_cursor& cursor) {
     const fs::path file{cursor.path};
-    talk_ = {.session = file.stem(),
+    talk_ = {.session = file.stem().string(),
              .cwd = workspace_folder(file.parent_path().parent_path()),
              .time = modified_time(cursor)};
   }

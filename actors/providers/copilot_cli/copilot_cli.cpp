@@ -20,7 +20,8 @@ batch read_events(source_cursor cursor) {
     std::vector<message> calls;
     const auto store = folder.parent_path().parent_path() / store_name;
     if (stamp_of(store))
-      with_store(store, [&](database& db) { calls = calls_in_store(db, folder.filename()); });
+      with_store(store,
+                 [&](database& db) { calls = calls_in_store(db, folder.filename().string()); });
     return calls;
   };
   return read_lines(std::move(cursor),
@@ -38,7 +39,7 @@ void replace_estimates(const fs::path& events, const std::vector<message>& calls
                "\"session.usage_record\""))
     return;
   auto again = read_lines(
-      {.path = events},
+      {.path = events.generic_string()},
       [&](const auto& at) { return make_event_parser(at, [&] { return calls; }); }, whole_file);
   for (const auto key : again.withdrawn) out.withdraw(key);
   for (auto& m : again.messages) out.add(std::move(m));

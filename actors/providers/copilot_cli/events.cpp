@@ -84,7 +84,7 @@ class parser final : public record_parser {
     auto& talk = state_.talk;
     if (!talk.session.empty()) return;
     const auto folder = fs::path{cursor.path}.parent_path();
-    talk.session = folder.filename();
+    talk.session = folder.filename().string();
     talk.time = modified_time(cursor);
     for (const auto& line : split(read_text_if_possible(folder / "workspace.yaml"), '\n')) {
       auto value = trim(std::string_view{line}.substr(line.find(':') + 1));

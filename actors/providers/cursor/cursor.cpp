@@ -26,11 +26,11 @@ struct parser_state {
 class parser final : public record_parser {
  public:
   explicit parser(const source_cursor& at)
-      : state_(unpack<parser_state>(at.state)), name_(fs::path{at.path}.stem()) {
+      : state_(unpack<parser_state>(at.state)), name_(fs::path{at.path}.stem().string()) {
     const auto split_at = at.path.rfind(transcripts);
     const fs::path below = at.path.substr(split_at + transcripts.size());
     is_subagent_ = below.parent_path().filename() == "subagents";
-    state_.talk.session = below.begin()->stem();
+    state_.talk.session = below.begin()->stem().string();
     state_.talk.time = modified_time(at);
     if (state_.talk.cwd.empty())
       state_.talk.cwd = cursor::project_folder(at.path.substr(0, split_at));

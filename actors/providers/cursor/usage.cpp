@@ -13,6 +13,7 @@
 #include "net/crypto.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
+#include "storage/files.hpp"
 
 namespace budi::cursor {
 
@@ -177,7 +178,8 @@ std::optional<std::string> usage_source(const environment& env) {
   const auto store_in = [](const fs::path& user) { return user / "globalStorage" / "state.vscdb"; };
   const auto editors = editor_user_folders(env);
   const auto user = std::ranges::find_if(editors, [&](const fs::path& one) {
-    return editor_surface(store_in(one).native()) == surface::cursor && stamp_of(store_in(one));
+    return editor_surface(store_in(one).generic_string()) == surface::cursor &&
+           stamp_of(store_in(one));
   });
   if (user == editors.end()) return std::nullopt;
   return json_object([&](json_writer& out) {

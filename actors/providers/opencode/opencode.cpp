@@ -61,7 +61,7 @@ class json_storage {
 void read_message_file(std::string_view provider, json_view data, batch_builder& out) {
   const fs::path file{out.cursor().path};
   const json_storage storage{file.parent_path().parent_path().parent_path()};
-  const opencode::record found{file.stem(), data["role"].string(), data,
+  const opencode::record found{file.stem().string(), data["role"].string(), data,
                                storage.parts_of(file.stem()), modified_time(out.cursor())};
   const auto activity = [&](timestamp) {
     const opencode::record asked{
@@ -69,8 +69,8 @@ void read_message_file(std::string_view provider, json_view data, batch_builder&
     return classify_prompt(opencode::prompt_text(asked)).value_or(label{});
   };
   auto counted = unpack<opencode::counted_rows>(out.cursor().state);
-  opencode::add_record(provider, found, storage.session_of(file.parent_path().filename()), activity,
-                       counted, out);
+  opencode::add_record(provider, found, storage.session_of(file.parent_path().filename().string()),
+                       activity, counted, out);
   out.cursor().state = pack(counted);
 }
 

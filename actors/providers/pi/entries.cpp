@@ -38,7 +38,8 @@ class parser final : public record_parser {
         runs_codex_(runs_codex),
         state_(unpack<parser_state>(cursor.state)) {
     if (state_.talk.session.empty())
-      state_.talk = {.session = fs::path{cursor.path}.stem(), .time = modified_time(cursor)};
+      state_.talk = {.session = fs::path{cursor.path}.stem().string(),
+                     .time = modified_time(cursor)};
   }
 
   std::string state() override { return pack(state_); }

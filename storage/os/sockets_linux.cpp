@@ -1,21 +1,16 @@
-#include "storage/os/peer_user.hpp"
-
-#ifdef __linux__
 #include <linux/inet_diag.h>
 #include <linux/netlink.h>
 #include <linux/sock_diag.h>
 #include <netinet/in.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include <array>
-#include <cerrno>
 
-#include "storage/files.hpp"
-#endif
+#include "storage/os/posix.hpp"
+#include "storage/os/sockets.hpp"
 
 namespace budi {
-
-#ifdef __linux__
 
 namespace {
 
@@ -43,8 +38,8 @@ std::optional<inet_diag_msg> look_up(const sockaddr_in& from, const sockaddr_in&
     std::array<char, 1024> attributes;
   } reply{};
   const descriptor kernel{::socket(AF_NETLINK, SOCK_DGRAM | SOCK_CLOEXEC, NETLINK_SOCK_DIAG)};
-  if (!kernel || ::send(kernel.get(), &request, sizeof request, 0) < 0 ||
-      ::recv(kernel.get(), &reply, sizeof reply, MSG_DONTWAIT) < 0 ||
+  if (!kernel || ::send(fd_of(kernel), &request, sizeof request, 0) < 0 ||
+      ::recv(fd_of(kernel), &reply, sizeof reply, MSG_DONTWAIT) < 0 ||
       reply.header.nlmsg_type != SOCK_DIAG_BY_FAMILY) {
     return std::nullopt;
   }
@@ -53,25 +48,19 @@ std::optional<inet_diag_msg> look_up(const sockaddr_in& from, const sockaddr_in&
 
 }  // namespace
 
-std::optional<uid_t> peer_user(int socket) {
-  constexpr auto nobody = static_cast<uid_t>(-1);
+bool is_other_users(socket_handle socket) {
+  const auto fd = static_cast<int>(socket);
   sockaddr_in ours{};
   sockaddr_in theirs{};
   socklen_t size = sizeof ours;
-  if (::getsockname(socket, reinterpret_cast<sockaddr*>(&ours), &size) != 0 ||
-      ours.sin_family != AF_INET) {
-    return std::nullopt;
-  }
-  if (::getpeername(socket, reinterpret_cast<sockaddr*>(&theirs), &size) != 0) return nobody;
+  if (::getsockname(fd, reinterpret_cast<sockaddr*>(&ours), &size) != 0 ||
+      ours.sin_family != AF_INET)
+    return false;
+  // A client that has closed its end already belongs to nobody.
+  if (::getpeername(fd, reinterpret_cast<sockaddr*>(&theirs), &size) != 0) return true;
   const auto client = look_up(theirs, ours);
-  if (!client) return std::nullopt;
-  return client->idiag_inode == 0 ? nobody : client->idiag_uid;
+  return client &&
+         (client->idiag_inode == 0 || (client->idiag_uid != ::geteuid() && client->idiag_uid != 0));
 }
-
-#else
-
-std::optional<uid_t> peer_user(int /*socket*/) { return std::nullopt; }
-
-#endif
 
 }  // namespace budi

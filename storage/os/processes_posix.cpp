@@ -1,15 +1,15 @@
-#include "storage/os/processes.hpp"
-
 #include <fcntl.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <cerrno>
-#include <cstdlib>
+#include <csignal>
 
 #include "messages/basics/error.hpp"
-#include "storage/files.hpp"
+#include "storage/os/posix.hpp"
+#include "storage/os/processes.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 
@@ -25,15 +25,7 @@ std::vector<char*> pointers_to(std::vector<std::string>& words) {
 
 }  // namespace
 
-std::filesystem::path daemon_program() {
-  return std::filesystem::read_symlink("/proc/self/exe").parent_path() / "budi-daemon";
-}
-
-std::int64_t daemon_program_mark() { return mark_of(stamp_of(daemon_program())); }
-
-void set_variable(const std::string& name, const std::string& value) {
-  ::setenv(name.c_str(), value.c_str(), 1);
-}
+process_id own_process_id() { return ::getpid(); }
 
 void become(std::vector<std::string> command) {
   ::execv(command[0].c_str(), pointers_to(command).data());
@@ -41,7 +33,7 @@ void become(std::vector<std::string> command) {
                                         "; install it beside budi"};
 }
 
-std::optional<pid_t> start_detached(std::vector<std::string> command) {
+std::optional<process_id> start_detached(std::vector<std::string> command) {
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   for (const int fd : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
@@ -52,16 +44,27 @@ std::optional<pid_t> start_detached(std::vector<std::string> command) {
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);
   pid_t pid = 0;
   const int error = ::posix_spawnp(&pid, command[0].c_str(), &actions, &attributes,
-                                   pointers_to(command).data(), environ);
+                                   pointers_to(command).data(), variable_list());
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&actions);
-  return error == 0 ? std::optional{pid} : std::nullopt;
+  return error == 0 ? std::optional<process_id>{pid} : std::nullopt;
 }
 
 bool succeeds(std::vector<std::string> command) {
   const auto pid = start_detached(std::move(command));
   int status = -1;
-  return pid && ::waitpid(*pid, &status, 0) == *pid && status == 0;
+  return pid && ::waitpid(static_cast<pid_t>(*pid), &status, 0) == *pid && status == 0;
+}
+
+bool has_ended(process_id child) {
+  return ::waitpid(static_cast<pid_t>(child), nullptr, WNOHANG) != 0;
+}
+
+void ask_to_stop(process_id process) { ::kill(static_cast<pid_t>(process), SIGTERM); }
+
+bool open_in_browser(const std::string& url) {
+  return start_detached({this_system() == system_kind::macos ? "open" : "xdg-open", url})
+      .has_value();
 }
 
 }  // namespace budi

@@ -4,26 +4,22 @@
 #include <fmt/core.h>
 
 #include "messages/basics/error.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 
 namespace {
 
-#ifdef __APPLE__
-constexpr const char* library_file = "libcurl.4.dylib";
-#else
-constexpr const char* library_file = "libcurl.so.4";
-#endif
-
 failure unusable(std::string_view cause) {
-  return {error_code::failed,
-          fmt::format("cannot load libcurl: {}; install version 7.85 or later (on Debian, the "
-                      "package libcurl4)",
-                      cause)};
+  return {error_code::failed, fmt::format("cannot load libcurl: {}; install it (on Debian, the "
+                                          "package libcurl4)",
+                                          cause)};
 }
 
 curl_library load() {
-  void* library = ::dlopen(library_file, RTLD_NOW | RTLD_LOCAL);
+  const auto* file =
+      this_system() == system_kind::macos ? "/usr/lib/libcurl.4.dylib" : "libcurl.so.4";
+  void* library = ::dlopen(file, RTLD_NOW | RTLD_LOCAL);
   if (library == nullptr) throw unusable(::dlerror());
   const auto find = [&]<class Function>(Function*& function, const char* name) {
     function = reinterpret_cast<Function*>(::dlsym(library, name));
@@ -33,7 +29,6 @@ curl_library load() {
   find(found.easy_cleanup, "curl_easy_cleanup");
   find(found.easy_getinfo, "curl_easy_getinfo");
   find(found.easy_init, "curl_easy_init");
-  find(found.easy_nextheader, "curl_easy_nextheader");
   find(found.easy_setopt, "curl_easy_setopt");
   find(found.easy_strerror, "curl_easy_strerror");
   find(found.getdate, "curl_getdate");
@@ -43,8 +38,8 @@ curl_library load() {
   find(found.multi_info_read, "curl_multi_info_read");
   find(found.multi_init, "curl_multi_init");
   find(found.multi_perform, "curl_multi_perform");
-  find(found.multi_poll, "curl_multi_poll");
   find(found.multi_remove_handle, "curl_multi_remove_handle");
+  find(found.multi_wait, "curl_multi_wait");
   find(found.slist_append, "curl_slist_append");
   find(found.slist_free_all, "curl_slist_free_all");
   if (const auto code = found.global_init(CURL_GLOBAL_DEFAULT); code != CURLE_OK)

@@ -1,10 +1,3 @@
-#include "storage/os/folder_watch.hpp"
-
-#include "messages/basics/error.hpp"
-#include "messages/basics/text.hpp"
-
-#ifdef __linux__
-#include <poll.h>
 #include <sys/inotify.h>
 #include <unistd.h>
 
@@ -12,12 +5,12 @@
 #include <cerrno>
 #include <cstring>
 
-#include "storage/files.hpp"
-#endif
+#include "messages/basics/error.hpp"
+#include "storage/os/folder_watch.hpp"
+#include "storage/os/posix.hpp"
+#include "storage/os/sockets.hpp"
 
 namespace budi {
-
-#ifdef __linux__
 
 namespace {
 
@@ -34,21 +27,21 @@ class inotify_watch final : public folder_watch {
     std::uint32_t mask = IN_CREATE | IN_MOVED_TO | IN_DELETE_SELF | IN_MOVE_SELF;
     if (scope == watch_scope::contents) mask |= IN_MODIFY | IN_ATTRIB;
     const int watch =
-        ::inotify_add_watch(fd_.get(), folder.c_str(), mask | IN_MASK_ADD | IN_ONLYDIR);
+        ::inotify_add_watch(fd_of(fd_), folder.c_str(), mask | IN_MASK_ADD | IN_ONLYDIR);
     if (watch >= 0) return watch;
     if (errno != ENOSPC && errno != ENOMEM) throw failure{error_code::not_found, folder};
     throw failure{error_code::failed,
                   "the inotify watches are used up; raise the sysctl fs.inotify.max_user_watches"};
   }
 
-  void remove(int watch) override { ::inotify_rm_watch(fd_.get(), watch); }
+  void remove(int watch) override { ::inotify_rm_watch(fd_of(fd_), watch); }
 
   std::optional<folder_events> wait() override {
-    std::array<pollfd, 2> waited{{{fd_.get(), POLLIN, 0}, {interrupted_.fd(), POLLIN, 0}}};
-    ::poll(waited.data(), waited.size(), -1);
-    if (waited[1].revents != 0) return std::nullopt;
+    constexpr std::chrono::milliseconds for_ever{-1};
+    wait_until(fd_.get(), readiness::readable, for_ever, &interrupted_);
+    if (interrupted_.is_raised()) return std::nullopt;
     std::array<char, 16 * limits::kib> buffer{};
-    const auto size = ::read(fd_.get(), buffer.data(), buffer.size());
+    const auto size = ::read(fd_of(fd_), buffer.data(), buffer.size());
     folder_events events;
     for (const char* at = buffer.data(); at < buffer.data() + std::max<ssize_t>(size, 0);) {
       inotify_event event{};
@@ -74,17 +67,6 @@ class inotify_watch final : public folder_watch {
 
 }  // namespace
 
-#endif
-
-std::shared_ptr<folder_watch> choose_folder_watch(const environment& env) {
-  if (equals_ignoring_case(env.get("BUDI_WATCH").value_or(""), "poll")) {
-    throw failure{error_code::failed, "BUDI_WATCH is set to poll; unset it for instant updates"};
-  }
-#ifdef __linux__
-  return std::make_shared<inotify_watch>();
-#else
-  throw failure{error_code::failed, "budi has no change notifications on this system"};
-#endif
-}
+std::shared_ptr<folder_watch> system_folder_watch() { return std::make_shared<inotify_watch>(); }
 
 }  // namespace budi

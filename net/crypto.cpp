@@ -1,14 +1,12 @@
 #include "net/crypto.hpp"
 
 #include <fmt/format.h>
-#include <openssl/evp.h>
-#include <openssl/rand.h>
-#include <openssl/sha.h>
+#include <sha2.h>
 
 #include <algorithm>
 #include <span>
 
-#include "messages/basics/error.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 
@@ -23,19 +21,18 @@ std::string hex(std::string_view bytes) {
   return fmt::format("{:02x}", fmt::join(std::span{input(bytes), bytes.size()}, ""));
 }
 
+constexpr std::string_view base64_digits =
+    "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+
 }  // namespace
 
 std::string sha256_hex(std::string_view bytes) {
   std::string digest(SHA256_DIGEST_LENGTH, '\0');
-  SHA256(input(bytes), bytes.size(), output(digest));
+  SHA2_CTX state{};
+  SHA256Init(&state);
+  SHA256Update(&state, input(bytes), bytes.size());
+  SHA256Final(output(digest), &state);
   return hex(digest);
-}
-
-std::string random_bytes(std::size_t count) {
-  std::string bytes(count, '\0');
-  if (RAND_bytes(output(bytes), static_cast<int>(count)) != 1)
-    throw failure{error_code::failed, "the system gives no random numbers"};
-  return bytes;
 }
 
 std::string random_uuid() { return as_uuid(random_bytes(16)); }
@@ -49,10 +46,20 @@ std::string as_uuid(std::string bytes) {
   return text;
 }
 
+std::string to_base64(std::string_view bytes) {
+  std::string text;
+  unsigned held = 0;
+  int bits = 0;
+  for (const char c : bytes) {
+    held = held << 8 | static_cast<unsigned char>(c);
+    for (bits += 8; bits >= 6; bits -= 6) text += base64_digits[(held >> (bits - 6)) & 63];
+  }
+  if (bits > 0) text += base64_digits[(held << (6 - bits)) & 63];
+  return text.append((4 - text.size() % 4) % 4, '=');
+}
+
 std::string to_base64url(std::string_view bytes) {
-  std::string text((bytes.size() + 2) / 3 * 4 + 1, '\0');
-  text.resize(static_cast<std::size_t>(
-      EVP_EncodeBlock(output(text), input(bytes), static_cast<int>(bytes.size()))));
+  auto text = to_base64(bytes);
   std::ranges::replace(text, '+', '-');
   std::ranges::replace(text, '/', '_');
   std::erase(text, '=');
@@ -60,14 +67,16 @@ std::string to_base64url(std::string_view bytes) {
 }
 
 std::string from_base64url(std::string_view text) {
-  std::string plain{text.substr(0, text.find('='))};
-  const auto size = plain.size() * 3 / 4;
-  std::ranges::replace(plain, '-', '+');
-  std::ranges::replace(plain, '_', '/');
-  plain.append((4 - plain.size() % 4) % 4, '=');
-  std::string bytes(plain.size(), '\0');
-  if (EVP_DecodeBlock(output(bytes), input(plain), static_cast<int>(plain.size())) < 0) return {};
-  bytes.resize(size);
+  std::string bytes;
+  unsigned held = 0;
+  int bits = 0;
+  for (const char c : text.substr(0, text.find('='))) {
+    const auto digit = base64_digits.find(c == '-' ? '+' : c == '_' ? '/' : c);
+    if (digit == std::string_view::npos) return {};
+    held = held << 6 | static_cast<unsigned>(digit);
+    bits += 6;
+    if (bits >= 8) bytes += static_cast<char>(held >> (bits -= 8));
+  }
   return bytes;
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstddef>
 #include <string>
 #include <string_view>
 
@@ -8,13 +7,12 @@ namespace budi {
 
 std::string sha256_hex(std::string_view bytes);
 
-/// From the system's secure source.
-std::string random_bytes(std::size_t count);
 /// Version 4, in lower case.
 std::string random_uuid();
 /// The first 16 bytes of `bytes` in the form of a version 4 UUID.
 std::string as_uuid(std::string bytes);
 
+std::string to_base64(std::string_view bytes);
 /// Without padding.
 std::string to_base64url(std::string_view bytes);
 /// Empty for text that is not base64url.

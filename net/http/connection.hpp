@@ -6,7 +6,7 @@
 #include <chrono>
 #include <memory>
 
-#include "storage/files.hpp"
+#include "net/http/secure_channel.hpp"
 
 namespace budi {
 
@@ -14,8 +14,8 @@ namespace budi {
 /// take, which httplib's own streams do not.
 class connection final : public httplib::Stream {
  public:
-  /// `tls` may be null. Waiting for a request ends when `stop_signal` becomes readable.
-  connection(descriptor socket, SSL_CTX* tls, int stop_signal);
+  /// Takes the socket. `secure` may be empty. Waiting for a request ends when `stop` is raised.
+  connection(socket_handle socket, const channel_maker& secure, const wake_signal& stop);
   ~connection() override;
 
   bool handshake();
@@ -28,16 +28,15 @@ class connection final : public httplib::Stream {
   ssize_t write(const char* bytes, std::size_t size) override;
   void get_remote_ip_and_port(std::string& ip, int& port) const override;
   void get_local_ip_and_port(std::string& ip, int& port) const override;
-  socket_t socket() const override { return socket_.get(); }
+  socket_t socket() const override { return static_cast<socket_t>(socket_); }
 
  private:
-  bool wait_for(short event) const;
   /// Repeats a socket or TLS call until it has moved some bytes, or failed.
-  ssize_t transfer(short event, const auto& attempt);
+  std::ptrdiff_t transfer(readiness wanted, const auto& attempt);
 
-  descriptor socket_;
-  std::unique_ptr<SSL, void (*)(SSL*)> tls_{nullptr, SSL_free};
-  int stop_signal_;
+  socket_handle socket_;
+  std::unique_ptr<secure_channel> tls_;
+  const wake_signal& stop_;
   std::chrono::steady_clock::time_point deadline_;
   std::size_t allowance_;
   std::array<char, 16384> buffer_{};

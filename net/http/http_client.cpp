@@ -1,14 +1,14 @@
 #include "net/http/http_client.hpp"
 
 #include <fmt/core.h>
-#include <openssl/ssl.h>
 
 #include <array>
 #include <memory>
+#include <utility>
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "net/server/certificate.hpp"
+#include "net/crypto.hpp"
 #include "storage/os/curl_library.hpp"
 
 namespace budi {
@@ -17,22 +17,12 @@ namespace {
 
 http_response no_answer(std::string reason) { return {0, std::move(reason)}; }
 
-/// With a pin, the one trusted certificate is the one that holds the pinned key. OpenSSL still
-/// checks its dates, and curl its name.
-int verify_pinned(X509_STORE_CTX* chain, void* pin) {
-  auto* presented = X509_STORE_CTX_get0_cert(chain);
-  if (public_key_pin(presented) != *static_cast<const std::string*>(pin)) {
-    X509_STORE_CTX_set_error(chain, X509_V_ERR_CERT_UNTRUSTED);
-    return 0;
-  }
-  X509_STORE_add_cert(X509_STORE_CTX_get0_store(chain), presented);
-  X509_STORE_CTX_set_flags(chain, X509_V_FLAG_PARTIAL_CHAIN);
-  return X509_verify_cert(chain);
-}
-
-CURLcode install_pin(CURL* /*easy*/, void* context, void* pin) {
-  SSL_CTX_set_cert_verify_callback(static_cast<SSL_CTX*>(context), verify_pinned, pin);
-  return CURLE_OK;
+/// libcurl's form of `sha256:HEX`.
+std::string pin_for_curl(std::string_view pin) {
+  std::string escaped;
+  for (auto digits = after_last(pin, ':'); digits.size() >= 2; digits.remove_prefix(2))
+    escaped.append("%").append(digits.substr(0, 2));
+  return "sha256//" + to_base64(percent_decode(escaped));
 }
 
 /// One request and its response.
@@ -45,10 +35,12 @@ class transfer {
     set(CURLOPT_HTTP_VERSION, long{CURL_HTTP_VERSION_1_1});
     set(CURLOPT_ACCEPT_ENCODING, "");
     set(CURLOPT_CONNECTTIMEOUT, long{std::chrono::seconds{limits::connect_timeout}.count()});
-    set(CURLOPT_TIMEOUT, long{request.timeout.count()});
+    set(CURLOPT_TIMEOUT, static_cast<long>(request.timeout.count()));
     set(CURLOPT_ERRORBUFFER, error_.data());
     set(CURLOPT_WRITEFUNCTION, on_body);
     set(CURLOPT_WRITEDATA, this);
+    set(CURLOPT_HEADERFUNCTION, on_header);
+    set(CURLOPT_HEADERDATA, this);
     // Without it, a timeout still waits for a name lookup that hangs. Before 7.87 it is unknown.
     constexpr auto quick_exit = static_cast<CURLoption>(322);
     curl().easy_setopt(easy_.get(), quick_exit, 1L);
@@ -72,16 +64,12 @@ class transfer {
       return no_answer(explain(CURLE_ABORTED_BY_CALLBACK));
     if (!accepted_)
       return no_answer(
-          "this libcurl lacks an option that budi needs; it must be built with OpenSSL");
+          "this libcurl lacks an option that budi needs; install version 7.61 or later");
     const auto code = perform(cancel);
     if (code != CURLE_OK) return no_answer(explain(code));
     long status = 0;
     curl().easy_getinfo(easy_.get(), CURLINFO_RESPONSE_CODE, &status);
     response_.status = static_cast<int>(status);
-    for (curl_header* header = nullptr;
-         (header = curl().easy_nextheader(easy_.get(), CURLH_HEADER, -1, header)) != nullptr;) {
-      response_.headers[lower_case(header->name)] = header->value;
-    }
     return std::move(response_);
   }
 
@@ -93,6 +81,16 @@ class transfer {
     return size;
   }
 
+  static std::size_t on_header(char* bytes, std::size_t /*one*/, std::size_t size, void* self) {
+    auto& headers = static_cast<transfer*>(self)->response_.headers;
+    const std::string_view line{bytes, size};
+    // A proxy's answer or a redirect may have come before.
+    if (line.starts_with("HTTP/")) headers.clear();
+    if (const auto colon = line.find(':'); colon != std::string_view::npos)
+      headers[lower_case(line.substr(0, colon))] = trim(line.substr(colon + 1));
+    return size;
+  }
+
   void add_header(const std::string& line) {
     headers_.reset(curl().slist_append(headers_.release(), printable(line).c_str()));
   }
@@ -101,11 +99,12 @@ class transfer {
     const std::unique_ptr<CURLM, CURLMcode (*)(CURLM*)> multi{curl().multi_init(),
                                                               curl().multi_cleanup};
     curl().multi_add_handle(multi.get(), easy_.get());
-    curl_waitfd cancelled{cancel == nullptr ? -1 : cancel->fd(), CURL_WAIT_POLLIN, 0};
+    curl_waitfd cancelled{static_cast<curl_socket_t>(cancel == nullptr ? -1 : cancel->handle()),
+                          CURL_WAIT_POLLIN, 0};
     int count = 0;
     while (curl().multi_perform(multi.get(), &count) == CURLM_OK && count > 0 &&
            cancelled.revents == 0) {
-      curl().multi_poll(multi.get(), &cancelled, 1, 1000, nullptr);
+      curl().multi_wait(multi.get(), &cancelled, cancel == nullptr ? 0 : 1, 1000, nullptr);
     }
     const auto* done = curl().multi_info_read(multi.get(), &count);
     const auto code = done == nullptr ? CURLE_ABORTED_BY_CALLBACK : done->data.result;
@@ -120,7 +119,8 @@ class transfer {
       return fmt::format("the reply is over the limit of {} MiB",
                          request_.reply_bytes / limits::mib);
     auto text = printable(error_[0] != '\0' ? error_.data() : curl().easy_strerror(code));
-    if (code != CURLE_PEER_FAILED_VERIFICATION) return text;
+    if (code != CURLE_PEER_FAILED_VERIFICATION && code != CURLE_SSL_PINNEDPUBKEYNOTMATCH)
+      return text;
     return text +
            (request_.trust.pin.empty()
                 ? "; if the server uses a private certificate, name it in ca_file or SSL_CERT_FILE"
@@ -142,15 +142,17 @@ http_response send_https(const outgoing_request& request, const wake_signal* can
   if (!is_https(request.url))
     return no_answer("budi only sends over HTTPS; use an address that starts with https://");
   transfer one{request};
-  one.set(CURLOPT_PROTOCOLS_STR, "https");
+  // Its successor came in 7.85, and newer headers warn of its name.
+  constexpr auto protocols = static_cast<CURLoption>(181);
+  one.set(protocols, long{CURLPROTO_HTTPS});
   one.set(CURLOPT_FOLLOWLOCATION, request.follows_redirects ? 1L : 0L);
   one.set(CURLOPT_MAXREDIRS, limits::redirects);
   one.set(CURLOPT_SSLVERSION, long{CURL_SSLVERSION_TLSv1_2});
   const auto& [ca_file, pin] = request.trust;
   if (!pin.empty()) {
-    one.set(CURLOPT_SSL_CTX_FUNCTION, install_pin);
-    one.set(CURLOPT_SSL_CTX_DATA, &pin);
-    one.set(CURLOPT_CAINFO, nullptr);
+    // The key takes the place of an authority. libcurl checks it before it sends anything.
+    one.set(CURLOPT_PINNEDPUBLICKEY, pin_for_curl(pin).c_str());
+    one.set(CURLOPT_SSL_VERIFYPEER, 0L);
   } else if (!ca_file.empty()) {
     one.set(CURLOPT_CAINFO, ca_file.c_str());
   }

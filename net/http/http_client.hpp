@@ -5,7 +5,7 @@
 #include <string>
 
 #include "messages/http.hpp"
-#include "storage/files.hpp"
+#include "storage/os/sockets.hpp"
 
 namespace budi {
 

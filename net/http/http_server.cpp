@@ -1,70 +1,22 @@
 #include "net/http/http_server.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
-#include <mutex>
+#include <cstdlib>
 #include <thread>
 
+#include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
 #include "net/http/connection.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
-#include "storage/os/peer_user.hpp"
 
 namespace budi {
 
 namespace {
 
-using tls_context = std::shared_ptr<SSL_CTX>;
-
 /// Carries `http_request::from_other_user` through httplib. No client can send this name.
 constexpr const char* other_user_mark = ":other-user";
-
-tls_context load_tls(const tls_identity& identity) {
-  tls_context context{SSL_CTX_new(TLS_server_method()), SSL_CTX_free};
-  if (!context ||
-      SSL_CTX_use_certificate_chain_file(context.get(), identity.certificate.c_str()) != 1 ||
-      SSL_CTX_use_PrivateKey_file(context.get(), identity.key.c_str(), SSL_FILETYPE_PEM) != 1 ||
-      SSL_CTX_check_private_key(context.get()) != 1) {
-    throw failure{error_code::failed,
-                  fmt::format("cannot use the certificate {} with the key {}; both must be "
-                              "readable PEM files that belong together",
-                              identity.certificate.string(), identity.key.string())};
-  }
-  SSL_CTX_set_min_proto_version(context.get(), TLS1_2_VERSION);
-  // Clients connect minutes apart and never resume a session.
-  SSL_CTX_set_num_tickets(context.get(), 0);
-  SSL_CTX_set_session_cache_mode(context.get(), SSL_SESS_CACHE_OFF);
-  return context;
-}
-
-/// Follows the certificate's files, so that a renewal needs no restart.
-class renewing_tls {
- public:
-  explicit renewing_tls(const tls_identity& identity)
-      : identity_(identity), stamps_(stamps()), context_(load_tls(identity)) {}
-
-  tls_context current() {
-    const std::scoped_lock lock{mutex_};
-    try {
-      if (const auto latest = stamps(); std::exchange(stamps_, latest) != latest)
-        context_ = load_tls(identity_);
-    } catch (const failure& problem) {
-      log_warning(problem.what());
-    }
-    return context_;
-  }
-
- private:
-  using stamp_pair = std::array<std::optional<file_stamp>, 2>;
-  stamp_pair stamps() const { return {stamp_of(identity_.certificate), stamp_of(identity_.key)}; }
-
-  tls_identity identity_;
-  std::mutex mutex_;
-  stamp_pair stamps_;
-  tls_context context_;
-};
 
 http_request translate(const httplib::Request& in) {
   http_request out{.method = in.method == "HEAD" ? "GET" : in.method,
@@ -93,17 +45,14 @@ void translate(const http_response& in, httplib::Response& out) {
 
 class http_server::impl final : public httplib::Server {
  public:
-  explicit impl(const http_server_options& options) : body_bytes_(options.body_bytes) {
-    if (options.tls) tls_.emplace(*options.tls);
+  explicit impl(const http_server_options& options)
+      : tls_(options.tls), body_bytes_(options.body_bytes) {
     new_task_queue = [] { return new httplib::ThreadPool{limits::connections}; };
     // httplib's default, SO_REUSEPORT, would let two servers share the port unnoticed.
-    set_socket_options([](int socket) {
-      const int on = 1;
-      ::setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
-    });
+    set_socket_options([](socket_t socket) { claim_port(static_cast<socket_handle>(socket)); });
     set_tcp_nodelay(true);
     set_payload_max_length(body_bytes_);
-    errno = 0;
+    take_socket_error();
     int bound = options.port;
     if (bound == 0) {
       bound = bind_to_any_port(options.host);
@@ -111,20 +60,20 @@ class http_server::impl final : public httplib::Server {
       bound = -1;
     }
     if (bound < 0) {
-      const auto cause = errno == 0 ? "no such address" : std::generic_category().message(errno);
-      throw failure{error_code::failed,
-                    fmt::format("cannot listen on {}:{}: {}; choose another port with --port",
-                                options.host, options.port, cause)};
+      const auto cause = take_socket_error();
+      throw failure{
+          error_code::failed,
+          fmt::format("cannot listen on {}:{}: {}; choose another port with --port", options.host,
+                      options.port, cause.empty() ? "no such address" : cause)};
     }
     port_ = static_cast<std::uint16_t>(bound);
     // httplib's backlog of five drops clients that arrive together.
-    ::listen(svr_sock_, SOMAXCONN);
+    lengthen_queue(static_cast<socket_handle>(svr_sock_.load()));
   }
 
   ~impl() override {
     stopping_.raise();
-    const descriptor listening{svr_sock_.exchange(INVALID_SOCKET)};
-    ::shutdown(listening.get(), SHUT_RDWR);
+    close_socket(static_cast<socket_handle>(svr_sock_.exchange(INVALID_SOCKET)), true);
     if (acceptor_.joinable()) acceptor_.join();
   }
 
@@ -148,7 +97,7 @@ class http_server::impl final : public httplib::Server {
  private:
   bool is_too_large(const httplib::Request& in) const {
     return in.body.size() > body_bytes_ ||
-           in.get_header_value<std::uint64_t>("Content-Length") > body_bytes_;
+           std::strtoull(in.get_header_value("Content-Length").c_str(), nullptr, 10) > body_bytes_;
   }
 
   http_response respond(const httplib::Request& in) const {
@@ -164,10 +113,27 @@ class http_server::impl final : public httplib::Server {
     }
   }
 
-  bool process_and_close_socket(socket_t socket) override {
-    connection client{descriptor{socket}, tls_ ? tls_->current().get() : nullptr, stopping_.fd()};
+  /// httplib offers no public way to serve a stream of one's own, and its protected one has
+  /// taken the addresses too since 0.18.
+  template <class Server>
+  static bool serve(Server& server, connection& client,
+                    const std::function<void(httplib::Request&)>& prepare) {
     bool closed = false;
-    return client.handshake() && process_request(client, true, closed, [&](httplib::Request& in) {
+    if constexpr (requires { server.process_request(client, true, closed, prepare); }) {
+      return server.process_request(client, true, closed, prepare);
+    } else {
+      const auto socket = static_cast<socket_handle>(client.socket());
+      const auto remote = remote_end(socket);
+      const auto local = local_end(socket);
+      return server.process_request(client, remote.address, remote.port, local.address, local.port,
+                                    true, closed, prepare);
+    }
+  }
+
+  bool process_and_close_socket(socket_t accepted) override {
+    const auto socket = static_cast<socket_handle>(accepted);
+    connection client{socket, tls_, stopping_};
+    return client.handshake() && serve(*this, client, [&](httplib::Request& in) {
              client.allow(body_bytes_ + limits::header_bytes);
              // No compression, ranges or forms: each is a way to make a small request cost much.
              for (const auto* name : {"Accept-Encoding", "Content-Encoding", "Content-Type"}) {
@@ -175,14 +141,15 @@ class http_server::impl final : public httplib::Server {
              }
              in.ranges.clear();
              // Without this, httplib waits for the body of a POST that has none.
-             if (!in.has_header("Transfer-Encoding")) in.headers.emplace("Content-Length", "0");
-             const auto user = tls_ ? std::nullopt : peer_user(socket);
-             if (user && *user != ::geteuid() && *user != 0)
-               in.headers.emplace(other_user_mark, "1");
+             if (!in.has_header("Transfer-Encoding") && !in.has_header("Content-Length"))
+               in.headers.emplace("Content-Length", "0");
+             if (!tls_ && is_other_users(socket)) in.headers.emplace(other_user_mark, "1");
            });
   }
 
-  std::optional<renewing_tls> tls_;
+  using httplib::Server::process_request;
+
+  channel_maker tls_;
   std::size_t body_bytes_;
   std::uint16_t port_ = 0;
   http_handler handler_;

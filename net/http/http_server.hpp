@@ -1,22 +1,20 @@
 #pragma once
 
 #include <cstdint>
-#include <filesystem>
 #include <functional>
 #include <memory>
-#include <optional>
 #include <string>
 
 #include "messages/http.hpp"
 #include "messages/limits.hpp"
-#include "net/server/certificate.hpp"
+#include "net/http/secure_channel.hpp"
 
 namespace budi {
 
 struct http_server_options {
   std::string host = "127.0.0.1";
   std::uint16_t port = 0;  ///< 0 picks a free one.
-  std::optional<tls_identity> tls;
+  channel_maker tls;       ///< Empty for plain HTTP.
   std::size_t body_bytes = limits::request_bytes;
 };
 

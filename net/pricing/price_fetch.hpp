@@ -2,7 +2,7 @@
 
 #include "messages/cloud.hpp"
 #include "storage/environment.hpp"
-#include "storage/files.hpp"
+#include "storage/os/sockets.hpp"
 #include "storage/sqlite/database.hpp"
 
 namespace budi {

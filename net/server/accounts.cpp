@@ -1,6 +1,7 @@
 #include "net/server/accounts.hpp"
 
 #include "net/crypto.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 

@@ -111,18 +111,14 @@ bool is_self_signed(const std::filesystem::path& certificate) {
   return read && X509_self_signed(read.get(), 0) == 1;
 }
 
-std::string public_key_pin(X509* certificate) {
-  auto* key = X509_get_X509_PUBKEY(certificate);
+std::string public_key_pin(const std::filesystem::path& certificate) {
+  const auto read = read_certificate(certificate);
+  require(read != nullptr, certificate);
+  auto* key = X509_get_X509_PUBKEY(read.get());
   std::string der(static_cast<std::size_t>(std::max(i2d_X509_PUBKEY(key, nullptr), 0)), '\0');
   auto* out = reinterpret_cast<unsigned char*>(der.data());
   i2d_X509_PUBKEY(key, &out);
   return "sha256:" + sha256_hex(der);
-}
-
-std::string public_key_pin(const std::filesystem::path& certificate) {
-  const auto read = read_certificate(certificate);
-  require(read != nullptr, certificate);
-  return public_key_pin(read.get());
 }
 
 }  // namespace budi

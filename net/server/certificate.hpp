@@ -4,8 +4,6 @@
 #include <string>
 #include <vector>
 
-struct x509_st;
-
 namespace budi {
 
 struct tls_identity {
@@ -20,7 +18,6 @@ void ensure_self_signed(const tls_identity& files, const std::vector<std::string
 bool is_self_signed(const std::filesystem::path& certificate);
 
 /// `sha256:` and the hash of the certificate's public key.
-std::string public_key_pin(x509_st* certificate);
 std::string public_key_pin(const std::filesystem::path& certificate);
 
 }  // namespace budi

@@ -10,6 +10,7 @@
 #include "net/http/http_server.hpp"
 #include "net/http/responses.hpp"
 #include "net/server/team_api.hpp"
+#include "net/server/tls_server.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/sync/sync_state.hpp"
 #include "tests/actors/virtual_time.hpp"
@@ -31,11 +32,12 @@ struct syncing : virtual_time {
     const tls_identity tls{home.path() / "cert.pem", home.path() / "key.pem"};
     ensure_self_signed(tls, {"127.0.0.1"});
     // The test's thread waits for each reply, so the handler never runs beside it.
-    server.emplace(http_server_options{.tls = tls}).start([this](const http_request& request) {
-      times.push_back(elapsed().count());
-      if (request.method == "POST") uploads.push_back(times.back());
-      return fault ? fault(request) : api.handle(request);
-    });
+    server.emplace(http_server_options{.tls = tls_channels(tls)})
+        .start([this](const http_request& request) {
+          times.push_back(elapsed().count());
+          if (request.method == "POST") uploads.push_back(times.back());
+          return fault ? fault(request) : api.handle(request);
+        });
     cloud.endpoint = "https://127.0.0.1:" + std::to_string(server->port());
     cloud.trust.pin = public_key_pin(tls.certificate);
     add_calls(1);

@@ -6,6 +6,7 @@
 
 #include "actors/reading/discovery.hpp"
 #include "cli/daemon/daemon_link.hpp"
+#include "cli/program.hpp"
 #include "cli/setup/autostart.hpp"
 #include "cli/setup/daemon_control.hpp"
 #include "cli/setup/own_files.hpp"
@@ -24,9 +25,11 @@ void start_for_good(const command_context& context) {
   const auto& [args, env, out] = context;
   const auto manager = find_service_manager();
   if (manager != service_manager::unsupported) stop_daemon(env);
+  copy_to_lasting_place(env);
   const bool registered =
       manager != service_manager::unsupported && install_service(env, manager, args.port);
-  const auto daemon = registered ? await_daemon(env) : ensure_matching_daemon(env, args.port);
+  const bool is_started = registered && manager != service_manager::startup_folder;
+  const auto daemon = is_started ? await_daemon(env) : ensure_matching_daemon(env, args.port);
   out.fact("Daemon",
            fmt::format("running at http://127.0.0.1:{} (pid {})", daemon.port, daemon.pid),
            ink::good);
@@ -106,11 +109,18 @@ int run_init(const command_context& context) {
   context.out.heading("budi " BUDI_VERSION);
   context.out.fact("Data", context.env.abbreviate(context.env.data_dir()));
   if (context.args.no_daemon) {
+    copy_to_lasting_place(context.env);
     daemon_link{context.env}.catch_up();
   } else {
     start_for_good(context);
   }
   list_agents(context);
+  if (is_from_npm()) {
+    // On one line, to be copied. Slashes suit the shell that runs a status line on Windows too.
+    console::line("\nnpm may clear its own copy, so give your status line this command:");
+    console::line(
+        printable("  \"" + lasting_program(context.env).generic_string() + "\" statusline"));
+  }
   console::line("\nNext: `budi stats -p 30d`, or `budi dashboard`.");
   return exit_ok;
 }
@@ -148,8 +158,11 @@ int run_autostart_install(const command_context& context) {
 }
 
 int run_autostart_uninstall(const command_context& context) {
-  console::line(uninstall_service(context.env) ? "Autostart is removed, and its daemon stopped."
-                                               : "Autostart was not installed.");
+  const bool was_installed = uninstall_service(context.env);
+  if (was_installed && find_service_manager() == service_manager::startup_folder)
+    stop_daemon(context.env);
+  console::line(was_installed ? "Autostart is removed, and its daemon stopped."
+                              : "Autostart was not installed.");
   return exit_ok;
 }
 
@@ -162,10 +175,10 @@ int run_uninstall(const command_context& context) {
   if (uninstall_service(env)) console::line("Removed autostart.");
   if (stop_daemon(env)) console::line("Stopped the daemon.");
   if (!args.keep_data) delete_own_files(context);
-  out.paragraph(fmt::format(
-      "{} the history in {} and the settings in {}. The programs themselves are in {}.",
-      args.keep_data ? "Kept" : "Deleted", env.abbreviate(env.data_dir()),
-      env.abbreviate(env.config_dir()), env.abbreviate(daemon_program().parent_path())));
+  out.paragraph(
+      fmt::format("{} the history in {} and the settings in {}. The programs themselves are in {}.",
+                  args.keep_data ? "Kept" : "Deleted", env.abbreviate(env.data_dir()),
+                  env.abbreviate(env.config_dir()), env.abbreviate(own_program().parent_path())));
   return exit_ok;
 }
 
@@ -175,12 +188,7 @@ int run_dashboard(const command_context& context) {
       fmt::format("http://127.0.0.1:{}/", ensure_daemon(context.env, context.args.port).port);
   if (!was_running) print_warning("started the daemon; `budi init` starts it at every login");
   console::line(url);
-#ifdef __APPLE__
-  constexpr const char* opener = "open";
-#else
-  constexpr const char* opener = "xdg-open";
-#endif
-  if (!context.args.no_open && !start_detached({opener, url}))
+  if (!context.args.no_open && !open_in_browser(url))
     print_warning("no browser could be opened; open that address yourself");
   return exit_ok;
 }

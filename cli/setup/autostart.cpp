@@ -1,15 +1,16 @@
 #include "cli/setup/autostart.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <array>
 
+#include "cli/program.hpp"
 #include "cli/setup/secret_variables.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/config/variables.hpp"
 #include "storage/files.hpp"
 #include "storage/os/processes.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 
@@ -32,7 +33,7 @@ environment::variables carried_over(const environment& env) {
 /// systemd takes this path unquoted, as a pattern. With the dash, the file may be missing.
 std::string environment_file_line(const fs::path& file) {
   std::string line = "EnvironmentFile=-";
-  for (const char c : printable(file.native())) {
+  for (const char c : printable(file.string())) {
     if (contains("*?[\\", {&c, 1})) line += '\\';
     line.append(c == '%' ? 2 : 1, c);
   }
@@ -65,14 +66,35 @@ std::string systemd_unit(const environment& env, const fs::path& program, std::u
       "[Service]\nExecStart={} serve --port "
       "{}\n{}Restart=on-failure\nRestartSec=5\nNoNewPrivileges=yes\n\n"
       "[Install]\nWantedBy=default.target\n",
-      systemd_quoted(program.native()), port, variables);
+      systemd_quoted(program.string()), port, variables);
+}
+
+/// For a manager that cannot read a file of variables, which the daemon then does itself.
+environment::variables carried_with_secrets_file(const environment& env) {
+  auto carried = carried_over(env);
+  if (has_secret_variables(env)) carried[secrets_variable] = secret_variables_file(env).string();
+  return carried;
+}
+
+/// Within quotes, cmd gives a meaning only to `%` and to the quote, which no path can hold.
+std::string batch_quoted(std::string_view text) {
+  std::string quoted = "\"";
+  for (const char c : printable(text)) quoted.append(c == '%' ? 2 : c == '"' ? 0 : 1, c);
+  return quoted + '"';
+}
+
+/// It needs no administrator, and ends once the daemon runs without a window.
+std::string startup_script(const environment& env, const fs::path& program, std::uint16_t port) {
+  std::string script = "@echo off\r\nchcp 65001 >nul\r\n";
+  for (const auto& [name, value] : carried_with_secrets_file(env))
+    script += "set " + batch_quoted(fmt::format("{}={}", name, value)) + "\r\n";
+  return script +
+         fmt::format("{} dashboard --no-open --port {}\r\n", batch_quoted(program.string()), port);
 }
 
 std::string launchd_plist(const environment& env, const fs::path& program, std::uint16_t port) {
-  auto carried = carried_over(env);
-  if (has_secret_variables(env)) carried[secrets_variable] = secret_variables_file(env);
   std::string variables;
-  for (const auto& [name, value] : carried)
+  for (const auto& [name, value] : carried_with_secrets_file(env))
     variables += fmt::format("    <key>{}</key>{}\n", name, xml_string(value));
   return fmt::format(
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<plist version=\"1.0\">\n<dict>\n  "
@@ -81,25 +103,29 @@ std::string launchd_plist(const environment& env, const fs::path& program, std::
       "<array>{}<string>serve</string><string>--port</string><string>{}</string></array>\n"
       "  <key>EnvironmentVariables</key>\n  <dict>\n{}  </dict>\n  <key>RunAtLoad</key><true/>\n"
       "  <key>KeepAlive</key><dict><key>SuccessfulExit</key><false/></dict>\n</dict>\n</plist>\n",
-      xml_string(launchd_label), xml_string(program.native()), port, variables);
+      xml_string(launchd_label), xml_string(program.string()), port, variables);
 }
 
-std::string launchd_domain() { return fmt::format("gui/{}", ::getuid()); }
+std::string launchd_domain() { return fmt::format("gui/{}", user_number()); }
 
 }  // namespace
 
 std::string_view name_of(service_manager manager) {
-  return std::array<std::string_view, 3>{"unsupported", "systemd", "launchd"}.at(
+  return std::array<std::string_view, 4>{"unsupported", "systemd", "launchd", "windows"}.at(
       static_cast<std::size_t>(manager));
 }
 
 service_manager find_service_manager() {
+  if (this_system() == system_kind::windows) return service_manager::startup_folder;
   if (succeeds({"systemctl", "--user", "show-environment"})) return service_manager::systemd;
   return succeeds({"launchctl", "print", launchd_domain()}) ? service_manager::launchd
                                                             : service_manager::unsupported;
 }
 
 fs::path service_file(const environment& env, service_manager manager) {
+  if (manager == service_manager::startup_folder)
+    return env.applications_dir() / "Microsoft" / "Windows" / "Start Menu" / "Programs" /
+           "Startup" / "budi.cmd";
   if (manager == service_manager::launchd)
     return env.home() / "Library" / "LaunchAgents" / fmt::format("{}.plist", launchd_label);
   return env.xdg_config_home() / "systemd" / "user" / unit_name;
@@ -107,6 +133,7 @@ fs::path service_file(const environment& env, service_manager manager) {
 
 std::string service_definition(const environment& env, service_manager manager,
                                const fs::path& program, std::uint16_t port) {
+  if (manager == service_manager::startup_folder) return startup_script(env, program, port);
   return manager == service_manager::launchd ? launchd_plist(env, program, port)
                                              : systemd_unit(env, program, port);
 }
@@ -114,12 +141,13 @@ std::string service_definition(const environment& env, service_manager manager,
 bool install_service(const environment& env, service_manager manager, std::uint16_t port) {
   const auto file = service_file(env, manager);
   save_secret_variables(env);
-  write_file_atomically(file, service_definition(env, manager, daemon_program(), port),
+  write_file_atomically(file, service_definition(env, manager, lasting_program(env), port),
                         fs::perms{0644});
+  if (manager == service_manager::startup_folder) return true;
   bool started = false;
   if (manager == service_manager::launchd) {
-    succeeds({"launchctl", "bootout", launchd_domain(), file});
-    started = succeeds({"launchctl", "bootstrap", launchd_domain(), file});
+    succeeds({"launchctl", "bootout", launchd_domain(), file.string()});
+    started = succeeds({"launchctl", "bootstrap", launchd_domain(), file.string()});
   } else {
     started = succeeds({"systemctl", "--user", "daemon-reload"}) &&
               succeeds({"systemctl", "--user", "enable", unit_name}) &&
@@ -134,8 +162,9 @@ bool uninstall_service(const environment& env) {
   const auto plist = service_file(env, service_manager::launchd);
   std::error_code ignored;
   fs::remove(secret_variables_file(env), ignored);
+  if (fs::remove(service_file(env, service_manager::startup_folder), ignored)) return true;
   if (stamp_of(plist)) {
-    succeeds({"launchctl", "bootout", launchd_domain(), plist});
+    succeeds({"launchctl", "bootout", launchd_domain(), plist.string()});
     return fs::remove(plist);
   }
   if (!stamp_of(unit)) return false;

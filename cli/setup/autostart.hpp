@@ -8,7 +8,7 @@
 /// The daemon's registration with the system's service manager.
 namespace budi {
 
-enum class service_manager : std::uint8_t { unsupported, systemd, launchd };
+enum class service_manager : std::uint8_t { unsupported, systemd, launchd, startup_folder };
 std::string_view name_of(service_manager manager);
 
 /// The one that this user's session has, if any.
@@ -19,7 +19,8 @@ std::filesystem::path service_file(const environment& env, service_manager manag
 std::string service_definition(const environment& env, service_manager manager,
                                const std::filesystem::path& program, std::uint16_t port);
 
-/// Writes the file and starts the service. False, with the file removed, if the manager refuses.
+/// Writes the file and starts the service, except on Windows, which does so only at login.
+/// False, with the file removed, if the manager refuses.
 bool install_service(const environment& env, service_manager manager, std::uint16_t port);
 /// Stops the service and removes the file. False if there was none.
 bool uninstall_service(const environment& env);

@@ -1,13 +1,12 @@
 #include "cli/setup/daemon_control.hpp"
 
 #include <fmt/core.h>
-#include <sys/wait.h>
 
-#include <csignal>
 #include <functional>
 #include <thread>
 
 #include "cli/daemon/daemon_variables.hpp"
+#include "cli/program.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/http_client.hpp"
 #include "storage/os/processes.hpp"
@@ -28,14 +27,15 @@ bool eventually(const std::function<bool()>& done, std::chrono::seconds patience
 }
 
 /// `child` is the daemon's process, if we started it ourselves.
-std::optional<daemon_info> answering_daemon(const environment& env, std::optional<pid_t> child) {
+std::optional<daemon_info> answering_daemon(const environment& env,
+                                            std::optional<process_id> child) {
   std::optional<daemon_info> found;
   eventually([&] {
     const auto daemon = running_daemon(env);
     if (daemon && daemon->port != 0 &&
         ask_daemon(daemon->port, {.path = "/health"}, 5s).status == 200)
       found = daemon;
-    return found || (child && !daemon && ::waitpid(*child, nullptr, WNOHANG) != 0);
+    return found || (child && !daemon && has_ended(*child));
   });
   return found;
 }
@@ -57,7 +57,9 @@ daemon_info await_daemon(const environment& env) {
 daemon_info ensure_daemon(const environment& env, std::uint16_t port) {
   if (running_daemon(env)) return await_daemon(env);
   const bool had_lock_file = stamp_of(env.lock_file()).has_value();
-  const auto child = start_detached({daemon_program(), "serve", "--port", std::to_string(port)});
+  copy_to_lasting_place(env);
+  const auto child =
+      start_detached({lasting_program(env).string(), "serve", "--port", std::to_string(port)});
   if (const auto daemon = answering_daemon(env, child)) return *daemon;
   // The port may be held by a daemon whose folder was just deleted. It soon takes the lock again.
   if (!had_lock_file && eventually([&] { return running_daemon(env).has_value(); },
@@ -69,7 +71,7 @@ daemon_info ensure_daemon(const environment& env, std::uint16_t port) {
 daemon_info ensure_matching_daemon(const environment& env, std::uint16_t port) {
   const auto daemon = ensure_daemon(env, port);
   const bool any_port = port == 0 || port == limits::daemon_port;
-  if (daemon.program == daemon_program_mark() && daemon.folders == folders_mark(env) &&
+  if (daemon.program == own_program_mark() && daemon.folders == folders_mark(env) &&
       (any_port || daemon.port == port) && differing_variables(env, daemon.port).empty())
     return daemon;
   stop_daemon(env);
@@ -80,7 +82,7 @@ daemon_info ensure_matching_daemon(const environment& env, std::uint16_t port) {
 bool stop_daemon(const environment& env) {
   const auto daemon = running_daemon(env);
   if (!daemon || daemon->pid <= 0) return false;
-  ::kill(static_cast<pid_t>(daemon->pid), SIGTERM);
+  ask_to_stop(daemon->pid);
   if (eventually([&] { return !running_daemon(env); })) return true;
   throw failure{
       error_code::failed,

@@ -7,6 +7,7 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/config/config_file.hpp"
+#include "storage/os/processes.hpp"
 #include "storage/sqlite/damage.hpp"
 
 namespace budi {
@@ -43,7 +44,7 @@ void clear(const fs::path& folder, const std::function<bool(const std::string&)>
   if (error && error != std::errc::no_such_file_or_directory)
     left.failures.emplace_back(system_failure("list", folder, error.value()).what());
   for (const auto& path : paths) {
-    if (!is_ours(path.filename())) {
+    if (!is_ours(path.filename().string())) {
       left.others.push_back(path);
       continue;
     }
@@ -59,9 +60,17 @@ void clear(const fs::path& folder, const std::function<bool(const std::string&)>
 
 leftovers remove_own_files(const environment& env) {
   auto settings = config_file_names();
-  settings.push_back(secret_variables_file(env).filename());
+  settings.push_back(secret_variables_file(env).filename().string());
   leftovers left;
   clear(env.log_file().parent_path(), is_log_file, left);
+  // The copy that `init` makes of a program from npm. Windows cannot delete it while it runs.
+  const auto copies = env.data_dir() / "bin";
+  clear(
+      copies,
+      [&](const std::string& name) {
+        return name == "budi" || (name == "budi.exe" && copies / name != own_program());
+      },
+      left);
   clear(env.data_dir(), is_data_file, left);
   clear(
       env.config_dir(),

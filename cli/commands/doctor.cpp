@@ -7,14 +7,17 @@
 
 #include "actors/providers/history.hpp"
 #include "actors/reading/foreign_store.hpp"
+#include "actors/watching/watch_choice.hpp"
 #include "cli/daemon/daemon_variables.hpp"
 #include "cli/doctor/check.hpp"
+#include "cli/doctor/windows_side.hpp"
+#include "cli/program.hpp"
 #include "cli/setup/proxy_blocks.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/http_client.hpp"
 #include "storage/os/folder_watch.hpp"
-#include "storage/os/processes.hpp"
+#include "storage/os/system.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/sqlite/damage.hpp"
 #include "storage/sqlite/schema.hpp"
@@ -26,6 +29,10 @@ namespace budi {
 
 namespace {
 
+verdict verdict_on_polling() {
+  return this_system() == system_kind::macos ? verdict::info : verdict::warn;
+}
+
 using namespace std::chrono_literals;
 
 void check_stopped_daemon(checks& found, const environment& env) {
@@ -36,7 +43,7 @@ void check_stopped_daemon(checks& found, const environment& env) {
     choose_folder_watch(env);
     found.push_back({"watch mode", verdict::pass, "inotify, once the daemon runs"});
   } catch (const failure& problem) {
-    found.push_back({"watch mode", verdict::warn,
+    found.push_back({"watch mode", verdict_on_polling(),
                      fmt::format("polling, once the daemon runs: {}", problem.what())});
   }
 }
@@ -49,7 +56,7 @@ void check_daemon(checks& found, const environment& env, const daemon_info& daem
                                  daemon.pid, daemon.port)});
     return;
   }
-  if (daemon.program == daemon_program_mark()) {
+  if (daemon.program == own_program_mark()) {
     found.push_back({"daemon health", verdict::pass,
                      fmt::format("running on port {} (pid {})", daemon.port, daemon.pid)});
   } else {
@@ -64,7 +71,8 @@ void check_daemon(checks& found, const environment& env, const daemon_info& daem
   const json_document status{reply.body};
   const auto overflows = status["event_overflows"].integer_or_zero();
   if (status["polling_reason"].is_text()) {
-    found.push_back({"watch mode", verdict::warn, "polling: " + status["polling_reason"].string()});
+    found.push_back(
+        {"watch mode", verdict_on_polling(), "polling: " + status["polling_reason"].string()});
   } else {
     found.push_back({"watch mode", verdict::pass,
                      overflows == 0
@@ -80,7 +88,7 @@ std::unique_ptr<database> check_database(checks& found, const environment& env, 
   const auto file = env.database_file();
   try {
     auto db = open_for_reports(file, database::mode::inspect);
-    const auto stamp = store_stamp(file);
+    const auto stamp = store_stamp(file.string());
     if (!stamp) {
       found.push_back(
           {"schema drift", verdict::warn, "there is no database yet; `budi import` makes one"});
@@ -148,7 +156,7 @@ void check_legacy_history(checks& found, const environment& env, database& db) {
     const auto file = folder / "analytics.db";
     if (!stamp_of(file)) continue;
     try {
-      const auto [calls, proxy_calls] = outline_legacy_database(file);
+      const auto [calls, proxy_calls] = outline_legacy_database(file.string());
       const bool imported = merged_history(db, file).has_value();
       found.push_back(
           {"legacy proxy history", verdict::info,
@@ -181,6 +189,8 @@ checks run_checks(const command_context& context) {
   check_recoveries(found, env, db.get());
   if (db) {
     check_agents(found, env, *db, daemon && daemon->caught_up, deep || context.args.json());
+    if (auto hint = windows_side_hint(env); !hint.empty())
+      found.push_back({"Windows side", verdict::warn, std::move(hint)});
     check_prices(found, env, *db);
     check_legacy_history(found, env, *db);
   }

@@ -5,6 +5,7 @@
 #include "actors/providers/registry.hpp"
 #include "cli/daemon/daemon_link.hpp"
 #include "cli/daemon/working_copy.hpp"
+#include "cli/doctor/windows_side.hpp"
 #include "cli/reports/reports.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
@@ -46,6 +47,7 @@ void print_where_we_looked(const command_context& context) {
   }
   places.print(out, out.width());
   console::line();
+  if (const auto hint = windows_side_hint(env); !hint.empty()) return out.paragraph(hint);
   out.paragraph(
       "Use an agent and run this again. If yours keeps its files elsewhere, add that folder to " +
       env.abbreviate(env.config_dir() / "agents.toml") +
@@ -83,7 +85,7 @@ int run_import(const command_context& context) {
   const auto& args = context.args;
   const auto start = std::chrono::steady_clock::now();
   auto query = flags_of({{"force", args.force}, {"direct", args.which == command::sync}});
-  if (!args.from.empty()) query["from"] = context.env.expand(args.from);
+  if (!args.from.empty()) query["from"] = context.env.expand(args.from).string();
   const json_document reply{daemon_link{context.env}.catch_up(query)};
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   warn_of_broken_rules(context.env);

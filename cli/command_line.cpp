@@ -4,6 +4,7 @@
 
 #include "cli/reports/statusline.hpp"
 #include "messages/basics/error.hpp"
+#include "storage/os/terminal.hpp"
 #include "storage/reports/views.hpp"
 
 namespace budi {
@@ -334,6 +335,14 @@ std::vector<std::string> stats_view_names() {
   for (const auto& one : list_views()) names.push_back(one.name);
   names.insert(names.end(), {"tag", "branch", "ticket", "activity", "file"});
   return names;
+}
+
+std::vector<std::string> in_full(std::vector<std::string> arguments) {
+  if (arguments.empty() && is_terminal(standard_stream::output)) return {"stats", "-p", "30d"};
+  for (const std::string_view view : {"daily", "weekly", "monthly", "blocks"}) {
+    if (!arguments.empty() && arguments[0] == view) arguments.insert(arguments.begin(), "stats");
+  }
+  return arguments;
 }
 
 }  // namespace budi

@@ -1,7 +1,5 @@
-// `budi-daemon` is the whole program: the daemon, and every command that needs more than the
-// database.
-
-#include <csignal>
+// The whole program: the daemon and every command. In a release it is `budi` itself, and under the
+// name `budi-daemon` it serves unless told otherwise.
 
 #include "cli/command_line.hpp"
 #include "cli/commands/cloud.hpp"
@@ -13,8 +11,11 @@
 #include "cli/commands/push.hpp"
 #include "cli/commands/setup.hpp"
 #include "cli/completions.hpp"
+#include "cli/program.hpp"
+#include "cli/reports/reports.hpp"
 #include "cli/reports/statusline.hpp"
 #include "cli/setup/secret_variables.hpp"
+#include "storage/os/signals.hpp"
 
 /// Read by jemalloc. One arena lets every thread reuse what the writer frees, and a thread of its
 /// own returns memory to the system after an import, when no allocation comes to trigger that.
@@ -28,7 +29,10 @@ int run(const command_context& context) {
     case command::stats:
     case command::sessions:
     case command::status:
-    case command::budget_check: return run_report_after_catch_up(context);
+    case command::budget_check:
+      return daemon_has_read_everything(context.env, own_program_mark())
+                 ? run_report_command(context, context.env.database_file())
+                 : run_report_after_catch_up(context);
     case command::statusline: return run_statusline(context);
     case command::completions: return run_completions(context);
     case command::init: return run_init(context);
@@ -65,12 +69,13 @@ int main(int argc, char** argv) {
   using namespace budi;
   return run_main("budi", [&]() -> int {
     std::vector<std::string> arguments{argv + 1, argv + argc};
-    if (arguments.empty() || arguments[0].starts_with("--port"))
+    const bool is_daemon = argc > 0 && std::filesystem::path{argv[0]}.stem() == "budi-daemon";
+    if (is_daemon && (arguments.empty() || arguments[0].starts_with("--port")))
       arguments.insert(arguments.begin(), "daemon");
+    arguments = in_full(std::move(arguments));
     invocation args;
     if (const auto status = parse_arguments(budi_commands(args), arguments)) return *status;
-    // A peer that hangs up is an error to report.
-    std::signal(SIGPIPE, SIG_IGN);
+    survive_broken_pipes();
     if (const auto file = environment::of_process().folder(secrets_variable))
       adopt_secret_variables(*file);
     const auto env = environment::of_process();

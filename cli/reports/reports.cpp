@@ -7,7 +7,10 @@
 #include "storage/config/place_rules.hpp"
 #include "storage/config/tag_rules.hpp"
 #include "storage/config/user_prices.hpp"
+#include "storage/config/variables.hpp"
 #include "storage/sqlite/schema.hpp"
+#include "storage/sqlite/write_ahead_log.hpp"
+#include "storage/writer_lock.hpp"
 
 namespace budi {
 
@@ -20,6 +23,13 @@ bool has_history(const std::filesystem::path& database_file) {
   return open_for_reports(database_file)
       ->value<int>("SELECT 1 FROM session_summaries LIMIT 1")
       .has_value();
+}
+
+bool daemon_has_read_everything(const environment& env, std::int64_t program) {
+  const auto daemon = running_daemon(env);
+  return daemon && daemon->caught_up && daemon->program == program &&
+         daemon->folders == folders_mark(env) &&
+         daemon->database == database_mark(env.database_file()) && has_history(env.database_file());
 }
 
 void check_report_arguments(const invocation& args) {

@@ -9,6 +9,9 @@ namespace budi {
 bool is_report(command which);
 /// Whether any call is stored.
 bool has_history(const std::filesystem::path& database_file);
+/// Whether a daemon with this `program_mark` has put all that this command would read into the
+/// database as it now is.
+bool daemon_has_read_everything(const environment& env, std::int64_t program);
 /// Throws for a mistake that can be seen without reading anything.
 void check_report_arguments(const invocation& args);
 /// It lets through at least all that the report shows.

@@ -4,6 +4,9 @@ project(budi VERSION 0.1.0 LANGUAGES CXX
 
 option(BUDI_FUZZ "Build the libFuzzer targets; needs clang and BUDI_SANITIZE" OFF)
 option(BUDI_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(BUDI_SERVER "Build budi-server and the tests too; they need Linux, OpenSSL and libpq" ON)
+option(BUDI_WERROR "Make warnings errors" OFF)
+option(CMAKE_UNITY_BUILD "Compile each folder as one file, which takes half the time" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
@@ -12,12 +15,17 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+set(CMAKE_COMPILE_WARNING_AS_ERROR ${BUDI_WERROR})
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/bin)
 
 # Designated initialisers leave members at their defaults on purpose.
-add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -ffunction-sections -fdata-sections
                     -ffile-prefix-map=${CMAKE_SOURCE_DIR}/=)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  add_compile_options(-Wno-subobject-linkage) # It takes a source of a unity build for a header.
+endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict) # It misfires on "literal" + std::string (GCC bug 105329).
 endif()
@@ -31,20 +39,29 @@ endif()
 
 if(BUDI_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
-  # RapidJSON's stack compares an offset from a null pointer before its first allocation.
-  set_source_files_properties(messages/basics/json.cpp PROPERTIES COMPILE_OPTIONS
-                                                           -fno-sanitize=pointer-overflow)
 endif()
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(header_libs REQUIRED RapidJSON tomlplusplus CLI11)
 pkg_check_modules(storage_libs REQUIRED IMPORTED_TARGET sqlite3 fmt libxxhash zlib)
-pkg_check_modules(net_libs REQUIRED IMPORTED_TARGET cpp-httplib openssl spdlog)
-pkg_check_modules(curl REQUIRED libcurl>=7.85) # Not linked: storage/os/curl_library.hpp.
-pkg_check_modules(server_libs REQUIRED IMPORTED_TARGET libpq)
+pkg_check_modules(net_libs REQUIRED IMPORTED_TARGET cpp-httplib libmd spdlog)
+pkg_check_modules(curl REQUIRED IMPORTED_TARGET libcurl) # See storage/os/curl_library.hpp.
 pkg_check_modules(reader_libs REQUIRED IMPORTED_TARGET simdjson libzstd)
 find_library(CAF_CORE caf_core REQUIRED)
+include_directories(SYSTEM ${header_libs_INCLUDE_DIRS} ${storage_libs_INCLUDE_DIRS} ${curl_INCLUDE_DIRS})
+add_compile_options(${curl_CFLAGS_OTHER})
+
+# A source that is named for a system is built only for that one.
+if(WIN32)
+  set(other_systems "posix|linux|macos")
+  set(system_libs PkgConfig::curl advapi32 bcrypt iphlpapi shell32 shlwapi ws2_32)
+  add_compile_definitions(NOMINMAX WIN32_LEAN_AND_MEAN)
+elseif(APPLE)
+  set(other_systems "windows|linux")
+else()
+  set(other_systems "windows|macos")
+endif()
 
 # Compiles files into a function that storage/embedded.hpp declares.
 function(embed target function)
@@ -56,76 +73,122 @@ function(embed target function)
             -P ${CMAKE_SOURCE_DIR}/tools/embed.cmake
     DEPENDS ${ARGN} tools/embed.cmake
     VERBATIM)
+  set_source_files_properties(${output} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_sources(${target} PRIVATE ${output})
 endfunction()
 
-# One library for each folder. Each links the one below it.
-function(layer folder)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "(_main|/inline_fmt)\\.cpp$")
-  add_library(budi_${folder} STATIC ${sources})
-  target_link_libraries(budi_${folder} PUBLIC ${ARGN})
+# library(NAME FOLDERS... [LINKS ...]): each folder is compiled by itself, without its subfolders.
+function(library name)
+  cmake_parse_arguments(PARSE_ARGV 1 given "" "" LINKS)
+  add_library(${name} STATIC)
+  target_link_libraries(${name} PUBLIC ${given_LINKS})
+  foreach(folder ${given_UNPARSED_ARGUMENTS})
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+    list(FILTER sources EXCLUDE REGEX "(_main|/inline_fmt|_(${other_systems}))\\.cpp$")
+    if(NOT sources)
+      continue()
+    endif()
+    string(REPLACE / . part part/${folder})
+    add_library(${part} OBJECT ${sources})
+    set_target_properties(${part} PROPERTIES EXCLUDE_FROM_ALL ON)
+    # Each agent's file has a `parser` of its own.
+    if(folder STREQUAL actors/providers)
+      set_target_properties(${part} PROPERTIES UNITY_BUILD OFF)
+    endif()
+    if(NOT folder MATCHES "^(messages|storage)")
+      target_include_directories(${part} SYSTEM PRIVATE ${server_libs_INCLUDE_DIRS})
+      target_compile_options(${part} PRIVATE ${net_libs_CFLAGS_OTHER} ${reader_libs_CFLAGS_OTHER})
+    endif()
+    # Every line of a transcript goes through the first. The others wait for people and networks.
+    if(folder MATCHES "^actors/providers/(claude_code|codex)$")
+      target_compile_options(${part} PRIVATE $<$<CONFIG:Release>:-O3>)
+    elseif(folder MATCHES "^(actors|net|net/(cloud|dashboard|http|pricing|push)|storage/(config|sqlite/salvage)|cli.*)$")
+      target_compile_options(${part} PRIVATE $<$<CONFIG:Release>:-Og>)
+    endif()
+    target_sources(${name} PRIVATE $<TARGET_OBJECTS:${part}>)
+  endforeach()
 endfunction()
 
-layer(messages)
-layer(storage budi_messages)
-layer(net budi_storage Threads::Threads ${CMAKE_DL_LIBS})
-layer(actors budi_net)
-# The layers get only the flags of their libraries. Each program links those that it calls,
-# which is why `budi` starts in a few milliseconds.
-target_include_directories(budi_net SYSTEM PUBLIC ${server_libs_INCLUDE_DIRS} ${net_libs_INCLUDE_DIRS}
-                                                  ${curl_INCLUDE_DIRS})
-target_compile_options(budi_net PUBLIC ${net_libs_CFLAGS_OTHER})
-target_compile_options(budi_actors PUBLIC ${reader_libs_CFLAGS_OTHER})
+function(folders_in top result)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_SOURCE_DIR} ${top}/*.cpp)
+  list(TRANSFORM sources REPLACE "/[^/]*$" "")
+  list(REMOVE_DUPLICATES sources)
+  list(FILTER sources EXCLUDE REGEX "/server$")
+  set(${result} ${sources} PARENT_SCOPE)
+endfunction()
+
+# One library for each layer, which links the one below it. The layers get only the flags of their
+# libraries; each program links those that it calls.
+set(below Threads::Threads ${CMAKE_DL_LIBS} ${system_libs})
+foreach(layer messages storage net actors cli)
+  folders_in(${layer} folders)
+  library(budi_${layer} ${folders} LINKS ${below})
+  set(below budi_${layer})
+  list(PREPEND layers budi_${layer})
+endforeach()
 set(daemon_libs PkgConfig::storage_libs PkgConfig::net_libs PkgConfig::reader_libs ${CAF_CORE})
-
-layer(cli budi_actors)
-set(layers budi_cli budi_actors budi_net budi_storage budi_messages)
-
-# Every line of a transcript goes through these.
-file(GLOB hot_sources actors/providers/claude_code/*.cpp actors/providers/codex/record.cpp)
-set_source_files_properties(${hot_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 function(program name main)
   add_executable(${name} ${main})
-  target_link_libraries(${name} PRIVATE ${layers} ${ARGN})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD OFF)
+  target_link_libraries(${name} PRIVATE ${ARGN})
+  if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+    target_link_options(${name} PRIVATE -Wl,--gc-sections)
+  endif()
 endfunction()
 
-program(budi cli/budi_main.cpp -static-libstdc++ -static-libgcc libsqlite3.a libxxhash.a libz.a)
-target_sources(budi PRIVATE cli/inline_fmt.cpp)
-program(budi-daemon cli/daemon_main.cpp ${daemon_libs})
-program(budi-server cli/server_main.cpp PkgConfig::storage_libs PkgConfig::net_libs PkgConfig::server_libs)
-if(NOT BUDI_SANITIZE)
-  # Messages are made on one thread and freed on another, which glibc's allocator does slowly.
-  find_library(JEMALLOC jemalloc REQUIRED)
-  target_link_libraries(budi-daemon PRIVATE -Wl,--push-state,--no-as-needed ${JEMALLOC} -Wl,--pop-state)
-  target_link_options(budi-daemon PRIVATE -Wl,--export-dynamic-symbol=malloc_conf)
+if(CAF_CORE MATCHES "\\.a$")
+  # With static libraries, as in a release, the whole program starts as fast as a small one.
+  program(budi cli/daemon_main.cpp ${layers} ${daemon_libs})
+else()
+  program(budi "cli/budi_main.cpp;cli/inline_fmt.cpp" ${layers} -static-libstdc++ -static-libgcc
+          libsqlite3.a libxxhash.a libz.a)
+  program(budi-daemon cli/daemon_main.cpp ${layers} ${daemon_libs})
+  if(NOT BUDI_SANITIZE)
+    # Messages are made on one thread and freed on another, which glibc's allocator does slowly.
+    find_library(JEMALLOC jemalloc REQUIRED)
+    target_link_libraries(budi-daemon PRIVATE -Wl,--push-state,--no-as-needed ${JEMALLOC} -Wl,--pop-state)
+    target_link_options(budi-daemon PRIVATE -Wl,--export-dynamic-symbol=malloc_conf)
+  endif()
 endif()
 
 file(GLOB migrations CONFIGURE_DEPENDS storage/migrations/*.sql)
 embed(budi_storage embedded_migrations ${migrations})
-file(GLOB server_migrations CONFIGURE_DEPENDS net/server/migrations/*.sql)
-embed(budi_net embedded_server_migrations ${server_migrations})
 file(GLOB web_files CONFIGURE_DEPENDS net/dashboard/web/*)
 list(FILTER web_files EXCLUDE REGEX "\\.ts$")
 find_file(CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED)
 embed(budi_net embedded_dashboard ${web_files} ${CHART_JS})
 embed(budi_storage embedded_prices ${CMAKE_SOURCE_DIR}/storage/pricing/prices.tsv)
 
+if(NOT BUDI_SERVER)
+  return()
+endif()
+
+pkg_check_modules(server_libs REQUIRED IMPORTED_TARGET libpq openssl)
+library(budi_server net/server cli/server LINKS budi_cli)
+file(GLOB server_migrations CONFIGURE_DEPENDS net/server/migrations/*.sql)
+embed(budi_server embedded_server_migrations ${server_migrations})
+program(budi-server cli/server_main.cpp budi_server ${layers} PkgConfig::storage_libs PkgConfig::net_libs
+        PkgConfig::server_libs)
+
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS tests/*.cpp)
 list(FILTER test_sources EXCLUDE REGEX "/fuzz/")
 add_executable(budi-tests EXCLUDE_FROM_ALL ${test_sources})
-target_link_libraries(budi-tests PRIVATE ${layers} ${daemon_libs} PkgConfig::server_libs)
+target_link_libraries(budi-tests PRIVATE budi_server ${layers} ${daemon_libs} PkgConfig::server_libs)
+pkg_check_modules(catch3 QUIET catch2-with-main>=3)
+target_link_libraries(budi-tests PRIVATE ${catch3_LINK_LIBRARIES})
 target_compile_definitions(budi-tests PRIVATE BUDI_FIXTURES="${CMAKE_SOURCE_DIR}/tests/fixtures")
 target_compile_options(budi-tests PRIVATE -O0)
+set_source_files_properties(tests/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(BUDI_FUZZ)
+  # RapidJSON's stack compares an offset from a null pointer before its first allocation.
+  target_compile_options(part.messages.basics PRIVATE -fno-sanitize=pointer-overflow)
   add_executable(budi-fuzz tests/fuzz/targets.cpp)
-  target_link_libraries(budi-fuzz PRIVATE ${layers} ${daemon_libs} -fsanitize=fuzzer)
+  target_link_libraries(budi-fuzz PRIVATE budi_server ${layers} ${daemon_libs} PkgConfig::server_libs -fsanitize=fuzzer)
 else()
   # Not a program here, but this way it is compiled and linted with the rest.
   add_library(budi-fuzz OBJECT EXCLUDE_FROM_ALL tests/fuzz/targets.cpp)
-  target_link_libraries(budi-fuzz PRIVATE budi_actors)
 endif()
 
 include(tools/package.cmake)

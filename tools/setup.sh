@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(
   g++ cmake ninja-build pkg-config libcaf-dev libcli11-dev libcpp-httplib-dev libcurl4-openssl-dev
-  libfmt-dev libjemalloc-dev libjs-chart.js libpq-dev libsimdjson-dev libspdlog-dev libsqlite3-dev
+  libfmt-dev libjemalloc-dev libjs-chart.js libmd-dev libpq-dev libsimdjson-dev libspdlog-dev libsqlite3-dev
   libssl-dev libtomlplusplus-dev libxxhash-dev libzstd-dev rapidjson-dev zlib1g-dev
   ca-certificates tzdata
 )
@@ -42,7 +42,9 @@ build() {
   mkdir -p "$folder"
   (
     flock 9
-    [ -f "$folder/build.ninja" ] || cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING "$@" >/dev/null
+    if [ ! -f "$folder/build.ninja" ] || [ $# -gt 0 ]; then
+      cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING "$@" >/dev/null
+    fi
     if [ -t 2 ] && [ ! -x "$folder/bin/budi" ]; then
       echo "Building, which takes some minutes the first time" >&2
       ninja -C "$folder" -j "$(nproc)" "${targets[@]}" >&2
@@ -53,7 +55,8 @@ build() {
   ) 9>"$folder/.lock" </dev/null
 }
 
+# build_product [TARGETS]: all three programs, unless told otherwise.
 build_product() {
   need_packages "${build_packages[@]}"
-  build build all
+  build build "${1:-all}"
 }

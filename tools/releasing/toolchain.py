@@ -15,9 +15,9 @@ def zig() -> Path:
 
 
 def zig_scripts(target: Target, folder: Path) -> dict[str, list[str]]:
-    # zig builds its C++ library anew for each optimisation level that it links with, and without
-    # one it turns a sanitizer on. So there is always a level, and always the same.
-    flags = ["-target", target.triple, "-O2", "-g0", "-ffunction-sections", "-fdata-sections",
+    # zig spends minutes on a C++ library for each way of linking (optimised, stripped, movable),
+    # and CMake's own trial links ignore linker flags. So the one way is fixed here.
+    flags = ["-target", target.triple, "-O2", "-g0", "-s", "-ffunction-sections", "-fdata-sections",
              f"-ffile-prefix-map={CACHE}/=", "-isystem", str(folder / "prefix" / "include")]
     if target.system == "Linux":
         flags.append("-fPIE")

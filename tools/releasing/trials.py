@@ -49,8 +49,8 @@ class Installed(Sandbox):
 
     def clear(self) -> None:
         shutil.rmtree(self.home)
-        for folder in ("AppData/Roaming", "AppData/Local/Temp"):  # As every Windows profile has them.
-            (self.home / folder).mkdir(parents=True)
+        for folder in ("Roaming", "Local/Temp", "LocalLow"):  # Every Windows profile has these.
+            (self.home / "AppData" / folder).mkdir(parents=True)
 
     def start(self, *arguments: str) -> "subprocess.Popen[bytes]":
         return subprocess.Popen([*self.command, *arguments], env=self.env, cwd=self.home.parent,

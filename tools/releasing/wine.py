@@ -14,9 +14,9 @@ def windows(program: Path, scratch: Path) -> Iterator[Installed]:
     need_packages("wine", "wine64")
     prefix = scratch / "wine"
     box = Installed(prefix / "drive_c" / "users" / USER, "wine", program)
-    # Without these libraries Wine does not offer to download .NET and a browser.
+    # Without these parts Wine downloads nothing, adds no menus, and lets a crash end the program.
     box.env |= {"HOME": str(scratch), "USER": USER, "WINEPREFIX": str(prefix), "WINEDEBUG": "-all",
-                "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe="}
+                "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe,winedbg.exe="}
 
     def quietly(*command: str, check: bool = True) -> None:
         subprocess.run(command, env=box.env, check=check, stdin=subprocess.DEVNULL,
@@ -25,7 +25,7 @@ def windows(program: Path, scratch: Path) -> Iterator[Installed]:
     # Started here, Wine's services do not inherit a program's pipes and hold them open.
     quietly("wineserver", "--persistent")
     try:
-        quietly("wine", "wineboot", "--init")
+        quietly("wine", "winecfg", "-v", "win10")
         yield box
     finally:
         quietly("wineserver", "--kill", check=False)  # Only this prefix's.

@@ -155,6 +155,8 @@ http_response send_https(const outgoing_request& request, const wake_signal* can
     one.set(CURLOPT_SSL_VERIFYPEER, 0L);
   } else if (!ca_file.empty()) {
     one.set(CURLOPT_CAINFO, ca_file.c_str());
+    // Windows would refuse a private authority for having no list of revoked certificates.
+    one.set(CURLOPT_SSL_OPTIONS, long{CURLSSLOPT_REVOKE_BEST_EFFORT});
   }
   return one.run(cancel);
 } catch (const failure& problem) {

@@ -20,7 +20,7 @@ batch read_events(source_cursor cursor) {
     std::vector<message> calls;
     const auto store = folder.parent_path().parent_path() / store_name;
     if (stamp_of(store))
-      with_store(store,
+      with_store(store.string(),
                  [&](database& db) { calls = calls_in_store(db, folder.filename().string()); });
     return calls;
   };

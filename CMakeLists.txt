@@ -25,6 +25,9 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -ffunction-sec
                     -ffile-prefix-map=${CMAKE_SOURCE_DIR}/=)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   add_compile_options(-Wno-subobject-linkage) # It takes a source of a unity build for a header.
+  set(light_optimisation -Og)
+else()
+  set(light_optimisation -Os) # To zig, -Og means a debugging build.
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict) # It misfires on "literal" + std::string (GCC bug 105329).
@@ -103,7 +106,7 @@ function(library name)
     if(folder MATCHES "^actors/providers/(claude_code|codex)$")
       target_compile_options(${part} PRIVATE $<$<CONFIG:Release>:-O3>)
     elseif(folder MATCHES "^(actors|net|net/(cloud|dashboard|http|pricing|push)|storage/(config|sqlite/salvage)|cli.*)$")
-      target_compile_options(${part} PRIVATE $<$<CONFIG:Release>:-Og>)
+      target_compile_options(${part} PRIVATE $<$<CONFIG:Release>:${light_optimisation}>)
     endif()
     target_sources(${name} PRIVATE $<TARGET_OBJECTS:${part}>)
   endforeach()

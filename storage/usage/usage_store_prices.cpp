@@ -67,7 +67,10 @@ reprice_result usage_store::reprice(bool everything) {
     if (!found) continue;
     const auto& old = *found;
     auto priced = old.value;
-    priced.cost = everything ? prices().price(priced) : prices().reprice(priced, table_changed);
+    // A call that no list knows now, perhaps since its model's name was lost, keeps what it had.
+    const auto fresh = everything ? prices().price(priced) : cost{};
+    priced.cost =
+        fresh.source != price_source::none ? fresh : prices().reprice(priced, table_changed);
     // Bounds the memory that the gathered changes take.
     if (++result.rows_processed % limits::weight_in_flight == 0) rollups_.flush();
     if (priced.cost == old.value.cost) continue;

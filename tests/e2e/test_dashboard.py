@@ -79,6 +79,7 @@ def money(usage, key="cost_cents"):
 
 def test_the_numbers_equal_the_command_lines(page, home):
     home.install(*AGENTS)
+    home.append(call(1, model="unheard-of"))
     home.configure("budgets.toml", '[[budgets]]\nperiod = "monthly"\nlimit_usd = 900\n')
     daemon = open_local(page, home)
     summary = home.stats()

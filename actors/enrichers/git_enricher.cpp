@@ -43,7 +43,7 @@ const place& git_enricher::place_of(const message& m, timestamp now) {
   const auto [judged, is_new] = places_.try_emplace(cwd + '\0' + branch, where);
   if (is_new && branch != where.git->current_branch() &&
       !where.git->has_ref("refs/heads/" + branch) &&
-      !history_of(*where.git, m.time, now).has_been_on(branch)) {
+      history_of(*where.git, m.time, now).was_never_on(branch)) {
     judged->second = {.folder = cwd, .root = cwd};
   }
   return judged->second;

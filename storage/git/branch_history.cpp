@@ -138,7 +138,8 @@ timestamp time_of_head_file(const checkout& git) {
 branch_history::branch_history(const checkout& git) {
   const auto log = log_of_head(git);
   const auto current = git.current_branch();
-  if (log.empty()) {
+  is_logged_ = !log.empty();
+  if (!is_logged_) {
     // Git writes HEAD only to switch. The margin is for the call that made the repository.
     periods_ = {{time_of_head_file(git) - 1min, current}};
     return;
@@ -173,8 +174,9 @@ branch_history::period branch_history::at(timestamp time) const {
   return next == periods_.begin() ? period{} : *std::prev(next);
 }
 
-bool branch_history::has_been_on(const std::string& branch) const {
-  return std::ranges::any_of(periods_, [&](const period& one) { return one.branch == branch; });
+bool branch_history::was_never_on(const std::string& branch) const {
+  return is_logged_ &&
+         std::ranges::none_of(periods_, [&](const period& one) { return one.branch == branch; });
 }
 
 std::int64_t branch_history::version_of(const checkout& git) {

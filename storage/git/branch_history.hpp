@@ -21,13 +21,15 @@ class branch_history {
   explicit branch_history(const checkout& git);
 
   period at(timestamp time) const;
-  bool has_been_on(const std::string& branch) const;
+  /// False without a reflog, which could tell.
+  bool was_never_on(const std::string& branch) const;
 
   /// Changes whenever the history may have.
   static std::int64_t version_of(const checkout& git);
 
  private:
   std::vector<period> periods_;  ///< Oldest first.
+  bool is_logged_ = false;
 };
 
 }  // namespace budi

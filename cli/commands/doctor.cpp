@@ -29,6 +29,10 @@ namespace budi {
 
 namespace {
 
+std::string name_of_notifications() {
+  return this_system() == system_kind::windows ? "ReadDirectoryChangesW" : "inotify";
+}
+
 verdict verdict_on_polling() {
   return this_system() == system_kind::macos ? verdict::info : verdict::warn;
 }
@@ -41,7 +45,8 @@ void check_stopped_daemon(checks& found, const environment& env) {
                    "with `budi init`"});
   try {
     choose_folder_watch(env);
-    found.push_back({"watch mode", verdict::pass, "inotify, once the daemon runs"});
+    found.push_back(
+        {"watch mode", verdict::pass, name_of_notifications() + ", once the daemon runs"});
   } catch (const failure& problem) {
     found.push_back({"watch mode", verdict_on_polling(),
                      fmt::format("polling, once the daemon runs: {}", problem.what())});
@@ -74,10 +79,9 @@ void check_daemon(checks& found, const environment& env, const daemon_info& daem
     found.push_back(
         {"watch mode", verdict_on_polling(), "polling: " + status["polling_reason"].string()});
   } else {
-    found.push_back({"watch mode", verdict::pass,
-                     overflows == 0
-                         ? "inotify"
-                         : "inotify; rescanned after " + counted(overflows, "overflow")});
+    const auto rescans =
+        overflows == 0 ? "" : "; rescanned after " + counted(overflows, "overflow");
+    found.push_back({"watch mode", verdict::pass, name_of_notifications() + rescans});
   }
   if (status["storage_error"].is_text())
     found.push_back({"storage", verdict::fail, status["storage_error"].string()});

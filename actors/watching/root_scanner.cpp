@@ -89,12 +89,10 @@ void root_scanner::follow(const folder_events& events, const source_visitor& on_
                           const source_visitor& on_found) {
   for (const auto& [path, is_folder] : paths_in(events)) {
     for (const auto& root : roots_) {
-      const auto& top = root.path.generic_string();
+      const auto top = root.path.generic_string();
       std::error_code error;
-      if (path == top || lies_below(top, path)) {
-        walk(root, top, on_found);
-      } else if (!lies_below(path, top)) {
-        continue;
+      if (!lies_below(path, top)) {
+        if (path == top || lies_below(top, path)) walk(root, top, on_found);
       } else if (is_folder) {
         walk(root, path, on_found);
       } else if (const auto source = source_at(root, path)) {

@@ -170,7 +170,7 @@ std::optional<std::string> reftable_target(const fs::path& git_dir, std::string_
 
 std::vector<reflog_entry> reftable_log_of_head(const fs::path& git_dir) {
   // A key is the reference's name, a NUL, and a number that is lower for a later entry.
-  const std::string head{"HEAD", 5};
+  const auto head = std::string{"HEAD"} + '\0';
   std::map<std::string, std::optional<reflog_entry>, std::greater<>> by_key;
   for_each_table(git_dir, [&](const table_file& table) {
     table.for_each_log([&](const std::string& key, unsigned type, byte_reader& in) {

@@ -37,6 +37,7 @@ GENAI_RESELLERS = {"zhipuai": ".", "openrouter": r"^qwen/qwen3.*(coder|max|plus)
 GENAI_HOSTS = {"groq": "groq", "cerebras": "cerebras", "fireworks": "fireworks",
                "zhipuai": "zhipuai"}
 PI_HOSTS = ["groq", "cerebras", "fireworks", "together", "baseten", "opencode"]
+FREE_HOSTS = ["opencode"]
 NOT_FOR_CODING = re.compile(
     "audio|image|tts|realtime|transcribe|embed|live|voice|voxtral|search|robotics|:free")
 
@@ -63,12 +64,12 @@ def table_name(name: str) -> str:
 
 
 def priced(release: Release, wanted: dict[str, str]) -> Iterator[tuple[str, Model]]:
-    """No token price means unknown, and 0 a subscription, unless the name says that it is free."""
+    """No token price means unknown, and 0 a subscription, unless the host gives models away."""
     for provider, pattern in wanted.items():
         for name, model in release.models.get(provider, {}).items():
             known = all(row.rates[0] and row.rates[1] for row in model.rows)
             if (re.search(pattern, name) and not NOT_FOR_CODING.search(name)
-                    and (known or (name.endswith("-free") and provider in PI_HOSTS))):
+                    and (known or provider in FREE_HOSTS)):
                 yield table_name(name), model
 
 

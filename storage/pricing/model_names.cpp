@@ -29,9 +29,9 @@ constexpr std::array<std::string_view, 9> local_runtimes{"ollama",      "lmstudi
 constexpr std::array<std::string_view, 6> efforts{"-thinking", "-xhigh", "-high",
                                                   "-medium",   "-low",   "-minimal"};
 /// Each chooses a route, a context window or a revision.
-constexpr std::array<std::string_view, 11> markers{"[#m]",     "[###k]",  ":nitro", ":floor",
-                                                   ":exacto",  ":latest", ":cloud", "-cloud",
-                                                   "@default", "@latest", "-maas"};
+constexpr std::array<std::string_view, 12> markers{"[#m]",   "[###k]",   "-1m",     ":nitro",
+                                                   ":floor", ":exacto",  ":latest", ":cloud",
+                                                   "-cloud", "@default", "@latest", "-maas"};
 
 /// Whether `name` ends in `pattern`, where `#` stands for a digit.
 bool ends_like(std::string_view name, std::string_view pattern) {
@@ -75,6 +75,9 @@ routed_name without_routers(std::string_view lower) {
   if (routed.hosts.empty()) return routed;
   routed.model = std::move(routed.hosts.back());
   routed.hosts.pop_back();
+  // Plugins for this subscription put its name before the model's.
+  if (constexpr std::string_view plan = "antigravity-"; routed.model.starts_with(plan))
+    routed.model.erase(0, plan.size());
   // As in `openai:gpt-5.4`, but not a size (`mistral:7b`) or a fine-tuned model (`ft:gpt-4o:...`).
   const auto end = routed.model.find_first_not_of("abcdefghijklmnopqrstuvwxyz-_");
   if (end == std::string::npos || end < 3 || !contains(":,", routed.model.substr(end, 1)))

@@ -53,7 +53,8 @@ TEST_CASE("a call gets the price of its day") {
 
 TEST_CASE("a model is found under its spellings and never under a near name") {
   CHECK(dollars_for(GENERATE("claude-4.6-opus-high-thinking", "anthropic/claude-opus-4-6",
-                             "Claude-Opus-4.6[1m]", "claude-opus-4-6-20260205"),
+                             "Claude-Opus-4.6[1m]", "claude-opus-4.6-1m",
+                             "antigravity-claude-opus-4-6-thinking", "claude-opus-4-6-20260205"),
                     {1000}) == Approx(0.005));
   CHECK(dollars_for(GENERATE("claude-opus-4-6-mini", "claude-opus", "auto", ""), {1000}) == 0);
 }
@@ -116,6 +117,7 @@ TEST_CASE("who served a call decides its price") {
       GENERATE(table<std::string, std::string>({{"ollama", "qwen3-coder"},
                                                 {"LM Studio", "unheard-of:7b"},
                                                 {"llama.cpp", "glm-4.7"},
+                                                {"opencode", "big-pickle"},
                                                 {"", "ollama_chat/qwen3-coder"},
                                                 {"openrouter", "qwen/qwen3-coder:free"}}));
   CHECK(cost_at(host, model) == cost{.source = price_source::embedded});

@@ -20,7 +20,7 @@ class source_reader final : public file_actor::base {
         [this](read_atom) {
           return attempt([&] {
             held_ = read_source(agent_, cursor_);
-            return held_.weight();
+            return std::uint64_t{held_.weight()};
           });
         },
         [this](urgency when) { return store(when); },

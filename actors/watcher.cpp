@@ -202,7 +202,7 @@ class watcher final : public watcher_actor::base {
     const auto file = actor_for(job);
     request(file, caf::infinite, read_atom::value)
         .then(
-            [=, this](std::size_t weight) {
+            [=, this](std::uint64_t weight) {
               reads_running_ -= slots;
               store(job, turn, file, weight);
             },

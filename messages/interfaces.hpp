@@ -66,7 +66,7 @@ using writer_actor = batch_sink::extend<
 /// Owns one source's cursor and parser state.
 using file_actor = caf::typed_actor<
     // Reads one turn, holds the batch, and replies with its weight.
-    caf::replies_to<read_atom>::with<std::size_t>,
+    caf::replies_to<read_atom>::with<std::uint64_t>,
     // Stores the batch that it holds. Its cursor moves only if that succeeds.
     caf::replies_to<urgency>::with<turn_result>>;
 

@@ -11,6 +11,7 @@ from harness import ROOT
 
 from . import dist, packaging, program, roots, toolchain
 from .check import check
+from .compile_os import compile_os
 from .from_source import check_from_source
 from .host import ReleaseError, run, say
 from .targets import TARGETS, Target
@@ -33,6 +34,8 @@ def parse_arguments() -> argparse.Namespace:
                       help="then run the packaged programs; needs root for Linux targets")
     mode.add_argument("--toolchain", action="store_true",
                       help="only make the compilers and libraries, and print their folders")
+    mode.add_argument("--compile-os", action="store_true",
+                      help="only compile storage/os, which needs no library")
     mode.add_argument("--from-source", action="store_true",
                       help="only try tools/run and the unit tests in a Debian 13 root; needs root")
     arguments = parser.parse_args()
@@ -56,6 +59,8 @@ def main() -> int:
         raise ReleaseError("Releases are built on x64 Linux. On this machine, use tools/run.")
     if arguments.from_source:
         return check_from_source()
+    if arguments.compile_os:
+        return compile_os(targets)
     if arguments.toolchain:
         for target in targets:
             print(toolchain.prepare(target), flush=True)

@@ -66,8 +66,10 @@ reprice_result usage_store::reprice(bool everything) {
     const auto found = messages_.load(id);
     if (!found) continue;
     const auto& old = *found;
+    // Recovery has lost its model's name, so its cost is all that is known.
+    if (old.value.cost.source == price_source::imported && !old.value.terms.billed) continue;
     auto priced = old.value;
-    // A call that no list knows now, perhaps since its model's name was lost, keeps what it had.
+    // A call whose model no list knows any longer keeps the public price that it had.
     const auto fresh = everything ? prices().price(priced) : cost{};
     priced.cost =
         fresh.source != price_source::none ? fresh : prices().reprice(priced, table_changed);

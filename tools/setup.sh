@@ -55,8 +55,8 @@ build() {
   ) 9>"$folder/.lock" </dev/null
 }
 
-# build_product [TARGETS]: all three programs, unless told otherwise.
+# build_product TARGETS
 build_product() {
   need_packages "${build_packages[@]}"
-  build build "${1:-all}"
+  build build "$1"
 }

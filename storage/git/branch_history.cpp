@@ -22,9 +22,9 @@ std::optional<reflog_entry> parse_reflog_line(std::string_view line) {
   const auto head = line.substr(0, line.find('\t'));
   const auto seconds = parse_integer(after_last(head.substr(0, head.rfind(' ')), ' '));
   if (!seconds || *seconds < 0 || *seconds > 0xFFFF'FFFFLL) return std::nullopt;
-  return reflog_entry{timestamp{std::chrono::seconds{*seconds}},
-                      line.find_first_not_of('0') == line.find(' '),
-                      std::string{trim(line.substr(head.size()))}};
+  return reflog_entry{
+      timestamp{std::chrono::seconds{*seconds}}, line.find_first_not_of('0') == line.find(' '),
+      std::string{trim(line.substr(head.size()))}, std::string{line.substr(0, line.find(' '))}};
 }
 
 std::vector<reflog_entry> log_of_head(const checkout& git) try {
@@ -58,6 +58,7 @@ struct head_move {
   bool after_is_typed = false;
   bool starts_rebase = false;
   bool ends_rebase = false;
+  std::string old_id;
 };
 
 std::optional<head_move> move_in(const reflog_entry& entry) {
@@ -65,7 +66,7 @@ std::optional<head_move> move_in(const reflog_entry& entry) {
   const auto action = message.substr(0, message.find(": "));
   const auto detail = message.substr(std::min(action.size() + 2, message.size()));
   const auto words = split(detail, ' ');
-  head_move move{entry.time};
+  head_move move{.time = entry.time, .old_id = entry.old_id};
   const bool is_rebase = action.starts_with("rebase") || action.starts_with("pull");
   const bool is_own_text = action.ends_with(')') || action.starts_with("rebase");
   if (action == "checkout" && detail.starts_with("moving from ") && words.size() >= 5) {
@@ -128,6 +129,18 @@ std::optional<std::string> rebased_branch(const head_move* next, const checkout&
   return "";
 }
 
+/// False if the branch's own log shows that HEAD cannot have been on it at that commit.
+bool may_have_been_at(const std::string& branch, const std::string& id, const checkout& git) {
+  const auto log = read_text_if_possible(git.common_dir / "logs" / heads / branch);
+  return log.empty() || contains(log, id);
+}
+
+/// A new worktree logs its first `reset` only if it is on a branch.
+bool began_detached(const std::vector<reflog_entry>& log) {
+  return log[0].is_first && log[0].message.empty() &&
+         (log.size() < 2 || log[1].message != "reset: moving to HEAD");
+}
+
 timestamp time_of_head_file(const checkout& git) {
   const auto stamp = has_reftable(git.git_dir) ? std::nullopt : stamp_of(git.git_dir / "HEAD");
   return stamp ? from_epoch_ms(stamp->modified_ns / 1'000'000) : end_of_time;
@@ -150,6 +163,10 @@ branch_history::branch_history(const checkout& git) {
   for (const auto& entry : log) {
     auto move = move_in(entry);
     if (!move || (&entry == log.data() && !move->after)) continue;
+    // A rebase with nothing to do logs its checkout twice if HEAD was on that branch already.
+    const bool is_twice = &entry != &log.back() && (&entry + 1)->message == entry.message &&
+                          (&entry + 1)->time == entry.time;
+    if (is_twice && !move->before && move->after_is_typed) move->before = move->after;
     move->time = std::max(move->time, moves.back().time);
     moves.push_back(std::move(*move));
   }
@@ -161,7 +178,9 @@ branch_history::branch_history(const checkout& git) {
     auto branch = branch_between(moves[i], next == nullptr ? current : next->before, moves, git);
     if (next != nullptr && next->starts_rebase) {
       const auto rebased = rebased_branch(move_after(2), git);
-      if (!branch || rebased == "") branch = rebased;
+      const bool could_be = !(i == 0 && began_detached(log)) &&
+                            may_have_been_at(rebased.value_or(""), next->old_id, git);
+      if (rebased == "" || (!branch && could_be)) branch = rebased;
     }
     periods_.push_back({moves[i].time, std::move(branch)});
   }

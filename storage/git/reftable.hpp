@@ -16,6 +16,7 @@ struct reflog_entry {
   timestamp time;
   bool is_first = false;  ///< The reference pointed at nothing before.
   std::string message;
+  std::string old_id;  ///< Not read from a reftable.
 };
 
 bool has_reftable(const std::filesystem::path& git_dir);

@@ -47,7 +47,7 @@ class Wanderer:
         git.repository("source", url=None)
         git(".", "clone", "source", "shop")
         self.folders = ["shop"]
-        self.detached_by_name = set()
+        self.traceable = set()
 
     def name(self):
         self.count += 1
@@ -77,8 +77,8 @@ class Wanderer:
             ["rebase", one], ["rebase", "--apply", one], ["pull", "--rebase", "origin", "main"],
             ["reset", "--hard", one], ["merge", "--ff-only", one],
             ["worktree", "add", *pick([["-b", new], ["--detach"]]), f"../tree{self.count}"]]
-        # Git leaves no trace of what such a rebase left, nor of that checkout being detached.
-        if git.ask(folder, "branch", "--show-current") or folder not in self.detached_by_name:
+        # Git does not write down what such a rebase leaves, so an earlier switch must tell.
+        if folder in self.traceable:
             choices += [["rebase", one, other]] * 2
         return pick(choices if len(refs) > 1 else choices[:2])
 
@@ -86,9 +86,13 @@ class Wanderer:
         """Runs one command, and gives what `git branch --show-current` then says in each folder."""
         folder = self.random.choice(self.folders)
         command = self.command(folder)
+        before = self.git.ask(folder, "branch", "--show-current")
         self.git(folder, *command, check=False)
-        if command[0] == "switch" and command[1] in ("--detach", "-"):
-            self.detached_by_name.add(folder)
+        after = self.git.ask(folder, "branch", "--show-current")
+        if command[0] in ("switch", "checkout") and after != before:
+            self.traceable.add(folder)
+        if command[0] == "switch" and not after:
+            self.traceable.discard(folder)
         if command[0] == "worktree" and (self.git.home.path / command[-1][3:]).exists():
             self.folders.append(command[-1][3:])
         return {name: self.git.ask(name, "branch", "--show-current") for name in self.folders}

@@ -53,6 +53,19 @@ def test_a_rebase_that_names_a_branch_ends_on_it(home, git):
     assert branches(home) == {"before": "ABC-5-b", "after": "ABC-4-a"}
 
 
+@pytest.mark.parametrize("start, rebase, branch", [
+    ("-b new", "ahead", "new"), ("-b new", "main new", "new"), ("--detach", "main behind", ""),
+    ("-b new", "behind ahead", "")], ids=["its own", "needless", "detached", "another's"])
+def test_the_time_before_a_first_rebase_never_goes_to_another_branch(home, git, start, rebase, branch):
+    git.repository("shop")
+    for command in ("branch behind", "switch -c ahead", "commit --allow-empty -m a", "switch main",
+                    "commit --allow-empty -m b", f"worktree add {start} ../tree"):
+        git("shop", *command.split())
+    note(home, "before", git.now(), "tree")
+    git("tree", "rebase", *rebase.split())
+    assert branches(home) == {"before": branch}
+
+
 def test_the_call_that_switches_belongs_to_the_branch_that_it_leaves(home, git):
     git.repository("shop")
     git("shop", "switch", "-c", "other")

@@ -51,6 +51,9 @@ pkg_check_modules(storage_libs REQUIRED IMPORTED_TARGET sqlite3 fmt libxxhash zl
 pkg_check_modules(net_libs REQUIRED IMPORTED_TARGET cpp-httplib libmd spdlog)
 pkg_check_modules(curl REQUIRED IMPORTED_TARGET libcurl) # See storage/os/curl_library.hpp.
 pkg_check_modules(reader_libs REQUIRED IMPORTED_TARGET simdjson libzstd)
+if("-DCPPHTTPLIB_OPENSSL_SUPPORT" IN_LIST net_libs_CFLAGS_OTHER)
+  target_link_libraries(PkgConfig::net_libs INTERFACE crypto) # Newer headers call it themselves.
+endif()
 find_library(CAF_CORE caf_core REQUIRED)
 include_directories(SYSTEM ${header_libs_INCLUDE_DIRS} ${storage_libs_INCLUDE_DIRS} ${curl_INCLUDE_DIRS})
 add_compile_options(${curl_CFLAGS_OTHER})

@@ -179,7 +179,7 @@ TEST_CASE("the sync connection can read nothing but totals") {
                                      "SELECT cwd FROM contexts", "SELECT value FROM labels",
                                      "SELECT path FROM tail_offsets", "ATTACH ':memory:' AS other",
                                      "DELETE FROM sync_rows")),
-                    Catch::Contains("prohibited") || Catch::Contains("not authorized"));
+                    has_text("prohibited") || has_text("not authorized"));
 }
 
 }  // namespace budi::test

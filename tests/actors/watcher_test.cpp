@@ -110,7 +110,7 @@ TEST_CASE_METHOD(watched,
   add_call("bad", 2);
   add_call("good", 3);
   CHECK_THAT(ask<catch_up_result>(watcher, catch_up_request{}, 1s).warnings.at(0),
-             Catch::Contains("root/bad: a bug"));
+             has_text("root/bad: a bug"));
   CHECK(calls() == 2);
   agent.poisoned.clear();
   pass(limits::scan_interval);

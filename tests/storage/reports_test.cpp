@@ -132,7 +132,7 @@ TEST_CASE("a commit that a full disk refuses changes nothing and can be made aga
   for (int i = 0; i < 2000; ++i) calls.push_back(some_call(i));
   commit(store, {calls[0]});
   store.db().run_script("PRAGMA max_page_count = 1");
-  CHECK_THROWS_WITH(commit(store, calls), Catch::Contains("free space"));
+  CHECK_THROWS_WITH(commit(store, calls), has_text("free space"));
   CHECK(stored_calls(home.env()) == 1);
   store.db().run_script("PRAGMA max_page_count = 1000000");
   commit(store, calls);

@@ -22,9 +22,11 @@ std::optional<reflog_entry> parse_reflog_line(std::string_view line) {
   const auto head = line.substr(0, line.find('\t'));
   const auto seconds = parse_integer(after_last(head.substr(0, head.rfind(' ')), ' '));
   if (!seconds || *seconds < 0 || *seconds > 0xFFFF'FFFFLL) return std::nullopt;
-  return reflog_entry{
-      timestamp{std::chrono::seconds{*seconds}}, line.find_first_not_of('0') == line.find(' '),
-      std::string{trim(line.substr(head.size()))}, std::string{line.substr(0, line.find(' '))}};
+  auto words = split(head, ' ');
+  if (words.size() < 2) return std::nullopt;
+  return reflog_entry{timestamp{std::chrono::seconds{*seconds}},
+                      std::string{trim(line.substr(head.size()))}, std::move(words[0]),
+                      std::move(words[1])};
 }
 
 std::vector<reflog_entry> log_of_head(const checkout& git) try {
@@ -59,6 +61,7 @@ struct head_move {
   bool starts_rebase = false;
   bool ends_rebase = false;
   std::string old_id;
+  std::string new_id;
 };
 
 std::optional<head_move> move_in(const reflog_entry& entry) {
@@ -66,7 +69,7 @@ std::optional<head_move> move_in(const reflog_entry& entry) {
   const auto action = message.substr(0, message.find(": "));
   const auto detail = message.substr(std::min(action.size() + 2, message.size()));
   const auto words = split(detail, ' ');
-  head_move move{.time = entry.time, .old_id = entry.old_id};
+  head_move move{.time = entry.time, .old_id = entry.old_id, .new_id = entry.new_id};
   const bool is_rebase = action.starts_with("rebase") || action.starts_with("pull");
   const bool is_own_text = action.ends_with(')') || action.starts_with("rebase");
   if (action == "checkout" && detail.starts_with("moving from ") && words.size() >= 5) {
@@ -94,17 +97,18 @@ std::optional<head_move> move_in(const reflog_entry& entry) {
   return move;  // The last two are all that `symbolic-ref` and an orphan branch leave.
 }
 
-/// The branch that a typed name meant, or empty text. It may have been deleted since.
-std::string branch_meant_by(const std::string& name, const std::vector<head_move>& moves,
-                            const checkout& git) {
+/// The branch meant by a name that was typed to reach the commit `id`, or empty text. It may have
+/// been deleted since.
+std::string branch_meant_by(const std::string& name, const std::string& id,
+                            const std::vector<head_move>& moves, const checkout& git) {
   const auto names_it = [&](const head_move& move) {
     return move.before == name || (move.after == name && !move.after_is_typed);
   };
   if (git.has_ref(std::string{heads} + name) || std::ranges::any_of(moves, names_it)) return name;
-  const bool is_other = is_commit_id(name, 7) || name.find_first_of("~^@:") != npos ||
-                        name.ends_with("HEAD") || name.starts_with("refs/") ||
-                        name.starts_with("origin/") || git.has_ref("refs/tags/" + name) ||
-                        git.has_ref("refs/remotes/" + name);
+  const bool is_other = (is_commit_id(name, 4) && id.starts_with(name)) ||
+                        name.find_first_of("~^@:") != npos || name.ends_with("HEAD") ||
+                        name.starts_with("refs/") || name.starts_with("origin/") ||
+                        git.has_ref("refs/tags/" + name) || git.has_ref("refs/remotes/" + name);
   return is_other ? "" : name;
 }
 
@@ -115,7 +119,8 @@ std::optional<std::string> branch_between(const head_move& earlier, std::optiona
   if (!earlier.after || left == "" || left == earlier.after) return left;
   // `git gc` prunes entries from the middle, and with them the time at which one became the other.
   if (left) return std::nullopt;
-  return earlier.after_is_typed ? branch_meant_by(*earlier.after, moves, git) : *earlier.after;
+  return earlier.after_is_typed ? branch_meant_by(*earlier.after, earlier.new_id, moves, git)
+                                : *earlier.after;
 }
 
 /// A rebase does not say where it started. Its end says which branch it was of, or, if there is no
@@ -137,7 +142,7 @@ bool may_have_been_at(const std::string& branch, const std::string& id, const ch
 
 /// A new worktree logs its first `reset` only if it is on a branch.
 bool began_detached(const std::vector<reflog_entry>& log) {
-  return log[0].is_first && log[0].message.empty() &&
+  return log[0].is_first() && log[0].message.empty() &&
          (log.size() < 2 || log[1].message != "reset: moving to HEAD");
 }
 
@@ -158,7 +163,7 @@ branch_history::branch_history(const checkout& git) {
     return;
   }
   // Before a clone or a new worktree nothing was checked out, but a first commit has its branch.
-  const bool began_here = log[0].is_first && log[0].message.starts_with("commit (initial)");
+  const bool began_here = log[0].is_first() && log[0].message.starts_with("commit (initial)");
   std::vector<head_move> moves{{began_here ? timestamp{} : log[0].time}};
   for (const auto& entry : log) {
     auto move = move_in(entry);

@@ -1,5 +1,6 @@
 #include "storage/git/reftable.hpp"
 
+#include <fmt/core.h>
 #include <zlib.h>
 
 #include <algorithm>
@@ -176,19 +177,22 @@ std::vector<reflog_entry> reftable_log_of_head(const fs::path& git_dir) {
     table.for_each_log([&](const std::string& key, unsigned type, byte_reader& in) {
       std::optional<reflog_entry> entry;
       if (type != 0) {
-        const auto is_null = [&] {
-          return in.take(table.id_size()).find_first_not_of('\0') == std::string::npos;
+        const auto take_id = [&] {
+          std::string id;
+          for (const char c : in.take(table.id_size()))
+            id += fmt::format("{:02x}", static_cast<unsigned char>(c));
+          return id;
         };
-        const bool from_nothing = is_null();
-        const bool to_nothing = is_null();
+        auto old_id = take_id();
+        auto new_id = take_id();
         in.text();  // The name and the address.
         in.text();
         const std::chrono::seconds time{in.varint() & 0xFFFF'FFFF};
         in.take(2);
         const auto message = trim(in.text());
         // With neither id, it only marks that an empty log exists.
-        if (!from_nothing || !to_nothing)
-          entry = {timestamp{time}, from_nothing, std::string{message}};
+        if ((old_id + new_id).find_first_not_of('0') != std::string::npos)
+          entry = {timestamp{time}, std::string{message}, std::move(old_id), std::move(new_id)};
       }
       if (key.starts_with(head)) by_key.try_emplace(key, std::move(entry));
       return key.compare(0, head.size(), head) <= 0;

@@ -14,9 +14,12 @@ namespace budi {
 
 struct reflog_entry {
   timestamp time;
-  bool is_first = false;  ///< The reference pointed at nothing before.
   std::string message;
-  std::string old_id;  ///< Not read from a reftable.
+  std::string old_id;
+  std::string new_id;
+
+  /// Whether the reference pointed at nothing before.
+  bool is_first() const { return old_id.find_first_not_of('0') == std::string::npos; }
 };
 
 bool has_reftable(const std::filesystem::path& git_dir);

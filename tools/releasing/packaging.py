@@ -13,7 +13,8 @@ from .targets import TARGETS, Target
 
 NOTICE = """\
 budi contains parts of the works below. Which parts depends on the system that it was built for.
-Its built-in prices are figures from @pydantic/genai-prices, (c) Pydantic Services Inc., MIT licence.
+Its built-in prices are figures from @pydantic/genai-prices, (c) Pydantic Services Inc., and
+@earendil-works/pi-ai, (c) Mario Zechner, both under the MIT licence.
 """
 
 

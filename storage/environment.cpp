@@ -25,6 +25,10 @@ fs::path environment::expand(std::string_view path) const {
   return result.has_filename() ? result : result.parent_path();
 }
 
+fs::path environment::expand_setting(std::string_view path) const {
+  return path.starts_with('~') ? expand(path) : config_dir() / path;
+}
+
 std::optional<fs::path> environment::folder(std::string_view name) const {
   const auto value = get(name);
   return value ? std::optional{expand(*value)} : std::nullopt;

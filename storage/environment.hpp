@@ -24,6 +24,8 @@ class environment {
   /// The folder that a variable names, made absolute, with a leading `~` expanded.
   std::optional<std::filesystem::path> folder(std::string_view name) const;
   std::filesystem::path expand(std::string_view path) const;
+  /// For a path in a settings file, which is relative to the settings folder.
+  std::filesystem::path expand_setting(std::string_view path) const;
 
   std::filesystem::path home() const;
   std::filesystem::path xdg_data_home() const;

@@ -31,8 +31,7 @@ void read_settings(const config_table& file, const environment& env, cloud_confi
   if (cloud.text("endpoint")) config.endpoint = tidy_endpoint(cloud.required_text("endpoint"));
   config.label = cloud.text("label");
   if (const auto ca_file = text("ca_file"); !ca_file.empty()) {
-    config.trust.ca_file =
-        (ca_file.starts_with('~') ? env.expand(ca_file) : env.config_dir() / ca_file).string();
+    config.trust.ca_file = env.expand_setting(ca_file).string();
   }
   config.trust.pin = text("pin");
   const auto sync = cloud.table("sync");

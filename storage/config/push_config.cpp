@@ -31,8 +31,7 @@ std::optional<push_config> load_push_config(const environment& env) {
                      push.required_text("machine_id"),
                      {push.text("ca_file").value_or(""), push.text("pin").value_or("")}};
   if (auto& ca_file = config.trust.ca_file; !ca_file.empty())
-    ca_file =
-        (ca_file.starts_with('~') ? env.expand(ca_file) : env.config_dir() / ca_file).string();
+    ca_file = env.expand_setting(ca_file).string();
   if (const auto size = push.number("batch_size", 1, limits::largest_push_batch))
     config.batch_size = static_cast<std::size_t>(*size);
   if (const auto tries = push.number("max_retries", 1, 1000))

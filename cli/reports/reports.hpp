@@ -16,7 +16,7 @@ bool daemon_has_read_everything(const environment& env, std::int64_t program);
 void check_report_arguments(const invocation& args);
 /// It lets through at least all that the report shows.
 usage_filter filter_of_report(const invocation& args);
-/// Says so if pricing.toml or tags.toml is broken, since the figures then lack what it holds.
+/// Says so if pricing.toml, tags.toml or places.toml is broken, since the figures then lack it.
 void warn_of_broken_rules(const environment& env);
 
 int run_report_command(const command_context& context, const std::filesystem::path& database_file);

@@ -1,5 +1,5 @@
--- The whole of each message that is a sum over calls (storage/usage_sums.hpp). Its row in `messages`
--- holds only what the session's other rows leave of it.
+-- The whole of each message that is a sum over calls (storage/usage/usage_sums.hpp). Its row in
+-- `messages` holds only what the session's other rows leave of it.
 CREATE TABLE IF NOT EXISTS usage_sums (
   key INTEGER PRIMARY KEY,
   session INTEGER NOT NULL REFERENCES sessions,

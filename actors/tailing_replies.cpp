@@ -7,6 +7,7 @@
 #include "actors/providers/registry.hpp"
 #include "messages/basics/json.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/files.hpp"
 #include "storage/reports/run_report.hpp"
 
 namespace budi {
@@ -25,8 +26,7 @@ std::string health_json() {
 std::string sources_json(const environment& env, const text_map& query) {
   std::map<std::string, std::set<std::string>> paths;
   for (const auto& root : configured_sources(env).roots) {
-    std::error_code error;
-    if (!std::filesystem::is_directory(root.path, error)) continue;
+    if (!is_folder(root.path)) continue;
     paths[std::string{name_of(root.agent->surface_of(root.path.generic_string()))}].insert(
         root.path.string());
   }

@@ -15,6 +15,26 @@ std::int64_t mark_of(const std::optional<file_stamp>& stamp) {
   return stamp ? hash_of(stamp->size, stamp->modified_ns, stamp->inode) : 0;
 }
 
+bool is_folder(const fs::path& path) {
+  std::error_code ignored;
+  return fs::is_directory(path, ignored);
+}
+
+std::set<fs::path> entries_of(const fs::path& folder) {
+  std::set<fs::path> entries;
+  std::error_code error;
+  for (fs::directory_iterator at{folder, error}, end; !error && at != end; at.increment(error))
+    entries.insert(*at);
+  return entries;
+}
+
+std::string link_target(const std::string& path) {
+  std::error_code error;
+  if (!fs::is_symlink(path, error)) return path;
+  auto target = fs::canonical(path, error).string();
+  return error ? path : target;
+}
+
 std::optional<std::string> read_text_file(const fs::path& path, std::size_t max_bytes) {
   if (is_missing(path)) return std::nullopt;
   const input_file file{path};

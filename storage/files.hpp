@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 
@@ -13,6 +14,13 @@ namespace budi {
 
 /// A stamp as one number.
 std::int64_t mark_of(const std::optional<file_stamp>& stamp);
+
+/// Also for a link to one. False for any trouble.
+bool is_folder(const std::filesystem::path& path);
+/// As many as can be listed.
+std::set<std::filesystem::path> entries_of(const std::filesystem::path& folder);
+/// What `path` links to, or else `path`. A database's log lies beside the target.
+std::string link_target(const std::string& path);
 
 /// A whole file as UTF-8, or nothing if it does not exist. Throws if it is unreadable or too big.
 std::optional<std::string> read_text_file(const std::filesystem::path& path,

@@ -2,6 +2,7 @@
 
 #include "messages/basics/text.hpp"
 #include "net/crypto.hpp"
+#include "storage/files.hpp"
 #include "storage/git/remotes.hpp"
 #include "storage/usage/recorded_paths.hpp"
 
@@ -10,11 +11,6 @@ namespace budi {
 namespace fs = std::filesystem;
 
 namespace {
-
-bool is_folder(const fs::path& path) {
-  std::error_code ignored;
-  return fs::is_directory(path, ignored);
-}
 
 /// Whether the nearest folder above `gone` that is left holds checkouts of its own.
 bool lay_among_checkouts(fs::path gone) {

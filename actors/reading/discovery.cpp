@@ -4,6 +4,7 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/limits.hpp"
+#include "storage/files.hpp"
 #include "storage/os/files.hpp"
 
 namespace budi {
@@ -70,10 +71,9 @@ class walk {
     const auto visit = [&](std::string_view name, entry_kind kind) {
       path.resize(folder.size() + 1);
       path += name;
-      std::error_code error;
       if (kind == entry_kind::folder) {
         subfolders.push_back(path);
-      } else if (kind == entry_kind::link && fs::is_directory(path, error)) {
+      } else if (kind == entry_kind::link && is_folder(path)) {
         if (is_wanted(path)) links_.emplace(path, depth + 1);
       } else if (const auto source = source_at(root_, path)) {
         if (kind == entry_kind::link) visitor_.on_linked_file(path);

@@ -7,6 +7,7 @@
 
 #include "actors/providers/provider.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/files.hpp"
 #include "storage/usage/recorded_paths.hpp"
 
 namespace budi {
@@ -20,14 +21,6 @@ constexpr std::array<std::string_view, 5> applications{"Code", "Code - Insiders"
                                                        "Code - Exploration", "VSCodium", "Cursor"};
 constexpr std::array<std::string_view, 3> servers{".vscode-server", ".vscode-server-insiders",
                                                   ".vscode-remote"};
-
-std::set<fs::path> entries_of(const fs::path& folder) {
-  std::set<fs::path> entries;
-  std::error_code error;
-  for (fs::directory_iterator at{folder, error}, end; !error && at != end; at.increment(error))
-    entries.insert(*at);
-  return entries;
-}
 
 /// The folders in which each application has one of its own.
 std::set<fs::path> application_parents(const environment& env) {
@@ -54,9 +47,7 @@ std::set<fs::path> possible_data_folders(const environment& env) {
 }
 
 bool has_storage(const fs::path& user) {
-  std::error_code error;
-  return fs::is_directory(user / "globalStorage", error) ||
-         fs::is_directory(user / "workspaceStorage", error);
+  return is_folder(user / "globalStorage") || is_folder(user / "workspaceStorage");
 }
 
 }  // namespace

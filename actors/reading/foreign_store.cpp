@@ -1,7 +1,5 @@
 #include "actors/reading/foreign_store.hpp"
 
-#include <filesystem>
-
 #include "messages/basics/error.hpp"
 #include "storage/files.hpp"
 
@@ -9,13 +7,6 @@ namespace budi {
 
 std::string_view without_wal(std::string_view file) {
   return file.ends_with("-wal") ? file.substr(0, file.size() - 4) : file;
-}
-
-std::string link_target(const std::string& path) {
-  std::error_code error;
-  if (!std::filesystem::is_symlink(path, error)) return path;
-  auto target = std::filesystem::canonical(path, error).string();
-  return error ? path : target;
 }
 
 std::optional<file_stamp> store_stamp(const std::string& path) {

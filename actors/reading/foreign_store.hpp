@@ -12,8 +12,6 @@ namespace budi {
 
 /// The database that `file` is, or is the write-ahead log of.
 std::string_view without_wal(std::string_view file);
-/// What `path` links to, or else `path`. A database's log lies beside the target.
-std::string link_target(const std::string& path);
 /// Covers the database and its log.
 std::optional<file_stamp> store_stamp(const std::string& path);
 

@@ -5,6 +5,7 @@
 #include "actors/reading/discovery.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "messages/basics/error.hpp"
+#include "storage/files.hpp"
 
 namespace budi {
 
@@ -87,18 +88,17 @@ std::map<std::string, bool> root_scanner::paths_in(const folder_events& events) 
 
 void root_scanner::follow(const folder_events& events, const source_visitor& on_changed,
                           const source_visitor& on_found) {
-  for (const auto& [path, is_folder] : paths_in(events)) {
+  for (const auto& [path, names_folder] : paths_in(events)) {
     for (const auto& root : roots_) {
       const auto top = root.path.generic_string();
-      std::error_code error;
       if (!lies_below(path, top)) {
         if (path == top || lies_below(top, path)) walk(root, top, on_found);
-      } else if (is_folder) {
+      } else if (names_folder) {
         walk(root, path, on_found);
       } else if (const auto source = source_at(root, path)) {
         watch_target_of(path);
         on_changed(*root.agent, *source);
-      } else if (std::filesystem::is_directory(path, error)) {
+      } else if (is_folder(path)) {
         walk(root, top, on_found);  // A new link, which may lead to what is known already.
       }
     }

@@ -56,8 +56,7 @@ struct agent_state {
 
 void examine_root(agent_state& state, const environment& env, const agent_root& root,
                   const cursor_map& cursors) {
-  std::error_code error;
-  (std::filesystem::is_directory(root.path, error) ? state.present_roots : state.missing_roots)
+  (is_folder(root.path) ? state.present_roots : state.missing_roots)
       .push_back(env.abbreviate(root.path));
   for (const auto& path : sources_under(
            root, [&](const auto&, const auto& problem) { state.unreadable.add(1, problem); })) {
@@ -142,8 +141,7 @@ void check_agents(checks& found, const environment& env, database& db, bool daem
     found.push_back({"agents.toml", verdict::warn,
                      sources.problem + " (until then it only switches agents off)"});
   for (const auto& home : sources.added_homes) {
-    std::error_code error;
-    if (std::filesystem::is_directory(home, error)) continue;
+    if (is_folder(home)) continue;
     found.push_back(
         {"agents.toml", verdict::warn,
          "the root " + env.abbreviate(home) + " is not a folder; correct or remove it"});

@@ -31,11 +31,6 @@ namespace {
 
 using notes = std::vector<std::string>;
 
-bool is_folder(const fs::path& path) {
-  std::error_code error;
-  return fs::is_directory(path, error);
-}
-
 /// `check_agents` names a broken file, and a root that is missing.
 notes agent_notes(const environment& env) {
   notes found;

@@ -23,10 +23,8 @@ problem unless_one_of(const std::string& value, const std::vector<std::string>& 
 }
 
 problem unless_folders(const std::vector<std::string>& folders, const environment& env) {
-  std::error_code error;
   for (const auto& folder : folders) {
-    if (!std::filesystem::is_directory(folder, error))
-      return env.abbreviate(folder) + " is not a folder; correct or unset it";
+    if (!is_folder(folder)) return env.abbreviate(folder) + " is not a folder; correct or unset it";
   }
   return std::nullopt;
 }

@@ -205,10 +205,8 @@ bool branch_history::was_never_on(const std::string& branch) const {
 
 std::int64_t branch_history::version_of(const checkout& git) {
   std::int64_t version = 0;
-  for (const auto* file : {"HEAD", "logs/HEAD", "reftable/tables.list"}) {
-    const auto stamp = stamp_of(git.git_dir / file).value_or(file_stamp{});
-    version = hash_of(version, stamp.size, stamp.modified_ns, stamp.inode);
-  }
+  for (const auto* file : {"HEAD", "logs/HEAD", "reftable/tables.list"})
+    version = hash_of(version, mark_of(stamp_of(git.git_dir / file)));
   return version;
 }
 

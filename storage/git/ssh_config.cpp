@@ -56,14 +56,8 @@ class host_search {
   std::optional<std::string> in_any(std::span<const std::string> patterns) {
     for (const auto& one : patterns) {
       const auto pattern = one.starts_with('~') ? env_.expand(one) : env_.home() / ".ssh" / one;
-      std::set<fs::path> files;
-      std::error_code error;
-      for (fs::directory_iterator entry{pattern.parent_path(), error}, end; !error && entry != end;
-           entry.increment(error)) {
-        if (fits_pattern(pattern.filename().string(), entry->path().filename().string()))
-          files.insert(entry->path());
-      }
-      for (const auto& file : files) {
+      for (const auto& file : entries_of(pattern.parent_path())) {
+        if (!fits_pattern(pattern.filename().string(), file.filename().string())) continue;
         if (auto found = in(file)) return found;
       }
     }

@@ -79,8 +79,7 @@ std::optional<std::int64_t> write_ahead_log::fold() {
 }
 
 std::int64_t database_mark(const fs::path& file) {
-  std::error_code error;
-  return mark_of_all(identity_of(fs::is_symlink(file, error) ? fs::canonical(file, error) : file));
+  return mark_of_all(identity_of(link_target(file.string())));
 }
 
 }  // namespace budi

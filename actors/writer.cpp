@@ -33,6 +33,7 @@ class writer final : public writer_actor::base {
         [this](const price_update& update) {
           return attempt([&] { return store_->update_prices(update); });
         },
+        [](chore) { return true; },
         [this](changed_atom) { relocate_history(*store_); },
         [this](fold_atom) -> caf::result<std::int64_t> {
           if (const auto mark = store_->db().log().fold()) return *mark;

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "messages/deliveries.hpp"
 #include "messages/limits.hpp"
 #include "messages/message.hpp"
 
@@ -54,6 +55,7 @@ struct batch {
   /// Provisional records that a better source covers. They are removed and never come back.
   std::vector<message_key> withdrawn;
   source_cursor cursor;
+  deliveries delivered;
 
   /// A measure of the memory that it takes, for backpressure.
   std::size_t weight() const { return messages.size() + limits::batch_weight; }

@@ -14,6 +14,7 @@
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::batch)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::catch_up_request)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::catch_up_result)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::chore)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::commit_receipt)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::folder_events)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::http_request)
@@ -56,6 +57,8 @@ using writer_actor = batch_sink::extend<
     // Each stores its update in one transaction, and replies once that is committed.
     caf::replies_to<sync_update>::with<bool>, caf::replies_to<push_update>::with<bool>,
     caf::replies_to<price_update>::with<reprice_result>,
+    // Does the chore in steps, between which batches are stored, and replies when it is done.
+    caf::replies_to<chore>::with<bool>,
     // Moves history to where places.toml now puts it.
     caf::reacts_to<changed_atom>,
     // Folds the log into the file and replies with its mark, or with an error if it was replaced.

@@ -74,6 +74,14 @@ inline constexpr std::size_t small_file_bytes = 4 * mib;
 inline constexpr std::size_t config_depth = 128;
 inline constexpr std::size_t log_file_bytes = 5 * mib;
 inline constexpr std::size_t log_files = 3;
+/// Calls whose causes the writer works out in one step, which takes about 10 ms.
+inline constexpr std::int64_t summarised_per_step = 5000;
+/// The daemon leaves the causes of a session that was active this lately to the reports.
+inline constexpr auto session_settle_time = 1h;
+/// How long after a call the daemon does its chores, so that one round serves many calls.
+inline constexpr auto chore_delay = 2s;
+/// How often it looks for commits, which may come long after the last call.
+inline constexpr auto commit_check_interval = 1min;
 
 // HTTP.
 

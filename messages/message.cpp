@@ -56,6 +56,7 @@ void merge_equals(message& kept, const message& other) {
   if (ours.subagent.empty() || (ours.subagent == unnamed_subagent && !theirs.subagent.empty())) {
     ours.subagent = theirs.subagent;
   }
+  kept.thread = std::max(kept.thread, other.thread);
   ours.surface = std::min(ours.surface, theirs.surface);
   if (is_better(other.activity.value, kept.activity.value)) kept.activity = other.activity;
 }
@@ -69,6 +70,7 @@ void take_ownership(message& kept, const message& owner) {
   kept.standing = owner.standing;
   kept.time = owner.time;
   kept.session = owner.session;
+  kept.thread = owner.thread;
   kept.activity = owner.activity;
   kept.hints.remote = owner.hints.remote;
   kept.hints.branch_time = owner.hints.branch_time;
@@ -174,10 +176,18 @@ tag plain_tag(std::string_view key, std::string value, tag_detail detail) {
   return {ref, {std::string{key}, std::move(value), detail}};
 }
 
+thread_id thread_named(std::string_view id) {
+  if (id.empty()) return main_thread;
+  return std::clamp<thread_id>(static_cast<thread_id>(hash_bytes(id)), 1, no_thread - 1);
+}
+
 void message::add(tag added) {
   const auto at = std::ranges::lower_bound(tags, added.ref, {}, &tag::ref);
   if (at != tags.end() && at->ref == added.ref) {
     at->label.detail = std::max(at->label.detail, added.label.detail);
+    at->result_bytes = std::max(at->result_bytes, added.result_bytes);
+    if (added.partner != 0 && (at->partner == 0 || added.partner < at->partner))
+      at->partner = added.partner;
     return;
   }
   tags.insert(at, std::move(added));

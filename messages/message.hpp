@@ -173,6 +173,10 @@ struct label {
 struct tag {
   std::int32_t ref = 0;  ///< Its identity within the message, such as a hash of the tool call's id.
   budi::label label;
+  /// The size of a tool's result, by which a call's several results are weighed. 0 if unknown.
+  std::uint32_t result_bytes = 0;
+  /// For a file, the `ref` of a tool that named it; for a tool, that of a file. 0 if unknown.
+  std::int32_t partner = 0;
 
   bool operator==(const tag&) const = default;
 };
@@ -180,9 +184,20 @@ struct tag {
 /// A tag that a message carries at most once.
 tag plain_tag(std::string_view key, std::string value, tag_detail detail = tag_detail::none);
 
+/// A file as a tool's argument names it.
+struct path_hint {
+  path_hint() = default;
+  explicit path_hint(std::string_view named, std::int32_t by = 0) : path(named), tool(by) {}
+
+  std::string path;
+  std::int32_t tool = 0;  ///< The `ref` of that tool's tag, if it is known.
+
+  void fields(auto& visit) { visit(path, tool); }
+};
+
 /// What a transcript says about git and files, for the enrichers to resolve. Not stored.
 struct raw_hints {
-  std::vector<std::string> paths;
+  std::vector<path_hint> paths;
   std::string remote;
   /// When the branch was recorded, if that was before the message: it may be stale.
   std::optional<timestamp> branch_time;
@@ -198,6 +213,15 @@ struct coverage {
   void fields(auto& visit) { visit(since, one_model); }
 };
 
+/// Tells apart the threads of a session: the runs of calls in which each prompt continues the last.
+using thread_id = std::uint32_t;
+/// The main agent's. A subagent's call that has it is one whose thread is not known.
+inline constexpr thread_id main_thread = 0;
+/// For a call that continues none and that none continues, such as an advisor's.
+inline constexpr thread_id no_thread = ~thread_id{0};
+/// The thread of the subagent with this id, or `main_thread` for an empty one.
+thread_id thread_named(std::string_view id);
+
 struct message {
   message_key key = 0;
   message_kind kind = message_kind::call;
@@ -210,6 +234,7 @@ struct message {
   std::int32_t edition = 0;
   timestamp time;
   std::string session;
+  thread_id thread = main_thread;  ///< Of a call or a compaction.
   std::string model;
   token_counts tokens;
   billing_terms terms;

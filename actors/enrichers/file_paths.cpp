@@ -61,11 +61,16 @@ std::optional<std::string> repo_relative(std::string_view path, std::string_view
 }
 
 void tag_files(message& m, std::string_view cwd, std::string_view root) {
-  for (const auto& path : m.hints.paths) {
-    if (auto relative = repo_relative(path, cwd, root)) {
-      m.add(plain_tag(tag_keys::file, std::move(*relative),
-                      is_absolute(trim(path)) ? tag_detail::medium : tag_detail::high));
-    }
+  for (const auto& [path, tool] : m.hints.paths) {
+    auto relative = repo_relative(path, cwd, root);
+    if (!relative) continue;
+    auto file = plain_tag(tag_keys::file, std::move(*relative),
+                          is_absolute(trim(path)) ? tag_detail::medium : tag_detail::high);
+    // Each way round, since a tool may name several files, and several tools one.
+    file.partner = tool;
+    if (std::ranges::find(m.tags, tool, &tag::ref) != m.tags.end())
+      m.add({.ref = tool, .partner = file.ref});
+    m.add(std::move(file));
   }
   m.hints.paths.clear();
 }

@@ -93,7 +93,7 @@ void git_enricher::enrich(message& m, timestamp now) {
   if (m.restored) return;
   if (where.git) settle_branch(m, *where.git, now);
   if (!rules_.empty()) {
-    for (auto& path : m.hints.paths) path = mapped_path(rules_, path);
+    for (auto& hint : m.hints.paths) hint.path = mapped_path(rules_, hint.path);
   }
   tag_files(m, where.folder, where.root);
 }

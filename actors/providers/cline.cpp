@@ -224,7 +224,7 @@ class task_reader {
     used.add(tool_tag(std::to_string(epoch_ms(talk_.time)), name));
     if (name == "readFile" || name == "editedExistingFile" || name == "newFileCreated" ||
         name == "appliedDiff")
-      used.hints.paths.push_back(tool["path"].string());
+      used.hints.paths.emplace_back(tool["path"].text());
     out_.add(std::move(used));
   }
 

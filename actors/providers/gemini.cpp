@@ -66,11 +66,22 @@ tag_detail outcome_of(json_view tool) {
              : tag_detail::success;
 }
 
+std::size_t result_bytes_of(json_view tool) {
+  std::size_t bytes = 0;
+  for (const auto part : tool["result"].items()) {
+    const auto response = part["functionResponse"]["response"];
+    bytes += first_text({response["output"], response["error"], part["text"]}).size();
+    if (part["inlineData"].exists()) bytes += image_result_bytes;
+  }
+  return bytes;
+}
+
 class parser final : public record_parser {
  public:
   explicit parser(const source_cursor& cursor) : state_(unpack<parser_state>(cursor.state)) {
     const fs::path file{cursor.path};
     is_subagent_ = file.parent_path().filename() != "chats";
+    if (is_subagent_) thread_ = thread_named(file.stem().string());
     const auto chats = is_subagent_ ? file.parent_path().parent_path() : file.parent_path();
     auto& talk = state_.talk;
     if (talk.cwd.empty()) talk.cwd = project_folder(chats.parent_path());
@@ -99,6 +110,7 @@ class parser final : public record_parser {
                          : hash_of(provider_id, id, record["timestamp"].text());
     auto made = state_.talk.make(key, kind);
     if (is_subagent_) made.context.subagent = unnamed_subagent;
+    made.thread = thread_;
     if (made.time < state_.started) made.standing = standing::copy;
     return made;
   }
@@ -128,22 +140,24 @@ class parser final : public record_parser {
     call.set_usage(tokens_of(tokens));
     call.edition = edition_by_progress(call.tokens);
     for (const auto tool : record["toolCalls"].items()) {
-      auto tagged = tool_tag(first_text({tool["id"], tool["name"]}), tool["name"].text());
+      const auto id = first_text({tool["id"], tool["name"]});
+      auto tagged = tool_tag(id, tool["name"].text(), tag_detail::none, result_bytes_of(tool));
       if (const auto outcome = outcome_of(tool); outcome != tag_detail::none)
         tagged.label.detail = state_.tools.judge(tagged, outcome);
       call.add(std::move(tagged));
-      add_file_hints(call, tool["name"].text(), tool["args"]);
+      add_file_hints(call, tool["name"].text(), tool["args"], id);
     }
     out.add(std::move(call));
   }
 
   parser_state state_;
   bool is_subagent_;
+  thread_id thread_ = main_thread;
 };
 
 class gemini_chats final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Gemini CLI", 2}; }
+  provider_info info() const override { return {provider_id, "Gemini CLI", 3}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     return {env.folder("GEMINI_CLI_HOME").value_or(env.home()) / ".gemini"};

@@ -19,6 +19,7 @@ class batch_builder {
   /// it can `merge` that in directly, and spare itself the making of a whole message.
   message* find(message_key key);
   void withdraw(message_key key) { batch_.withdrawn.push_back(key); }
+  deliveries& delivered() { return batch_.delivered; }
   /// Tallies something that is not JSON, or is over a limit.
   void skip(std::string_view reason);
   /// Tallies a record that seems to hold usage but cannot be read.

@@ -112,10 +112,12 @@ bool line_holds_counts(std::string_view line) {
   return contains(line, "okens\"") && holds_counts(json_document{line}.root());
 }
 
-void add_file_hints(message& call, std::string_view tool, json_view arguments) {
+void add_file_hints(message& call, std::string_view tool, json_view arguments,
+                    std::string_view id) {
   const json_document quoted{arguments.text()};
   for (const auto& [name, value] : (arguments.is_text() ? quoted.root() : arguments).members()) {
-    if (value.is_text() && is_file_argument(tool, name)) call.hints.paths.push_back(value.string());
+    if (value.is_text() && is_file_argument(tool, name))
+      call.hints.paths.emplace_back(value.text(), id.empty() ? 0 : tool_ref(id));
   }
 }
 

@@ -47,6 +47,8 @@ bool holds_counts(json_view value);
 bool line_holds_counts(std::string_view line);
 
 /// Hints at the files that a tool's arguments name. They may be an object, or one in a string.
-void add_file_hints(message& call, std::string_view tool, json_view arguments);
+/// With the tool call's `id`, a file is charged for that call's result alone.
+void add_file_hints(message& call, std::string_view tool, json_view arguments,
+                    std::string_view id = {});
 
 }  // namespace budi

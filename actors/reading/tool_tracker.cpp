@@ -11,7 +11,9 @@ namespace budi {
 
 namespace {
 
-std::int32_t ref_of(std::string_view id) { return static_cast<std::int32_t>(hash_bytes(id)); }
+std::uint32_t bounded_size(std::size_t bytes) {
+  return static_cast<std::uint32_t>(std::min(bytes, limits::document_bytes));
+}
 
 template <class T>
 void push_bounded(std::vector<T>& items, T item) {
@@ -21,8 +23,13 @@ void push_bounded(std::vector<T>& items, T item) {
 
 }  // namespace
 
-tag tool_tag(std::string_view id, std::string_view name, tag_detail outcome) {
-  return {ref_of(id), {std::string{tag_keys::tool}, clean_text(name, limits::name_bytes), outcome}};
+std::int32_t tool_ref(std::string_view id) { return static_cast<std::int32_t>(hash_bytes(id)); }
+
+tag tool_tag(std::string_view id, std::string_view name, tag_detail outcome,
+             std::size_t result_bytes) {
+  return {tool_ref(id),
+          {std::string{tag_keys::tool}, clean_text(name, limits::name_bytes), outcome},
+          bounded_size(result_bytes)};
 }
 
 tag_detail failure_outcome(std::string_view result) {
@@ -70,11 +77,14 @@ tag_detail tool_tracker::judge(const tag& tool, tag_detail outcome) {
   return outcome == tag_detail::error ? tag_detail::failed_retry : tag_detail::retry;
 }
 
-std::optional<message> tool_tracker::finish(std::string_view id, tag_detail outcome) {
-  const auto found = std::ranges::find(open_, ref_of(id), &use::ref);
+std::optional<message> tool_tracker::finish(std::string_view id, tag_detail outcome,
+                                            std::size_t result_bytes) {
+  const auto found = std::ranges::find(open_, tool_ref(id), &use::ref);
   if (found == open_.end()) return std::nullopt;
   message amendment{.key = found->call, .kind = message_kind::amendment};
-  tag finished{found->ref, {std::string{tag_keys::tool}, std::move(found->name)}};
+  tag finished{found->ref,
+               {std::string{tag_keys::tool}, std::move(found->name)},
+               bounded_size(result_bytes)};
   finished.label.detail = judge(finished, outcome);
   amendment.add(std::move(finished));
   open_.erase(found);

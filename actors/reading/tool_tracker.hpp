@@ -9,8 +9,14 @@
 
 namespace budi {
 
+/// The `ref` of the tag of the tool call with this id.
+std::int32_t tool_ref(std::string_view id);
 /// The tag of one tool call.
-tag tool_tag(std::string_view id, std::string_view name, tag_detail outcome = tag_detail::none);
+tag tool_tag(std::string_view id, std::string_view name, tag_detail outcome = tag_detail::none,
+             std::size_t result_bytes = 0);
+
+/// What an image weighs among tool results: about as much as text of the same number of tokens.
+inline constexpr std::size_t image_result_bytes = 6000;
 
 /// `denied` or `error`, for the text of a failed tool call's result.
 tag_detail failure_outcome(std::string_view result);
@@ -26,7 +32,8 @@ class tool_tracker {
   /// Tags `call` with the tool and starts to wait for its result.
   void start(message& call, std::string_view id, std::string_view name);
   /// The amendment that gives the outcome to its call; nothing for a result nobody waits for.
-  std::optional<message> finish(std::string_view id, tag_detail outcome);
+  std::optional<message> finish(std::string_view id, tag_detail outcome,
+                                std::size_t result_bytes = 0);
   /// `outcome`, or a retry if the last call of this tool failed.
   tag_detail judge(const tag& tool, tag_detail outcome);
 

@@ -19,7 +19,29 @@ void with_details(Message& m, auto& visit) {
   visit(m.tokens.cache_write_1h, m.terms.tier, m.terms.fast, m.terms.us_only, m.terms.spans_calls,
         m.terms.web_searches, m.terms.billed, m.terms.agent_estimate, m.cost.input, m.cost.output,
         m.cost.cache_write, m.cost.cache_read, m.cost.cache_savings, m.cost.rate_assumed,
-        m.terms.host, m.terms.billed_is_share, m.edition);
+        m.terms.host, m.terms.billed_is_share, m.edition, m.thread);
+}
+
+/// After `with_details` come, for each tag, its result's size and its partner's position, from 1.
+void pack_tag_details(const std::vector<tag>& tags, packer& out) {
+  auto count = tags.size();
+  out(count);
+  for (const auto& one : tags) {
+    const auto partner = std::ranges::find(tags, one.partner, &tag::ref);
+    auto position = partner == tags.end() ? 0 : partner - tags.begin() + 1;
+    out(one.result_bytes, position);
+  }
+}
+
+void unpack_tag_details(unpacker& in, std::vector<tag>& tags) {
+  std::size_t count = 0;
+  in(count);
+  if (count != tags.size()) return;
+  for (auto& one : tags) {
+    std::size_t position = 0;
+    in(one.result_bytes, position);
+    if (position >= 1 && position <= count) one.partner = tags[position - 1].ref;
+  }
 }
 
 }  // namespace
@@ -41,6 +63,7 @@ std::optional<stored_message> message_table::load(row_id id) {
     m.tags.push_back({ref, names_.label_of(label_id)});
     refs.labels.push_back(label_id);
   });
+  unpack_tag_details(details, m.tags);
   return found;
 }
 
@@ -49,6 +72,7 @@ void message_table::write(std::string_view sql, row_id id, const message& m,
   details_.clear();
   tags_.clear();
   with_details(m, details_);
+  pack_tag_details(m.tags, details_);
   for (std::size_t i = 0; i < m.tags.size(); ++i) tags_(m.tags[i].ref, refs.labels[i]);
   with_columns(m, refs, [&](const auto&... values) {
     db_.run(sql, id, values..., blob{details_.bytes()}, blob{tags_.bytes()});

@@ -50,7 +50,8 @@ const message_refs& usage_store::refs_of(const message& m) {
 void usage_store::replace(const stored_message& old, const message& updated) {
   const auto& refs = refs_of(updated);
   if (refs == old.refs && priced_alike(updated, old.value) && updated.cost == old.value.cost &&
-      updated.standing == old.value.standing && updated.edition == old.value.edition) {
+      updated.standing == old.value.standing && updated.edition == old.value.edition &&
+      updated.thread == old.value.thread && updated.tags == old.value.tags) {
     return;
   }
   messages_.replace(old.id, updated, refs);

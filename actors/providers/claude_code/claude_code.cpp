@@ -11,6 +11,7 @@
 #include "messages/basics/hash.hpp"
 #include "messages/basics/json.hpp"
 #include "messages/basics/packing.hpp"
+#include "storage/git/pull_request_name.hpp"
 
 namespace budi {
 
@@ -34,7 +35,11 @@ struct parser_state {
   tool_tracker tools;
   std::vector<open_request> requests;
   claude_code::call_keys keys;
-  void fields(auto& visit) { visit(talk, sidechain_activity, tools, requests, keys); }
+  timestamp branch_time;      ///< Of the last line that named the branch.
+  bool in_fork_copy = false;  ///< The last reply was made by another session.
+  void fields(auto& visit) {
+    visit(talk, sidechain_activity, tools, requests, keys, branch_time, in_fork_copy);
+  }
 };
 
 /// The session whose `subagents` folder holds the file, if one does.
@@ -42,6 +47,14 @@ std::string_view parent_session(std::string_view path) {
   const auto folder = path.rfind("/subagents/");
   if (folder == std::string_view::npos || contains(path.substr(folder), "/projects/")) return {};
   return after_last(path.substr(0, folder), '/');
+}
+
+/// The id in the name of a subagent's file, `agent-ID.jsonl`; empty for any other file.
+std::string_view agent_in_name(std::string_view path) {
+  constexpr std::string_view prefix = "agent-";
+  const auto name = after_last(path, '/');
+  if (!name.starts_with(prefix)) return {};
+  return name.substr(prefix.size(), name.find('.') - prefix.size());
 }
 
 /// These are no calls, though they may sum up some or quote their counts. They are most of a file.
@@ -75,6 +88,7 @@ class parser final : public line_parser {
     if (parent_.empty()) remember(talk.session, line_.session);
     remember(talk.cwd, line_.cwd);
     remember(talk.branch, line_.branch);
+    if (!line_.branch.empty()) state_.branch_time = talk.time;
     line_.sidechain = line_.sidechain || line_.nested || !parent_.empty();
     auto* request = follow_request();
 
@@ -85,8 +99,10 @@ class parser final : public line_parser {
       on_user(line, out);
     } else if (type == "attachment" && line_.attachment_type == "model_call") {
       on_side_call(request, out);
-    } else if (line_.subtype == "compact_boundary" && !line_.sidechain) {
+    } else if (line_.subtype == "compact_boundary") {
       out.add(make(hash_of(provider_id, "compaction", identity(line)), message_kind::compaction));
+    } else if (type == "pr-link") {
+      on_pull_request(out);
     } else if (line_.usage ? line_.usage->tokens.total() != 0
                            : !is_known_type(type) && line_holds_counts(line)) {
       out.unknown("a record of an unknown type has usage");
@@ -102,15 +118,20 @@ class parser final : public line_parser {
     return line_.uuid.empty() ? line : line_.uuid;
   }
 
+  /// A fork rewrites the session and branch of what it copies, and says so only here.
+  bool is_fork_copy() const {
+    return !line_.request_session.empty() && line_.request_session != line_.session;
+  }
+
   message make(message_key key, message_kind kind) {
     auto made = state_.talk.make(key, kind);
     if (line_.sidechain) {
       made.standing = line_.nested ? standing::copy : standing::sidechain;
       made.context.subagent = line_.agent_type.empty() ? agent_type() : line_.agent_type;
-      made.activity = state_.sidechain_activity;
+      made.thread = thread_named(line_.agent_id.empty() ? agent_in_name(path_) : line_.agent_id);
+      if (kind != message_kind::compaction) made.activity = state_.sidechain_activity;
     }
-    // A fork rewrites the session and branch of what it copies, and says so only here.
-    if (!line_.request_session.empty() && line_.request_session != line_.session) {
+    if (is_fork_copy()) {
       made.standing = standing::copy;
       made.session = line_.request_session;
     }
@@ -176,6 +197,7 @@ class parser final : public line_parser {
       if (is_attempt && (fallback.empty() || model == fallback)) continue;
       auto call = make_call(0, model, iteration);
       call.provisional = main.provisional;
+      call.thread = no_thread;
       if (iteration.type == "advisor_message") {
         call.key = hash_more(main.key, ++advisors);
         for (const auto other : main.other_keys) out.withdraw(hash_more(other, advisors));
@@ -201,6 +223,7 @@ class parser final : public line_parser {
     }
     const auto known_as = state_.keys.next(line_, identity(line), state_.talk.time);
     const auto key = known_as.key;
+    state_.in_fork_copy = is_fork_copy();
     // After a fallback the counts are those of the model that took over, whichever the line names.
     const auto fallback = used.tokens.total() == 0 ? "" : fallback_model();
     auto call = fallback.empty() && continues(out.find(key), used)
@@ -215,7 +238,7 @@ class parser final : public line_parser {
       // Grep's path is a file when it has an extension, and a folder otherwise.
       const bool greps_file = block.name == "Grep" && fs::path{block.path}.has_extension();
       if (greps_file || is_file_argument(block.name, block.path_argument)) {
-        call.hints.paths.emplace_back(block.path);
+        call.hints.paths.emplace_back(block.path, tool_ref(block.id));
       }
     }
     out.add(std::move(call));
@@ -233,7 +256,8 @@ class parser final : public line_parser {
       const auto outcome = block.is_error
                                ? failure_outcome(unescape_json(block.raw_text.substr(0, 4096)))
                                : tag_detail::success;
-      if (auto amendment = state_.tools.finish(block.id, outcome)) out.add(std::move(*amendment));
+      if (auto amendment = state_.tools.finish(block.id, outcome, block.bytes))
+        out.add(std::move(*amendment));
     }
     const bool from_person = line_.origin.empty() || line_.origin == "human";
     if (answers_tool || line_.blocks.empty() || line_.generated || !from_person ||
@@ -249,6 +273,16 @@ class parser final : public line_parser {
     }
     state_.talk.hear(prompt);
     out.add(make(hash_of(provider_id, "prompt", identity(line)), message_kind::prompt));
+  }
+
+  void on_pull_request(batch_builder& out) const {
+    auto name = pull_request_name(line_.pull_request_url, line_.pull_request_repository,
+                                  line_.pull_request_number);
+    if (name.empty()) return;
+    const auto& talk = state_.talk;
+    out.delivered().pull_requests.push_back(
+        {std::move(name), state_.in_fork_copy ? standing::copy : standing::original, talk.time,
+         talk.session, talk.cwd, talk.branch, state_.branch_time});
   }
 
   /// The lines of one side call form a chain of parents, which keeps concurrent ones apart.
@@ -287,7 +321,7 @@ class parser final : public line_parser {
 
 class claude_code_transcripts final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Claude Code", 2}; }
+  provider_info info() const override { return {provider_id, "Claude Code", 3}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     std::vector<fs::path> found;

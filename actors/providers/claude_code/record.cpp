@@ -1,5 +1,7 @@
 #include "actors/providers/claude_code/record.hpp"
 
+#include "actors/reading/tool_tracker.hpp"
+
 namespace budi::claude_code {
 
 namespace {
@@ -68,14 +70,19 @@ usage scan_usage(value& object, std::vector<usage>* iterations) {
   return found;
 }
 
-/// The text of a tool result: a string, or the first of its text blocks.
-std::string_view scan_result_text(value& content) {
-  auto text = scan::raw_text(content);
+/// The text of a tool result is a string, or the first of its text blocks.
+void scan_result(value& content, block& found) {
+  found.raw_text = scan::raw_text(content);
+  found.bytes = found.raw_text.size();
   scan::each_item(content, [&](value& item) {
-    scan::with_field(item, "text",
-                     [&](value& v) { text = text.empty() ? scan::raw_text(v) : text; });
+    each_field(item, [&](key k, value& v) {
+      if (k == "source") found.bytes += image_result_bytes;
+      if (k != "text") return;
+      const auto text = scan::raw_text(v);
+      found.bytes += text.size();
+      if (found.raw_text.empty()) found.raw_text = text;
+    });
   });
-  return text;
 }
 
 block scan_block(value& object) {
@@ -88,7 +95,7 @@ block scan_block(value& object) {
     } else if (k == "name") {
       found.name = scan::text(v);
     } else if (k == "text" || k == "content") {
-      found.raw_text = scan_result_text(v);
+      scan_result(v, found);
     } else if (k == "is_error") {
       found.is_error = scan::flag(v);
     } else if (k == "input") {
@@ -187,7 +194,18 @@ void scan_field(key k, value& v, record& out) {
   } else if (k == "attachment") {
     scan_attachment(v, out);
   } else if (k == "data") {
-    scan::with_field(v, "message", [&](value& line) { scan_nested(line, out); });
+    each_field(v, [&](key inner, value& member) {
+      if (inner == "message") scan_nested(member, out);
+      if (inner == "agentId") out.agent_id = scan::text(member);
+    });
+  } else if (k == "agentId") {
+    out.agent_id = scan::text(v);
+  } else if (k == "prUrl") {
+    out.pull_request_url = scan::text(v);
+  } else if (k == "prRepository") {
+    out.pull_request_repository = scan::text(v);
+  } else if (k == "prNumber") {
+    out.pull_request_number = scan::count(v);
   } else if (k != "id" || out.message_id.empty()) {
     scan_message_field(k, v, out);
   }

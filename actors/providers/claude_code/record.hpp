@@ -25,6 +25,7 @@ struct block {
   std::string_view id;  ///< A tool call's own, or the one that a result answers.
   std::string_view name;
   std::string_view raw_text;
+  std::size_t bytes = 0;  ///< Of all of a result's parts.
   std::string_view path;
   std::string_view path_argument;
   bool is_error = false;
@@ -43,6 +44,7 @@ struct record {
   std::string_view cwd;
   std::string_view branch;
   std::string_view agent_type;
+  std::string_view agent_id;
   std::string_view origin;
   bool sidechain = false;
   bool generated = false;  ///< A user line that the agent wrote itself.
@@ -59,6 +61,10 @@ struct record {
 
   std::string_view attachment_type;
   std::string_view attachment_source;
+
+  std::string_view pull_request_url;
+  std::string_view pull_request_repository;
+  std::int64_t pull_request_number = 0;
 };
 
 /// Fills `out`, reusing its memory. False if the line is not one JSON object.

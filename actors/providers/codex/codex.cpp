@@ -203,7 +203,10 @@ class parser final : public line_parser {
     auto made = state_.talk.make(key, kind);
     const auto& header = state_.header;
     made.context.subagent = header.subagent;
-    if (!header.subagent.empty()) made.standing = standing::sidechain;
+    if (!header.subagent.empty()) {
+      made.standing = standing::sidechain;
+      made.thread = thread_named(header.thread);
+    }
     if (state_.talk.cwd == header.cwd) made.hints.remote = header.remote;
     made.hints.branch_time = header.time;
     return made;
@@ -308,7 +311,7 @@ class parser final : public line_parser {
 
 class codex_rollouts final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Codex", 2}; }
+  provider_info info() const override { return {provider_id, "Codex", 3}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     return {env.folder("CODEX_HOME").value_or(env.home() / ".codex")};

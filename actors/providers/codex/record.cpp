@@ -1,5 +1,7 @@
 #include "actors/providers/codex/record.hpp"
 
+#include "actors/reading/tool_tracker.hpp"
+
 namespace budi::codex {
 
 namespace {
@@ -96,10 +98,15 @@ void scan_item_field(key k, value& v, record& out) {
     });
   } else if (k == "message" || k == "content" || k == "arguments" || k == "input" ||
              k == "output") {
-    if (out.raw_text.empty()) out.raw_text = scan::raw_text(v);
+    const auto take = [&](std::string_view text) {
+      out.text_bytes += text.size();
+      if (out.raw_text.empty()) out.raw_text = text;
+    };
+    take(scan::raw_text(v));
     scan::each_item(v, [&](value& part) {
-      scan::with_field(part, "text", [&](value& text) {
-        if (out.raw_text.empty()) out.raw_text = scan::raw_text(text);
+      each_field(part, [&](key inner, value& member) {
+        if (inner == "text") take(scan::raw_text(member));
+        if (inner == "image_url") out.text_bytes += image_result_bytes;
       });
     });
   }

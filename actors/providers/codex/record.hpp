@@ -57,7 +57,8 @@ struct record {
   std::string_view call_id;
   std::string_view name;
   std::string_view status;
-  std::string_view raw_text;  ///< A prompt, a tool's arguments or its output.
+  std::string_view raw_text;   ///< A prompt, a tool's arguments or its output.
+  std::size_t text_bytes = 0;  ///< Of all its parts, where `raw_text` is only the first.
   std::optional<std::int64_t> exit_code;
   std::vector<std::string_view> paths;
 };

@@ -37,11 +37,11 @@ bool reports_failure(std::string_view raw) {
 }  // namespace
 
 /// The state is stored, so a path is kept only if it lies in the repository, and never absolute.
-void tool_log::hold_path(std::string_view path, const std::string& cwd) {
+void tool_log::hold_path(std::string_view path, std::int32_t tool, const std::string& cwd) {
   if (waiting_paths_.size() >= limits::files_per_call) return;
   const auto root = find_checkout_root(cwd).value_or(cwd);
   if (const auto inside = repo_relative(path, cwd, root.generic_string())) {
-    waiting_paths_.push_back((root / *inside).lexically_relative(cwd).string());
+    waiting_paths_.emplace_back((root / *inside).lexically_relative(cwd).string(), tool);
   }
 }
 
@@ -52,37 +52,40 @@ void tool_log::on_call(const record& line, const std::string& cwd) {
   if (uses_.size() >= limits::open_tool_calls) uses_.erase(uses_.begin());
   uses_.push_back({started.ref, std::move(started.label)});
   if (name != "apply_patch" && name != "shell") return;
-  for (const auto path : patched_files(line.raw_text)) hold_path(unescape_json(path), cwd);
+  for (const auto path : patched_files(line.raw_text))
+    hold_path(unescape_json(path), started.ref, cwd);
 }
 
 void tool_log::on_effect(const record& line, const std::string& cwd, batch_builder& out) {
-  auto owner = std::ranges::find(
-      uses_, tool_tag(line.call_id.empty() ? line.id : line.call_id, "").ref, &use::ref);
+  auto owner =
+      std::ranges::find(uses_, tool_ref(line.call_id.empty() ? line.id : line.call_id), &use::ref);
   // A command run from a script has an id of its own, and belongs to the latest script.
   if (owner == uses_.end() && !uses_.empty()) --owner;
   if (owner == uses_.end()) return;
   owner->failed = owner->failed || line.exit_code.value_or(0) != 0 || line.status == "failed";
   if (owner->call == 0) {
-    for (const auto path : line.paths) hold_path(path, cwd);
+    for (const auto path : line.paths) hold_path(path, owner->ref, cwd);
   } else if (!line.paths.empty()) {
     message amendment{.key = owner->call, .kind = message_kind::amendment};
     amendment.context.cwd = cwd;
-    amendment.hints.paths.assign(line.paths.begin(), line.paths.end());
+    amendment.add({owner->ref, owner->tool});
+    for (const auto path : line.paths) amendment.hints.paths.emplace_back(path, owner->ref);
     out.add(std::move(amendment));
   }
 }
 
 void tool_log::on_output(const record& line, batch_builder& out) {
-  const auto found = std::ranges::find(uses_, tool_tag(line.call_id, "").ref, &use::ref);
+  const auto found = std::ranges::find(uses_, tool_ref(line.call_id), &use::ref);
   if (found == uses_.end()) return;
   const bool refused = line.raw_text.size() < 200 && contains(line.raw_text, "rejected by user");
   const auto outcome = refused                                           ? tag_detail::denied
                        : found->failed || reports_failure(line.raw_text) ? tag_detail::error
                                                                          : tag_detail::success;
   found->tool.detail = tracker_.judge({found->ref, found->tool}, outcome);
+  found->result_bytes = static_cast<std::uint32_t>(line.text_bytes);
   if (found->call == 0) return;
   message amendment{.key = found->call, .kind = message_kind::amendment};
-  amendment.add({found->ref, found->tool});
+  amendment.add({found->ref, found->tool, found->result_bytes});
   out.add(std::move(amendment));
   uses_.erase(found);
 }
@@ -91,7 +94,7 @@ void tool_log::attach_to(message& call) {
   for (auto& waiting : uses_) {
     if (waiting.call != 0) continue;
     waiting.call = call.key;
-    call.add({waiting.ref, waiting.tool});
+    call.add({waiting.ref, waiting.tool, waiting.result_bytes});
   }
   std::erase_if(uses_, [](const use& u) { return u.tool.detail != tag_detail::none; });
   call.hints.paths = std::exchange(waiting_paths_, {});

@@ -26,15 +26,16 @@ class tool_log {
   struct use {
     std::int32_t ref = 0;
     label tool;
+    std::uint32_t result_bytes = 0;
     bool failed = false;
     message_key call = 0;  ///< 0 while it waits.
-    void fields(auto& visit) { visit(ref, tool, failed, call); }
+    void fields(auto& visit) { visit(ref, tool, result_bytes, failed, call); }
   };
 
-  void hold_path(std::string_view path, const std::string& cwd);
+  void hold_path(std::string_view path, std::int32_t tool, const std::string& cwd);
 
   std::vector<use> uses_;
-  std::vector<std::string> waiting_paths_;
+  std::vector<path_hint> waiting_paths_;
   tool_tracker tracker_;
 };
 

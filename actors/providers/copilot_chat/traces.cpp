@@ -104,7 +104,10 @@ class trace_reader {
         std::max(one.cached, number("gen_ai.usage.cache_read.input_tokens")));
     call.terms.billed = from_nano_aiu(number("copilot_chat.copilot_usage_nano_aiu"));
     call.session = attribute(one, "copilot_chat.parent_chat_session_id");
-    if (!call.session.empty() && call.session != one.chat) call.context.subagent = unnamed_subagent;
+    if (!call.session.empty() && call.session != one.chat) {
+      call.context.subagent = unnamed_subagent;
+      call.thread = thread_named(one.chat);
+    }
     if (call.session.empty()) call.session = one.chat.empty() ? traces_chat : one.chat;
     if (!call.session.empty()) return call;
     call.standing = standing::copy;  // Until a later span names the chat.

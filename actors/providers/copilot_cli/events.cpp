@@ -143,6 +143,7 @@ class parser final : public record_parser {
     auto made = state_.talk.make(key, kind);
     made.hints.remote = state_.remote;
     if (made.time < state_.started) made.standing = standing::copy;
+    made.thread = thread_named(first_text({event_["agentId"], event_["data"]["parentToolCallId"]}));
     if (is_subagent())
       made.context.subagent = agent().name.empty() ? std::string{unnamed_subagent} : agent().name;
     return made;
@@ -252,7 +253,8 @@ class parser final : public record_parser {
                       message_kind::amendment);
     for (const auto request : data["toolRequests"].items()) {
       state_.tools.start(tools, request["toolCallId"].text(), request["name"].text());
-      add_file_hints(tools, request["name"].text(), request["arguments"]);
+      add_file_hints(tools, request["name"].text(), request["arguments"],
+                     request["toolCallId"].text());
     }
     if (!tools.tags.empty()) out.add(std::move(tools));
   }
@@ -266,13 +268,13 @@ class parser final : public record_parser {
                     ? tag_detail::denied
                     : failure_outcome(data["error"]["message"].text());
     }
-    if (auto amendment = state_.tools.finish(data["toolCallId"].text(), outcome))
+    const auto bytes = first_text({data["result"]["content"], data["error"]["message"]}).size();
+    if (auto amendment = state_.tools.finish(data["toolCallId"].text(), outcome, bytes))
       out.add(std::move(*amendment));
   }
 
   void on_compaction(json_view data, batch_builder& out) {
-    if (data["success"].is_true() && !is_subagent())
-      out.add(make(event_key(), message_kind::compaction));
+    if (data["success"].is_true()) out.add(make(event_key(), message_kind::compaction));
     const auto used = data["compactionTokensUsed"];
     auto call = make(0, message_kind::call);
     call.tokens = tokens_of(used);

@@ -63,6 +63,7 @@ std::vector<message> calls_in_store(database& db, const std::string& session) {
     if (call.tokens.total() == 0 && !call.terms.billed) continue;
     call.time = parse_timestamp(row.text(5)).value_or(timestamp{});
     if (!row.text(7).empty()) call.context.subagent = unnamed_subagent;
+    call.thread = thread_named(row.text(7));
     if (row.text(6) == "compaction") call.context.subagent = "compaction";
     call.key = keys.next(session, call.tokens, row.text(6) == "compaction");
     calls.push_back(std::move(call));

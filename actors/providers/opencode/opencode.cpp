@@ -34,6 +34,7 @@ class json_storage {
     opencode::session facts{id, found["parentID"].is_text(), found["directory"].string(),
                             found["version"].string(),
                             time_in(found["time"]["created"]).value_or(timestamp{})};
+    if (facts.is_child) facts.thread = thread_named(id);
     for (int depth = 0; found["parentID"].is_text() && depth < limits::folder_depth; ++depth) {
       facts.root_id = found["parentID"].text();
       found = load_session(facts.root_id);
@@ -76,7 +77,7 @@ void read_message_file(std::string_view provider, json_view data, batch_builder&
 
 class opencode_data final : public provider {
  public:
-  opencode_data(std::string_view id, std::string_view display_name) : info_{id, display_name, 2} {}
+  opencode_data(std::string_view id, std::string_view display_name) : info_{id, display_name, 3} {}
 
   provider_info info() const override { return info_; }
 

@@ -46,8 +46,11 @@ void add_tools(message& call, const record& found) {
     if (state["status"].text() == "completed")
       outcome = state["metadata"]["exit"].integer_or_zero() == 0 ? tag_detail::success
                                                                  : tag_detail::error;
-    call.add(tool_tag(first_text({part["callID"], part["id"], part["tool"]}), name, outcome));
-    add_file_hints(call, name, state["input"]);
+    const auto id = first_text({part["callID"], part["id"], part["tool"]});
+    const auto bytes =
+        first_text({state["output"], state["error"]}).size() + text_in(state["content"]).size();
+    call.add(tool_tag(id, name, outcome, bytes));
+    add_file_hints(call, name, state["input"], id);
   }
 }
 
@@ -103,7 +106,8 @@ void add_record(std::string_view provider, const record& found, const session& o
                 batch_builder& out) {
   const auto data = found.data;
   message made{.time = time_in(data["time"]["created"]).value_or(found.created),
-               .session = owner.root_id};
+               .session = owner.root_id,
+               .thread = owner.thread};
   made.context.cwd = data["path"]["cwd"].is_text() ? data["path"]["cwd"].string() : owner.directory;
   if (made.time < owner.created) made.standing = standing::copy;
   if (found.role == "user") {
@@ -130,11 +134,12 @@ void add_record(std::string_view provider, const record& found, const session& o
   }
   if (const auto replaced = counted.note(found.id, made.key)) out.withdraw(*replaced);
   if (made.key == 0) return;
-  if (is_compaction && !owner.is_child) {
+  if (is_compaction) {
     auto marker = made;
     marker.key = hash_of(provider, "compaction", epoch_ms(made.time));
     marker.kind = message_kind::compaction;
     marker.tokens = {};
+    if (owner.is_child) marker.context.subagent = unnamed_subagent;
     out.add(std::move(marker));
   }
   made.provisional = true;

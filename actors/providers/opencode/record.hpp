@@ -17,6 +17,7 @@ struct session {
   std::string directory;
   std::string version;
   timestamp created;
+  thread_id thread = main_thread;
 };
 
 struct record {

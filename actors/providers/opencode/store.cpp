@@ -144,6 +144,7 @@ class table_reader {
     if (!added) return entry->second;
     auto parent = load_session(id, facts);
     facts.is_child = !parent.empty();
+    if (facts.is_child) facts.thread = thread_named(id);
     session ignored;
     for (int depth = 0; !parent.empty() && depth < limits::folder_depth; ++depth) {
       facts.root_id = parent;

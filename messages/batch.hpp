@@ -7,6 +7,7 @@
 #include "messages/deliveries.hpp"
 #include "messages/limits.hpp"
 #include "messages/message.hpp"
+#include "messages/quota.hpp"
 
 namespace budi {
 
@@ -55,10 +56,13 @@ struct batch {
   /// Provisional records that a better source covers. They are removed and never come back.
   std::vector<message_key> withdrawn;
   source_cursor cursor;
+  std::vector<quota_reading> readings;
   deliveries delivered;
 
   /// A measure of the memory that it takes, for backpressure.
-  std::size_t weight() const { return messages.size() + limits::batch_weight; }
+  std::size_t weight() const {
+    return messages.size() + readings.size() / 4 + limits::batch_weight;
+  }
 };
 
 /// What a commit changed.

@@ -89,6 +89,11 @@ using watcher_actor = caf::typed_actor<
 /// Is told when a config file that it reads has changed.
 using settings_listener = caf::typed_actor<caf::reacts_to<changed_atom>>;
 
+/// Owns the record of the alerts that have fired. It looks again when it is told of a change.
+using alerts_actor = settings_listener::extend<
+    // From itself: the numbered timer, while it waits for a limit's reset.
+    caf::reacts_to<tick_atom, std::int64_t>>;
+
 /// Looks at the config files now and then.
 using settings_actor = caf::typed_actor<caf::reacts_to<tick_atom>>;
 

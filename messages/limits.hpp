@@ -63,6 +63,27 @@ inline constexpr std::size_t reflog_bytes = 16 * mib;
 /// How long an answer about a repository is reused.
 inline constexpr auto git_cache_age = 1s;
 
+// Subscriptions and alerts.
+
+/// The longest that is in use is a month.
+inline constexpr std::chrono::days longest_quota_window{366};
+/// Resets this close are one window's. Codex's move by seconds, and by minutes before first use.
+inline constexpr auto reset_jitter = 5min;
+/// Sessions that run at once write their readings out of order by about this much.
+inline constexpr auto reading_lag = 1min;
+/// The status line's notes are thinned to half of this when they reach it: some 5,000 replies.
+inline constexpr std::size_t status_notes_bytes = 1 * mib;
+/// The newest notes, which reports read without waiting for a daemon: some 40 replies.
+inline constexpr std::size_t recent_notes_bytes = 8 * kib;
+/// An alert needs a call or a reading this recent, so that old history fires none.
+inline constexpr auto alert_freshness = 15min;
+/// The reset of a full window is still announced this late, as when the machine slept through it.
+inline constexpr auto late_reset_alert = 12h;
+/// An alert's command is ended after this long.
+inline constexpr std::chrono::seconds alert_command_timeout = 30s;
+/// A session counts as active, and towards the burn rate, for this long after a call.
+inline constexpr auto active_session_age = 30min;
+
 // Storage.
 
 inline constexpr auto database_busy_timeout = 5s;

@@ -10,6 +10,7 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"
+#include "storage/quota/reading_table.hpp"
 #include "storage/sqlite/damage.hpp"
 #include "storage/sqlite/salvage/salvage.hpp"
 #include "storage/sqlite/schema.hpp"
@@ -125,6 +126,9 @@ bool read_legacy_despite_damage(database& db, std::int64_t& last, batch_builder&
 bool read_own(database& db, std::int64_t& last, batch_builder& out) {
   for (auto row = db.query("SELECT key FROM withdrawn_keys WHERE ? = 0", last); row.next();)
     out.withdraw(row.integer(0));
+  if (last == 0) {
+    for (const auto& reading : all_stored_readings(db)) out.add(reading);
+  }
   dictionary names{db};
   message_table table{db, names};
   auto row =
@@ -185,6 +189,7 @@ batch read_pages(source_cursor cursor) {
   auto found = salvage(pages, survey, turn);
   if (is_first) {
     for (const auto key : found.withdrawn) out.withdraw(key);
+    for (const auto& reading : found.readings) out.add(reading);
   }
   for (auto& m : found.messages) out.add(std::move(m));
   tally_losses(found.losses, out);

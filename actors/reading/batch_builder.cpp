@@ -47,6 +47,21 @@ void batch_builder::add(message&& found) {
   for (auto& path : found.hints.paths) kept.hints.paths.push_back(std::move(path));
 }
 
+void batch_builder::add(const quota_reading& found) {
+  // Two windows for each family, and a few states of each.
+  constexpr std::ptrdiff_t look_back = 32;
+  if (!found.is_possible()) return;
+  auto& readings = batch_.readings;
+  const auto end = readings.rbegin() + std::min(look_back, std::ssize(readings));
+  const auto same =
+      std::find_if(readings.rbegin(), end, [&](const auto& one) { return one.repeats(found); });
+  if (same == end) return readings.push_back(found);
+  same->first_seen = std::min(same->first_seen, found.first_seen);
+  same->last_seen = std::max(same->last_seen, found.last_seen);
+  if (found.plan > same->plan) same->plan = found.plan;
+  if (found.limit_name > same->limit_name) same->limit_name = found.limit_name;
+}
+
 void batch_builder::note(std::string_view reason) {
   batch_.cursor.tally.last_problem =
       offset_ ? fmt::format("at byte {}: {}", *offset_, reason) : std::string{reason};

@@ -15,6 +15,8 @@ class batch_builder {
   /// A message with impossible counts or no plausible time is tallied as unknown, not added.
   void add(message&& found);
   void add(const message& found) { add(message{found}); }
+  /// One that says nothing new only moves the time of the one before. An impossible one is dropped.
+  void add(const quota_reading& found);
   /// The message of this turn under `key`, if there is one. A provider that meets a later piece of
   /// it can `merge` that in directly, and spare itself the making of a whole message.
   message* find(message_key key);

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "storage/quota/reading_table.hpp"
 #include "storage/sqlite/schema.hpp"
 #include "storage/usage/cursor_table.hpp"
 
@@ -149,6 +150,7 @@ std::vector<commit_receipt> usage_store::commit(std::span<batch> batches) {
       for (auto& m : next.messages) {
         if (store(m)) ++receipt.new_messages;
       }
+      for (const auto& reading : next.readings) store_reading(*db_, reading);
       save_cursor(*db_, next.cursor);
     }
     for (const auto session : std::exchange(touched_sessions_, {})) settle_sums(session);

@@ -4,6 +4,7 @@
 
 #include "actors/providers/claude_code/keys.hpp"
 #include "actors/providers/claude_code/record.hpp"
+#include "actors/providers/claude_code/refusals.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/line_reader.hpp"
@@ -216,7 +217,10 @@ class parser final : public line_parser {
   }
 
   void on_reply(std::string_view line, batch_builder& out) {
-    if (line_.model == "<synthetic>" || line_.api_error) return;
+    if (line_.model == "<synthetic>" || line_.api_error) {
+      if (const auto refusal = claude_code::refusal_in(line_, state_.talk.time)) out.add(*refusal);
+      return;
+    }
     const auto used = line_.usage.value_or(claude_code::usage{});
     if (!line_.usage || (!used.has_counts && used.has_other_fields)) {
       out.unknown("an assistant record has no usage that budi can read");
@@ -321,7 +325,7 @@ class parser final : public line_parser {
 
 class claude_code_transcripts final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Claude Code", 3}; }
+  provider_info info() const override { return {provider_id, "Claude Code", 4}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     std::vector<fs::path> found;

@@ -157,6 +157,14 @@ void scan_nested(value& line, record& out) {
   });
 }
 
+void scan_quota(value& object, record& out) {
+  each_field(object, [&](key k, value& v) {
+    if (k == "status") out.quota.status = scan::text(v);
+    if (k == "rateLimitType") out.quota.window = scan::text(v);
+    if (k == "resetsAt") out.quota.resets = scan::count(v);
+  });
+}
+
 void scan_field(key k, value& v, record& out) {
   if (k == "type") {
     out.type = scan::text(v);
@@ -189,6 +197,10 @@ void scan_field(key k, value& v, record& out) {
     out.generated = out.generated || scan::flag(v);
   } else if (k == "isApiErrorMessage") {
     out.api_error = scan::flag(v);
+  } else if (k == "quotaLimits") {
+    scan_quota(v, out);
+  } else if (k == "apiErrorParams") {
+    scan::with_field(v, "rate_limit_info", [&](value& info) { scan_quota(info, out); });
   } else if (k == "origin") {
     scan::with_field(v, "kind", [&](value& kind) { out.origin = scan::text(kind); });
   } else if (k == "attachment") {

@@ -31,6 +31,13 @@ struct block {
   bool is_error = false;
 };
 
+/// What the service said of the window for which it refused a request.
+struct quota_status {
+  std::string_view status;
+  std::string_view window;
+  std::int64_t resets = 0;
+};
+
 struct record {
   std::string_view type;
   std::string_view subtype;
@@ -58,6 +65,8 @@ struct record {
   std::vector<block> blocks;
   std::optional<claude_code::usage> usage;
   std::vector<claude_code::usage> iterations;
+
+  quota_status quota;
 
   std::string_view attachment_type;
   std::string_view attachment_source;

@@ -39,10 +39,12 @@ struct thread_header {
   std::string cwd;
   std::string remote;
   timestamp time;
+  /// In a file that may repeat another's history, the last event of the burst that it began with.
+  std::optional<timestamp> burst_end;
 
   void fields(auto& visit) {
     visit(seen, thread, family, family_settled, history_start, spawned_by, subagent, cwd, remote,
-          time);
+          time, burst_end);
   }
 };
 
@@ -59,10 +61,11 @@ struct parser_state {
   codex::tool_log tools;
   bool run_by_openclaw = false;
   token_counts turn_sum;
+  codex::quota_log quota;
 
   void fields(auto& visit) {
     visit(talk, header, model, turn_model, host, tier, total, last_replayed, unpaired, tools,
-          run_by_openclaw, turn_sum);
+          run_by_openclaw, turn_sum, quota);
   }
 };
 
@@ -161,6 +164,8 @@ class parser final : public line_parser {
     }
     header.family_settled = !copies_history || line_.forked_from.empty();
     if (!header.family_settled) remember(header.family, line_.forked_from);
+    if (header.family != header.thread || !header.spawned_by.empty())
+      header.burst_end = std::max(header.time, state_.talk.time);
   }
 
   /// Without the credentials that a URL may hold, since the state is stored.
@@ -274,6 +279,22 @@ class parser final : public line_parser {
     out.add(std::move(call));
   }
 
+  /// A replay has new timestamps, which would make its old readings look like the newest.
+  void read_quota(batch_builder& out) {
+    if (is_inherited()) return;
+    const auto time = state_.talk.time;
+    auto& burst_end = state_.header.burst_end;
+    if (burst_end && time - *burst_end < 1s) {
+      burst_end = std::max(*burst_end, time);
+      return;
+    }
+    if (line_.hit_limit) return state_.quota.on_refusal(time, out);
+    const bool is_call = line_.total ? line_.total != state_.total : line_.usage.has_value();
+    const bool may_replay = burst_end && time - *burst_end < limits::reading_lag;
+    state_.quota.on_limits(line_.rate_limits, time,
+                           is_call && !may_replay ? quota_origin::reply : quota_origin::echo, out);
+  }
+
   void on_prompt(batch_builder& out) {
     const auto text = unescape_json(line_.raw_text);
     state_.talk.hear(text);
@@ -285,6 +306,7 @@ class parser final : public line_parser {
   }
 
   void on_event(batch_builder& out) {
+    if (line_.kind == "token_count" || line_.hit_limit) read_quota(out);
     if (line_.kind == "token_count") {
       on_token_count(out);
     } else if (line_.kind == "task_started") {
@@ -311,7 +333,7 @@ class parser final : public line_parser {
 
 class codex_rollouts final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Codex", 3}; }
+  provider_info info() const override { return {provider_id, "Codex", 4}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     return {env.folder("CODEX_HOME").value_or(env.home() / ".codex")};

@@ -112,6 +112,10 @@ void scan_item_field(key k, value& v, record& out) {
   }
 }
 
+void scan_error_kind(value& kind, record& out) {
+  out.hit_limit = scan::raw_text(kind) == "usage_limit_exceeded";
+}
+
 void scan_payload_field(key k, value& v, record& out) {
   if (k == "type") {
     out.kind = scan::text(v);
@@ -127,6 +131,12 @@ void scan_payload_field(key k, value& v, record& out) {
     out.usage = scan_usage(v);
   } else if (k == "info") {
     scan_info(v, out);
+  } else if (k == "rate_limits") {
+    scan_rate_limits(v, out.rate_limits);
+  } else if (k == "codex_error_info") {
+    scan_error_kind(v, out);
+  } else if (k == "error") {
+    scan::with_field(v, "codex_error_info", [&](value& kind) { scan_error_kind(kind, out); });
   } else if (k == "call_id") {
     out.call_id = scan::text(v);
   } else if (k == "name") {

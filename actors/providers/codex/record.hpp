@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "actors/providers/codex/rate_limits.hpp"
 #include "actors/reading/json_scan.hpp"
 #include "messages/message.hpp"
 
@@ -51,6 +52,8 @@ struct record {
   std::optional<codex::usage> usage;  ///< Of one call.
   std::optional<codex::usage> total;
   bool has_info = false;
+  codex::rate_limits rate_limits;
+  bool hit_limit = false;  ///< The turn ended because the usage limit is reached.
 
   // Prompts and tools
   std::string_view item_type;

@@ -92,7 +92,7 @@ bool read_stored_events(database& db, batch_builder& out) {
 
 class openclaw_agents final : public provider {
  public:
-  provider_info info() const override { return {openclaw::provider_id, "OpenClaw", 3}; }
+  provider_info info() const override { return {openclaw::provider_id, "OpenClaw", 4}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     if (auto chosen = env.folder("OPENCLAW_STATE_DIR")) return {*chosen};

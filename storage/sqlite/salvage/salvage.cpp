@@ -9,6 +9,7 @@
 #include <unordered_set>
 
 #include "messages/basics/text.hpp"
+#include "storage/quota/reading_table.hpp"
 #include "storage/sqlite/schema.hpp"
 #include "storage/usage/message_table.hpp"
 
@@ -28,6 +29,8 @@ struct holder {
 };
 
 constexpr holder messages{"messages", "niiiiiiiiiiiiiiibb"};
+/// Older files lack this table, and its rows are no calls, so their loss is not counted.
+constexpr holder limit_readings{"limit_readings", "ttiiiiiitt"};
 constexpr std::array name_holders{
     holder{"sessions", "ntt"},
     holder{"models", "nt"},
@@ -77,6 +80,7 @@ class surveyor {
     survey.message_pages.assign(message_pages_.begin(), message_pages_.end());
     for (const auto& one : name_holders)
       survey.names.push_back({std::string{one.name}, tree_of(one).pages});
+    survey.reading_pages = tree_of(limit_readings).pages;
     return survey;
   }
 
@@ -110,6 +114,8 @@ class surveyor {
     if (!content || content->records.empty()) return;
     if (holds_messages(*content)) message_pages_.insert(number);
     const auto& shape = content->records.front().shape;
+    // A reading stays true, even on a free page.
+    if (shape == limit_readings.shape) tree_of(limit_readings).pages.push_back(number);
     for (const auto& one : name_holders) {
       if (shape == one.shape && shape.starts_with('n') && tree_of(one).losses > 0)
         tree_of(one).pages.push_back(number);
@@ -155,6 +161,7 @@ class rebuilt_database {
     salvaged_history found;
     for (auto row = db_->query("SELECT key FROM withdrawn_keys"); row.next();)
       found.withdrawn.push_back(row.integer(0));
+    found.readings = all_stored_readings(*db_);
     dictionary names{*db_};
     message_table table{*db_, names};
     for (const auto& [id, details] : details_by_id()) {
@@ -251,6 +258,8 @@ salvaged_history salvage(const sqlite_pages& pages, const page_survey& survey,
     if (part != survey.names.end()) rebuilt.take(pages, one, part->pages);
   }
   rebuilt.take(pages, messages, message_pages);
+  if (message_pages.empty() || message_pages.front() == survey.message_pages.front())
+    rebuilt.take(pages, limit_readings, survey.reading_pages);
   return rebuilt.read();
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "messages/message.hpp"
+#include "messages/quota.hpp"
 #include "storage/sqlite/database.hpp"
 #include "storage/sqlite/salvage/sqlite_pages.hpp"
 
@@ -24,10 +25,11 @@ struct page_survey {
 
   std::vector<page_number> message_pages;
   std::vector<part> names;  ///< What the messages refer to.
+  std::vector<page_number> reading_pages;
   /// Pages and rows that cannot be read, and may have held messages or their names.
   std::int64_t losses = 0;
 
-  void fields(auto& visit) { visit(message_pages, names, losses); }
+  void fields(auto& visit) { visit(message_pages, names, reading_pages, losses); }
 };
 
 /// Follows each table's tree. A page that none leads to is known by the shape of its rows.
@@ -36,11 +38,13 @@ page_survey survey_pages(const sqlite_pages& pages);
 struct salvaged_history {
   std::vector<message> messages;
   std::vector<message_key> withdrawn;
+  std::vector<quota_reading> readings;
   std::int64_t losses = 0;  ///< Rows whose values cannot be the ones that were stored.
 };
 
 /// The messages on some of the survey's pages. One whose session, model, place or tags are lost
-/// keeps its time, tokens and cost, and gives way to any whole copy of itself.
+/// keeps its time, tokens and cost, and gives way to any whole copy of itself. The readings
+/// of limits come with the first pages.
 salvaged_history salvage(const sqlite_pages& pages, const page_survey& survey,
                          std::span<const page_number> message_pages);
 

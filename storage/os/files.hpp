@@ -88,6 +88,8 @@ void keep_private(const std::filesystem::path& path);
 /// Whether its mode lets other users at it. Windows has no modes, and a private profile.
 bool is_open_to_others(const std::filesystem::path& path);
 
+/// In one write, which others that append cannot come between. A new file is for its owner alone.
+void append_to_file(const std::filesystem::path& path, std::string_view bytes);
 /// Replaces a file in one step, so that a crash leaves the old or the new.
 void replace_file(const std::filesystem::path& path, std::string_view bytes,
                   std::filesystem::perms mode);

@@ -134,6 +134,12 @@ bool is_open_to_others(const fs::path& path) {
   return ::stat(path.c_str(), &status) == 0 && (status.st_mode & 077) != 0;
 }
 
+void append_to_file(const fs::path& path, std::string_view bytes) {
+  const descriptor file{
+      ::open(path.c_str(), O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK | O_CLOEXEC, 0600)};
+  if (!file || !write_all(fd_of(file), bytes)) throw system_failure("write", path, errno);
+}
+
 void replace_file(const fs::path& path, std::string_view bytes, fs::perms mode) {
   auto temporary = path.string() + ".XXXXXX";
   const descriptor file{::mkostemp(temporary.data(), O_CLOEXEC)};

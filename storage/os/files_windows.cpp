@@ -160,6 +160,16 @@ void keep_private(const fs::path& path) {
 
 bool is_open_to_others(const fs::path& /*path*/) { return false; }
 
+void append_to_file(const fs::path& path, std::string_view bytes) {
+  const auto file = create_private(path, OPEN_ALWAYS);
+  OVERLAPPED at_end{};
+  at_end.Offset = at_end.OffsetHigh = MAXDWORD;
+  DWORD size = 0;
+  if (!file || ::WriteFile(handle_of(file), bytes.data(), static_cast<DWORD>(bytes.size()), &size,
+                           &at_end) == 0)
+    throw last_failure("write", path);
+}
+
 void replace_file(const fs::path& path, std::string_view bytes, fs::perms /*mode*/) {
   const auto temporary = long_path(path) + L"." + std::to_wstring(::GetCurrentThreadId());
   const auto written = [&] {

@@ -2,6 +2,8 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -19,6 +21,17 @@ std::filesystem::path own_program();
 [[noreturn]] void become(std::vector<std::string> command);
 /// Runs a program from PATH in silence. True if it exits with 0.
 bool succeeds(std::vector<std::string> command);
+
+struct program_outcome {
+  bool started = false;
+  std::optional<int> status;  ///< Nothing if it had to be ended.
+};
+/// Runs a program from PATH in silence, with these variables alone. `give_up` is asked many times a
+/// second, and ends the program.
+program_outcome run_program(std::vector<std::string> command,
+                            const std::map<std::string, std::string, std::less<>>& variables,
+                            const std::function<bool()>& give_up);
+
 /// Starts a program that outlives this one and its terminal.
 std::optional<process_id> start_detached(std::vector<std::string> command);
 /// For one that this process has started.

@@ -65,6 +65,31 @@ bool succeeds(std::vector<std::string> command) {
          ::GetExitCodeProcess(handle_of(process), &status) != 0 && status == 0;
 }
 
+program_outcome run_program(std::vector<std::string> command,
+                            const std::map<std::string, std::string, std::less<>>& variables,
+                            const std::function<bool()>& give_up) {
+  std::wstring block;
+  for (const auto& [name, value] : variables)
+    block.append(to_wide(name)).append(L"=").append(to_wide(value)).push_back(L'\0');
+  auto line = command_line_of(command);
+  STARTUPINFOW start{sizeof start};
+  PROCESS_INFORMATION made{};
+  if (::CreateProcessW(nullptr, line.data(), nullptr, nullptr, FALSE,
+                       CREATE_NO_WINDOW | CREATE_UNICODE_ENVIRONMENT, block.data(), nullptr, &start,
+                       &made) == 0)
+    return {};
+  ::CloseHandle(made.hThread);
+  const auto process = owning(made.hProcess);
+  while (::WaitForSingleObject(handle_of(process), 10) == WAIT_TIMEOUT) {
+    if (!give_up()) continue;
+    ::TerminateProcess(handle_of(process), 1);
+    return {.started = true};
+  }
+  DWORD status = 1;
+  ::GetExitCodeProcess(handle_of(process), &status);
+  return {true, static_cast<int>(status)};
+}
+
 bool has_ended(process_id child) {
   const auto process = owning(::OpenProcess(SYNCHRONIZE, FALSE, static_cast<DWORD>(child)));
   return !process || ::WaitForSingleObject(handle_of(process), 0) == WAIT_OBJECT_0;

@@ -56,6 +56,16 @@ void refuse_deep_keys(const std::filesystem::path& file, std::string_view text) 
   }
 }
 
+double number_at(const config_table& table, std::string_view key, const toml::node& node,
+                 double least, double most) {
+  const auto value = node.value<double>();
+  if (!value || std::isnan(*value) || *value < least || *value > most) {
+    table.fail(
+        key, fmt::format("'{}' must be a number from {} to {}, without quotes", key, least, most));
+  }
+  return *value;
+}
+
 }  // namespace
 
 config_table config_table::load(const std::filesystem::path& file) {
@@ -165,12 +175,17 @@ std::optional<bool> config_table::flag(std::string_view key) const {
 
 std::optional<double> config_table::number(std::string_view key, double least, double most) const {
   const auto* node = find(node_, key);
-  if (node == nullptr) return std::nullopt;
-  const auto value = node->value<double>();
-  if (!value || std::isnan(*value) || *value < least || *value > most) {
-    fail(key, fmt::format("'{}' must be a number from {} to {}, without quotes", key, least, most));
-  }
-  return value;
+  return node == nullptr ? std::nullopt : std::optional{number_at(*this, key, *node, least, most)};
+}
+
+std::vector<double> config_table::numbers(std::string_view key, double least, double most) const {
+  const auto* node = find(node_, key);
+  std::vector<double> found;
+  if (node == nullptr) return found;
+  if (!node->is_array()) return {number_at(*this, key, *node, least, most)};
+  for (const auto& item : *node->as_array())
+    found.push_back(number_at(*this, key, item, least, most));
+  return found;
 }
 
 void config_table::allow_only(const std::vector<std::string>& known) const {
@@ -181,8 +196,8 @@ void config_table::allow_only(const std::vector<std::string>& known) const {
 }
 
 std::vector<std::string> config_file_names() {
-  return {"agents.toml", "budgets.toml", "cloud.toml",      "pricing.toml",
-          "places.toml", "push.toml",    "statusline.toml", "tags.toml"};
+  return {"agents.toml", "alerts.toml", "budgets.toml", "cloud.toml",      "pricing.toml",
+          "places.toml", "plans.toml",  "push.toml",    "statusline.toml", "tags.toml"};
 }
 
 std::string toml_string(std::string_view text) {

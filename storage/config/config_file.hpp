@@ -30,6 +30,8 @@ class config_table {
   std::vector<std::string> texts(std::string_view key) const;
   std::optional<bool> flag(std::string_view key) const;
   std::optional<double> number(std::string_view key, double least, double most) const;
+  /// A list of numbers, or one alone.
+  std::vector<double> numbers(std::string_view key, double least, double most) const;
 
   /// A note on each key, here or below, that is another one in other letters. Only one counts.
   std::vector<std::string> repeated_keys() const;

@@ -29,6 +29,13 @@ std::string bar(double part, double whole, std::size_t width) {
   return repeat("█", eighths / 8).append(ends.at(eighths % 8));
 }
 
+std::string gauge(double part, double whole, std::size_t width) {
+  const auto eighths = eighths_of(part, whole, width);
+  const auto nearest = eighths == 0 ? 0 : std::max<std::size_t>((eighths + 4) / 8, 1);
+  const auto filled = std::min(nearest, part < whole ? width - 1 : width);
+  return repeat("█", filled) + repeat("░", width - filled);
+}
+
 void print_column_chart(const console& out, std::span<const money> values, std::string_view first,
                         std::string_view last) {
   constexpr std::array<std::string_view, 9> fills{" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};

@@ -12,6 +12,9 @@ namespace budi {
 /// A horizontal bar that is `width` columns long when `part` is `whole`.
 std::string bar(double part, double whole, std::size_t width);
 
+/// The same in whole columns, on a track that shows the rest. Only the whole fills it.
+std::string gauge(double part, double whole, std::size_t width);
+
 /// Columns of money, left to right, above the two labels. When there are too many values for the
 /// console, a column shows the largest of its neighbours.
 void print_column_chart(const console& out, std::span<const money> values, std::string_view first,

@@ -17,9 +17,10 @@ namespace budi {
 
 namespace {
 
+constexpr std::int64_t narrowest = 30;
+constexpr std::int64_t widest = 1000;
+
 std::size_t output_width(const environment& env) {
-  constexpr std::int64_t narrowest = 30;
-  constexpr std::int64_t widest = 1000;
   constexpr std::int64_t for_pipes = 120;
   const auto fallback =
       terminal_columns().value_or(is_terminal(standard_stream::output) ? 80 : for_pipes);
@@ -40,6 +41,12 @@ console::console(const environment& env)
     : width_(output_width(env)),
       colour_(is_terminal(standard_stream::output) && !env.get("NO_COLOR") &&
               env.get("TERM") != "dumb") {}
+
+console console::with_width(std::size_t columns) const {
+  auto resized = *this;
+  resized.width_ = std::clamp<std::size_t>(columns, narrowest, widest);
+  return resized;
+}
 
 std::string console::paint(std::string_view text, ink colour) const {
   return painted(text, colour_ ? colour : ink::plain);

@@ -20,6 +20,7 @@ class console {
   explicit console(const environment& env);
 
   std::size_t width() const { return width_; }
+  console with_width(std::size_t columns) const;
   /// Makes `text` safe to print, and colours it unless NO_COLOR or a pipe says otherwise.
   std::string paint(std::string_view text, ink colour = ink::plain) const;
 

@@ -55,8 +55,8 @@ std::vector<std::size_t> table::fit(std::size_t room, std::size_t widest_name) c
   return widths;
 }
 
-void table::print_row(const console& out, const row& one,
-                      const std::vector<std::size_t>& widths) const {
+std::string table::line_of(const console& out, const row& one,
+                           const std::vector<std::size_t>& widths) const {
   std::string text;
   std::size_t owed = 0;
   for (std::size_t i = 0; i < widths.size(); ++i) {
@@ -69,16 +69,22 @@ void table::print_row(const console& out, const row& one,
     text += out.paint(cell, one.colour == ink::plain ? columns_[i].colour : one.colour);
     owed += right ? 0 : padding;
   }
-  console::line(text);
+  return text;
 }
 
-void table::print(const console& out, std::size_t widest_name) const {
+std::vector<std::string> table::lines(const console& out, std::size_t widest_name) const {
   const auto widths = fit(out.width(), widest_name);
+  std::vector<std::string> found;
   row headings{{}, ink::dim};
   for (const auto& one : columns_) headings.cells.push_back(printable(one.heading));
   if (std::ranges::any_of(headings.cells, [](const auto& cell) { return !cell.empty(); }))
-    print_row(out, headings, widths);
-  for (const auto& one : rows_) print_row(out, one, widths);
+    found.push_back(line_of(out, headings, widths));
+  for (const auto& one : rows_) found.push_back(line_of(out, one, widths));
+  return found;
+}
+
+void table::print(const console& out, std::size_t widest_name) const {
+  for (const auto& line : lines(out, widest_name)) console::line(line);
 }
 
 }  // namespace budi

@@ -27,6 +27,8 @@ class table {
 
   /// A `colour` other than plain overrides the columns'.
   void add(std::vector<std::string> cells, ink colour = ink::plain);
+  /// Painted, for a caller that places them itself.
+  std::vector<std::string> lines(const console& out, std::size_t widest_name = 40) const;
   void print(const console& out, std::size_t widest_name = 40) const;
 
  private:
@@ -37,7 +39,8 @@ class table {
 
   /// 0 for a column that is dropped.
   std::vector<std::size_t> fit(std::size_t room, std::size_t widest_name) const;
-  void print_row(const console& out, const row& one, const std::vector<std::size_t>& widths) const;
+  std::string line_of(const console& out, const row& one,
+                      const std::vector<std::size_t>& widths) const;
 
   std::vector<column> columns_;
   std::vector<row> rows_;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "messages/basics/error.hpp"
+#include "messages/basics/hash.hpp"
 #include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
 #include "storage/files.hpp"
@@ -34,10 +35,17 @@ int authorize(void* tables, int action, const char* table, const char* /*column*
   return harmless ? SQLITE_OK : SQLITE_DENY;
 }
 
+sqlite3_destructor_type lifetime_of(rows::parameters texts) {
+  return texts == rows::parameters::copied ? SQLITE_TRANSIENT : SQLITE_STATIC;
+}
+
 }  // namespace
 
 rows::rows(rows&& other) noexcept
-    : db_(other.db_), statement_(std::exchange(other.statement_, nullptr)), bound_(other.bound_) {}
+    : db_(other.db_),
+      statement_(std::exchange(other.statement_, nullptr)),
+      texts_(other.texts_),
+      bound_(other.bound_) {}
 
 rows::~rows() { sqlite3_reset(statement_); }
 
@@ -68,11 +76,15 @@ void rows::bind(std::nullopt_t) { sqlite3_bind_null(statement_, ++bound_); }
 // A null pointer would bind NULL, hence the literals for empty values.
 void rows::bind(std::string_view text) {
   sqlite3_bind_text64(statement_, ++bound_, text.empty() ? "" : text.data(), text.size(),
-                      SQLITE_TRANSIENT, SQLITE_UTF8);
+                      lifetime_of(texts_), SQLITE_UTF8);
 }
 void rows::bind(blob value) {
   sqlite3_bind_blob64(statement_, ++bound_, value.bytes.empty() ? "" : value.bytes.data(),
-                      value.bytes.size(), SQLITE_TRANSIENT);
+                      value.bytes.size(), lifetime_of(texts_));
+}
+
+std::size_t database::text_hash::operator()(std::string_view sql) const {
+  return static_cast<std::size_t>(hash_bytes(sql));
 }
 
 void database::closer::operator()(sqlite3* connection) const { sqlite3_close_v2(connection); }
@@ -86,6 +98,8 @@ database::database(std::filesystem::path path, mode how) : path_(std::move(path)
     open(":memory:", SQLITE_OPEN_READWRITE);
   } else if (how == mode::write) {
     open(sqlite_name_of(path_), SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+    // Otherwise a statement that a partial index might serve is compiled anew for each value.
+    sqlite3_db_config(connection_.get(), SQLITE_DBCONFIG_ENABLE_QPSG, 1, nullptr);
   } else {
     open_to_read(how == mode::inspect || how == mode::foreign);
   }

@@ -31,7 +31,11 @@ class write_ahead_log;
 /// the checkpoint.
 class rows {
  public:
-  rows(const database& db, sqlite3_stmt* statement) : db_(db), statement_(statement) {}
+  /// Whether the parameters outlive the run, or SQLite must copy them.
+  enum class parameters : std::uint8_t { borrowed, copied };
+
+  rows(const database& db, sqlite3_stmt* statement, parameters texts)
+      : db_(db), statement_(statement), texts_(texts) {}
   rows(rows&& other) noexcept;
   ~rows();
 
@@ -80,6 +84,7 @@ class rows {
 
   const database& db_;
   sqlite3_stmt* statement_;
+  parameters texts_;
   int bound_ = 0;
 };
 
@@ -103,22 +108,20 @@ class database {
   /// Statements are prepared once and kept; one text cannot be in use twice at a time.
   template <class... Parameters>
   rows query(std::string_view sql, const Parameters&... parameters) {
-    rows result{*this, prepare(sql)};
-    (result.bind(parameters), ...);
-    return result;
+    return start(rows::parameters::copied, sql, parameters...);
   }
 
   /// Returns the number of rows changed.
   template <class... Parameters>
   std::int64_t run(std::string_view sql, const Parameters&... parameters) {
-    query(sql, parameters...).next();
+    start(rows::parameters::borrowed, sql, parameters...).next();
     return changes();
   }
 
   /// The first column of the first row.
   template <class T, class... Parameters>
   std::optional<T> value(std::string_view sql, const Parameters&... parameters) {
-    auto result = query(sql, parameters...);
+    auto result = start(rows::parameters::borrowed, sql, parameters...);
     std::optional<T> first;
     if (result.next()) result.read(first);
     return first;
@@ -141,13 +144,20 @@ class database {
 
  private:
   friend class transaction;
+  template <class... Parameters>
+  rows start(rows::parameters texts, std::string_view sql, const Parameters&... parameters) {
+    rows result{*this, prepare(sql), texts};
+    (result.bind(parameters), ...);
+    return result;
+  }
   void open(const std::string& name, int flags);
   void open_to_read(bool create_nothing);
   sqlite3_stmt* prepare(std::string_view sql);
   std::int64_t changes() const;
 
-  struct text_hash : std::hash<std::string_view> {
+  struct text_hash {
     using is_transparent = void;
+    std::size_t operator()(std::string_view sql) const;
   };
   struct closer {
     void operator()(sqlite3* connection) const;

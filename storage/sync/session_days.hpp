@@ -13,6 +13,7 @@ namespace budi {
 using session_day_change = std::map<std::pair<row_id, row_id>, totals>;
 
 /// Brings `session_days` and `session_day_rows` up to date. `messages` must be so already.
-void update_session_day(database& db, date day, row_id session, const session_day_change& change);
+void update_session_day(database& db, dictionary& names, date day, row_id session,
+                        const session_day_change& change);
 
 }  // namespace budi

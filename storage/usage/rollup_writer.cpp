@@ -17,18 +17,19 @@ totals& sum_for(std::vector<rollup_entry>& entries, const rollup_entry& like) {
   return entries.emplace_back(rollup_entry{like.model, like.label, {}}).sum;
 }
 
-void add_to_day(database& db, const std::string& day, std::string_view role, row_id context,
-                row_id model, std::int64_t count, const totals& sum) {
+void add_to_day(database& db, const std::string& day, std::string_view role,
+                const work_context& context, const std::string& model, std::int64_t count,
+                const totals& sum) {
   db.run(
-      "INSERT INTO message_rollups_daily SELECT ?1, ?2, provider, models.name, repo_hash, "
-      "git_branch, surface, ticket, ?5, ?6, ?7, ?8, ?9, ?10, ?11 FROM contexts, models "
-      "WHERE contexts.id = ?3 AND models.id = ?4 ON CONFLICT DO UPDATE SET "
-      "message_count = message_count + ?5, input_tokens = input_tokens + ?6, "
-      "output_tokens = output_tokens + ?7, cache_creation_tokens = cache_creation_tokens + ?8, "
-      "cache_read_tokens = cache_read_tokens + ?9, cost_ingested = cost_ingested + ?10, "
-      "cost_effective = cost_effective + ?11",
-      day, role, context, model, count, sum.input, sum.output, sum.cache_write, sum.cache_read,
-      sum.cost_ingested, sum.cost);
+      "INSERT INTO message_rollups_daily VALUES (?,?,?,?,?,?,?,?,?9,?10,?11,?12,?13,?14,?15) "
+      "ON CONFLICT DO UPDATE SET "
+      "message_count = message_count + ?9, input_tokens = input_tokens + ?10, "
+      "output_tokens = output_tokens + ?11, cache_creation_tokens = cache_creation_tokens + ?12, "
+      "cache_read_tokens = cache_read_tokens + ?13, cost_ingested = cost_ingested + ?14, "
+      "cost_effective = cost_effective + ?15",
+      day, role, context.provider, model, context.repo_hash, context.branch,
+      name_of(context.surface), context.ticket, count, sum.input, sum.output, sum.cache_write,
+      sum.cache_read, sum.cost_ingested, sum.cost);
 }
 
 }  // namespace
@@ -43,9 +44,23 @@ void rollup_writer::gather(const message& m, const message_refs& refs, bool addi
   });
 }
 
+std::string_view rollup_writer::pack_entries(std::vector<rollup_entry>& entries) {
+  packed_.clear();
+  for (auto& entry : entries) {
+    if (!entry.sum.empty()) packed_(entry);
+  }
+  return packed_.bytes();
+}
+
 void rollup_writer::write_quarter_hour(const row_key& key, std::string_view tag_key,
                                        std::vector<rollup_entry> entries) {
-  std::optional<row_id> id;
+  // Most rows are new, so trying spares a search.
+  if (const auto change = pack_entries(entries);
+      change.empty() ||
+      db_.run("INSERT OR IGNORE INTO message_rollups_quarter_hourly VALUES (?, ?, ?, ?, ?)",
+              tag_key, key.slot, key.session, key.context, blob{change}) > 0)
+    return;
+  row_id id = 0;
   if (auto row = db_.query("SELECT rowid, entries FROM message_rollups_quarter_hourly "
                            "WHERE tag_key = ? AND slot = ? AND session = ? AND context = ?",
                            tag_key, key.slot, key.session, key.context);
@@ -53,19 +68,11 @@ void rollup_writer::write_quarter_hour(const row_key& key, std::string_view tag_
     id = row.integer(0);
     for_each_entry(row.text(1), [&](const auto& entry) { sum_for(entries, entry) += entry.sum; });
   }
-  packer out;
-  for (auto& entry : entries) {
-    if (!entry.sum.empty()) out(entry);
-  }
-  const auto packed = out.take();
-  if (packed.empty()) {
+  if (const auto packed = pack_entries(entries); packed.empty()) {
     db_.run("DELETE FROM message_rollups_quarter_hourly WHERE rowid = ?", id);
-  } else if (id) {
+  } else {
     db_.run("UPDATE message_rollups_quarter_hourly SET entries = ? WHERE rowid = ?", blob{packed},
             id);
-  } else {
-    db_.run("INSERT INTO message_rollups_quarter_hourly VALUES (?, ?, ?, ?, ?)", tag_key, key.slot,
-            key.session, key.context, blob{packed});
   }
 }
 
@@ -81,7 +88,7 @@ void rollup_writer::write_days() {
     }
   }
   for (const auto& [key, change] : session_days)
-    update_session_day(db_, key.first, key.second, change);
+    update_session_day(db_, names_, key.first, key.second, change);
   std::set<std::string> shrunk;
   for (auto& [key, sum] : days) {
     const auto& [day, context, model] = key;
@@ -92,9 +99,11 @@ void rollup_writer::write_days() {
           "INSERT INTO daily_spend VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET cost = cost + ?3",
           day.time_since_epoch().count(), context, sum.cost);
     }
-    if (sum.prompts != 0) add_to_day(db_, name, "user", context, model, sum.prompts, {});
+    const auto& place = names_.context_of(context);
+    const auto& model_name = names_.model_of(model);
+    if (sum.prompts != 0) add_to_day(db_, name, "user", place, model_name, sum.prompts, {});
     sum.prompts = sum.uses = 0;
-    if (!sum.empty()) add_to_day(db_, name, "assistant", context, model, sum.calls, sum);
+    if (!sum.empty()) add_to_day(db_, name, "assistant", place, model_name, sum.calls, sum);
   }
   for (const auto& day : shrunk) {
     db_.run(
@@ -120,7 +129,7 @@ void rollup_writer::flush() {
       if (found != by_key.end()) write_quarter_hour(key, tag_key, std::move(found->second));
     }
   }
-  for (const auto session : sessions) update_session_summary(db_, session);
+  for (const auto session : sessions) update_session_summary(db_, names_, session);
   changes_.clear();
 }
 

@@ -14,7 +14,7 @@ namespace budi {
 /// Gathers what one transaction adds to and takes from the rollups, and writes each row once.
 class rollup_writer {
  public:
-  explicit rollup_writer(database& db) : db_(db) {}
+  rollup_writer(database& db, dictionary& names) : db_(db), names_(names) {}
 
   void add(const message& m, const message_refs& refs) { gather(m, refs, true); }
   void subtract(const message& m, const message_refs& refs) { gather(m, refs, false); }
@@ -35,9 +35,12 @@ class rollup_writer {
   void gather(const message& m, const message_refs& refs, bool adding);
   void write_quarter_hour(const row_key& key, std::string_view tag_key,
                           std::vector<rollup_entry> entries);
+  std::string_view pack_entries(std::vector<rollup_entry>& entries);
   void write_days();
 
   database& db_;
+  dictionary& names_;
+  packer packed_;
   std::map<row_key, row_changes> changes_;
 };
 

@@ -30,7 +30,7 @@ row_id heaviest(const std::map<row_id, weight>& weights) {
 
 }  // namespace
 
-void update_session_summary(database& db, row_id session) {
+void update_session_summary(database& db, dictionary& names, row_id session) {
   totals sum;
   std::map<row_id, weight> models;
   std::map<row_id, weight> contexts;
@@ -49,16 +49,14 @@ void update_session_summary(database& db, row_id session) {
     db.run("DELETE FROM session_summaries WHERE session = ?", session);
     return;
   }
-  const auto context = heaviest(contexts);
-  const auto repo = db.value<std::string>("SELECT repo_id FROM contexts WHERE id = ?", context);
-  db.run(
-      "INSERT OR REPLACE INTO session_summaries SELECT ?1, session_id, sessions.provider, surface, "
-      "?4, (SELECT min(time) FROM messages WHERE session = ?1), "
-      "(SELECT max(time) FROM messages WHERE session = ?1), repo_hash, git_branch, ticket, "
-      "models.name, ?5, ?6, ?7, ?8 FROM sessions, contexts, models "
-      "WHERE sessions.id = ?1 AND contexts.id = ?2 AND models.id = ?3",
-      session, context, heaviest(models), after_last(repo.value_or(""), '/'), sum.calls, sum.input,
-      sum.output, sum.cost);
+  const auto& context = names.context_of(heaviest(contexts));
+  db.run("INSERT OR REPLACE INTO session_summaries VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", session,
+         names.session_of(session), context.provider, name_of(context.surface),
+         after_last(context.repo_id, '/'),
+         db.value<timestamp>("SELECT min(time) FROM messages WHERE session = ?", session),
+         db.value<timestamp>("SELECT max(time) FROM messages WHERE session = ?", session),
+         context.repo_hash, context.branch, context.ticket, names.model_of(heaviest(models)),
+         sum.calls, sum.input, sum.output, sum.cost);
 }
 
 }  // namespace budi

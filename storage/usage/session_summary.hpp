@@ -7,6 +7,6 @@ namespace budi {
 
 /// Rebuilds a session's row of `session_summaries` from its rollups. A session without a billed
 /// call has none.
-void update_session_summary(database& db, row_id session);
+void update_session_summary(database& db, dictionary& names, row_id session);
 
 }  // namespace budi

@@ -66,7 +66,7 @@ class usage_store {
   key_index keys_;
   dictionary names_{*db_};
   message_table messages_{*db_, names_};
-  rollup_writer rollups_{*db_};
+  rollup_writer rollups_{*db_, names_};
   unlinked_imports unlinked_{*db_};
   usage_sums sums_{*db_};
   std::set<row_id> touched_sessions_;  ///< By the commit that is being made.

@@ -9,12 +9,14 @@ template <class... Values>
 row_id dictionary::find_or_add(std::string_view select, std::string_view insert,
                                const Values&... values) {
   // Each table has its own number of values, which keeps their hashes apart.
-  auto& id = ids_[hash_of(values...)];
-  if (id == 0) id = db_.value<row_id>(select, values...).value_or(0);
+  const auto key = hash_of(values...);
+  if (const auto known = ids_.find(key); known != 0) return known;
+  auto id = db_.value<row_id>(select, values...).value_or(0);
   if (id == 0) {
     db_.run(insert, values...);
     id = db_.last_row_id();
   }
+  ids_.set(key, id);
   return id;
 }
 
@@ -98,7 +100,7 @@ std::vector<work_context> dictionary::places() {
 }
 
 void dictionary::forget() {
-  ids_.clear();
+  ids_ = {};
   sessions_.clear();
   models_.clear();
   contexts_.clear();

@@ -5,6 +5,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "messages/basics/keyed_table.hpp"
 #include "messages/message.hpp"
 #include "storage/sqlite/database.hpp"
 
@@ -46,7 +47,7 @@ class dictionary {
                    const auto& read);
 
   database& db_;
-  std::unordered_map<std::int64_t, row_id> ids_;
+  keyed_table ids_;
   std::unordered_map<row_id, std::string> sessions_;
   std::unordered_map<row_id, std::string> models_;
   std::unordered_map<row_id, work_context> contexts_;

@@ -1,8 +1,9 @@
 #pragma once
 
 #include <optional>
-#include <unordered_map>
+#include <vector>
 
+#include "messages/basics/keyed_table.hpp"
 #include "storage/usage/dictionary.hpp"
 
 namespace budi {
@@ -31,13 +32,18 @@ class key_index {
 
  private:
   void load();
+  bool may_be_stored(message_key key);
+  void note_stored(message_key key);
 
   database& db_;
   std::size_t most_held_;
   bool loaded_ = false;
   row_id stored_up_to_ = 0;
   row_id last_id_ = 0;
-  std::unordered_map<message_key, row_id> held_;
+  keyed_table held_;
+  /// A Bloom filter of the stored keys, made once so many were asked for that it pays.
+  std::vector<std::uint64_t> filter_;
+  std::int64_t unfiltered_look_ups_ = 0;
 };
 
 }  // namespace budi

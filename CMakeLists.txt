@@ -132,6 +132,12 @@ foreach(layer messages storage net actors cli)
   set(below budi_${layer})
   list(PREPEND layers budi_${layer})
 endforeach()
+# Of the copies of a template, the linker keeps the first that it meets, so those that were
+# optimised for speed go first.
+foreach(folder actors/providers/claude_code actors/providers/codex actors/reading storage/usage storage/reports)
+  string(REPLACE / . part part/${folder})
+  list(APPEND hot_objects $<TARGET_OBJECTS:${part}>)
+endforeach()
 set(daemon_libs PkgConfig::storage_libs PkgConfig::net_libs PkgConfig::reader_libs ${CAF_CORE})
 
 function(program name main)
@@ -145,11 +151,11 @@ endfunction()
 
 if(CAF_CORE MATCHES "\\.a$")
   # With static libraries, as in a release, the whole program starts as fast as a small one.
-  program(budi cli/daemon_main.cpp ${layers} ${daemon_libs})
+  program(budi "cli/daemon_main.cpp;${hot_objects}" ${layers} ${daemon_libs})
 else()
   program(budi "cli/budi_main.cpp;cli/inline_fmt.cpp" ${layers} -static-libstdc++ -static-libgcc
           libsqlite3.a libxxhash.a libz.a)
-  program(budi-daemon cli/daemon_main.cpp ${layers} ${daemon_libs})
+  program(budi-daemon "cli/daemon_main.cpp;${hot_objects}" ${layers} libsqlite3.a libxxhash.a ${daemon_libs})
   if(NOT BUDI_SANITIZE)
     # Messages are made on one thread and freed on another, which glibc's allocator does slowly.
     find_library(JEMALLOC jemalloc REQUIRED)

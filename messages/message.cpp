@@ -97,6 +97,7 @@ void merge_usage(message& kept, const message& other) {
   terms.us_only = terms.us_only || other.terms.us_only;
   terms.spans_calls = terms.spans_calls || other.terms.spans_calls;
   terms.web_searches = std::max(terms.web_searches, other.terms.web_searches);
+  terms.further_calls = std::max(terms.further_calls, other.terms.further_calls);
   if (charge_rank(other.terms) > charge_rank(terms)) {
     terms.billed = other.terms.billed;
     terms.billed_is_share = other.terms.billed_is_share;
@@ -136,6 +137,16 @@ token_counts larger(const token_counts& a, const token_counts& b) {
 token_counts& operator+=(token_counts& sum, const token_counts& more) {
   for (const auto count : counts) sum.*count += more.*count;
   return sum;
+}
+
+token_counts tokens_left(const token_counts& whole, const token_counts& counted) {
+  auto rest = less(whole, counted);
+  auto room = std::max<std::int64_t>(whole.prompt() - counted.prompt(), 0);
+  for (auto* count : {&rest.cache_read, &rest.cache_write, &rest.input}) {
+    *count = std::min(*count, room);
+    room -= *count;
+  }
+  return rest;
 }
 
 token_counts split_inclusive_input(std::int64_t input, std::int64_t output,

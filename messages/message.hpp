@@ -69,6 +69,10 @@ token_counts less(const token_counts& a, const token_counts& b);
 token_counts larger(const token_counts& a, const token_counts& b);
 token_counts& operator+=(token_counts& sum, const token_counts& more);
 
+/// What `counted` leaves of a sum. That may not tell cached tokens from others, so what is left of
+/// the prompt is capped as a whole.
+token_counts tokens_left(const token_counts& whole, const token_counts& counted);
+
 /// For vendors whose input count includes the cached tokens.
 token_counts split_inclusive_input(std::int64_t input, std::int64_t output,
                                    std::int64_t cache_write, std::int64_t cache_read);
@@ -84,7 +88,8 @@ struct billing_terms {
   std::optional<money> agent_estimate;  ///< Used only when no table knows the model.
   /// Who served the call, as the agent names it: `ollama`, `openrouter`, `kimi-for-coding`.
   std::string host;
-  bool billed_is_share = false;  ///< `billed` is its part of a charge for several calls.
+  bool billed_is_share = false;    ///< `billed` is its part of a charge for several calls.
+  std::int64_t further_calls = 0;  ///< Those beyond the first, where a sum says how many it has.
 
   bool operator==(const billing_terms&) const = default;
 };
@@ -140,6 +145,8 @@ struct work_context {
 
 /// The type of a subagent whose transcript names none.
 inline constexpr std::string_view unnamed_subagent = "subagent";
+/// Stands in place of a type for what an agent asks on the side, such as a title.
+inline constexpr std::string_view side_call = "side call";
 
 /// What qualifies a tag. When two copies differ, the higher wins.
 enum class tag_detail : std::uint8_t {
@@ -208,9 +215,10 @@ struct raw_hints {
 struct coverage {
   /// Those after this time, up to the sum's own. Without it, those from then to the next prompt.
   std::optional<timestamp> since;
-  bool one_model = false;  ///< Only those of the sum's model.
+  bool one_model = false;         ///< Only those of the sum's model.
+  std::vector<message_key> only;  ///< If there are any: these alone, whatever their time.
 
-  void fields(auto& visit) { visit(since, one_model); }
+  void fields(auto& visit) { visit(since, one_model, only); }
 };
 
 /// Tells apart the threads of a session: the runs of calls in which each prompt continues the last.
@@ -247,6 +255,7 @@ struct message {
   std::optional<coverage> covers;
 
   bool is_billed() const { return kind == message_kind::call || kind == message_kind::remainder; }
+  std::int64_t calls() const { return kind == message_kind::call ? 1 + terms.further_calls : 0; }
   void add(tag added);
   /// Makes it a call, or a reply if there are no tokens.
   void set_usage(const token_counts& used) {

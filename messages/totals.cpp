@@ -7,7 +7,7 @@ namespace budi {
 totals totals::of(const message& m) {
   const bool unpriced = m.cost.source == price_source::none && m.tokens.total() > 0;
   const auto is_tool = [](const tag& t) { return t.label.key == tag_keys::tool; };
-  return {.calls = m.kind == message_kind::call ? 1 : 0,
+  return {.calls = m.calls(),
           .prompts = m.kind == message_kind::prompt ? 1 : 0,
           .input = m.tokens.input,
           .output = m.tokens.output,

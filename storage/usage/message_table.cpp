@@ -1,5 +1,8 @@
 #include "storage/usage/message_table.hpp"
 
+#include <algorithm>
+#include <utility>
+
 namespace budi {
 
 namespace {
@@ -19,7 +22,7 @@ void with_details(Message& m, auto& visit) {
   visit(m.tokens.cache_write_1h, m.terms.tier, m.terms.fast, m.terms.us_only, m.terms.spans_calls,
         m.terms.web_searches, m.terms.billed, m.terms.agent_estimate, m.cost.input, m.cost.output,
         m.cost.cache_write, m.cost.cache_read, m.cost.cache_savings, m.cost.rate_assumed,
-        m.terms.host, m.terms.billed_is_share, m.edition, m.thread);
+        m.terms.host, m.terms.billed_is_share, m.edition, m.thread, m.terms.further_calls);
 }
 
 /// After `with_details` come, for each tag, its result's size and its partner's position, from 1.
@@ -64,6 +67,22 @@ std::optional<stored_message> message_table::load(row_id id) {
     refs.labels.push_back(label_id);
   });
   unpack_tag_details(details, m.tags);
+  return found;
+}
+
+std::vector<message> message_table::outline_of(row_id session) {
+  std::vector<message> found;
+  message_refs refs;
+  for (auto row = db_.query("SELECT * FROM messages WHERE session = ? ORDER BY time", session);
+       row.next();) {
+    auto& m = found.emplace_back();
+    row_id id = 0;
+    with_columns(m, refs, [&](auto&... values) { row.read(id, values...); });
+    unpacker details{row.text(details_column)};
+    with_details(m, details);
+    m.model = names_.model_of(refs.model);
+  }
+  std::ranges::sort(found, {}, [](const message& m) { return std::pair{m.time, m.key}; });
   return found;
 }
 

@@ -33,6 +33,8 @@ class message_table {
   message_table(database& db, dictionary& names) : db_(db), names_(names) {}
 
   std::optional<stored_message> load(row_id id);
+  /// A session's messages in order of time, without their names but the model's, and their tags.
+  std::vector<message> outline_of(row_id session);
   void insert(row_id id, const message& m, const message_refs& refs);
   void replace(row_id id, const message& m, const message_refs& refs);
   void remove(row_id id);

@@ -30,6 +30,7 @@ std::span<message> between(std::span<message> session, timestamp start, timestam
 }
 
 placed_sum place(message& row, const usage_sum& whole, std::span<message> session) {
+  if (!whole.covers.only.empty()) return {&row, &whole, timestamp{}, end_of_time};
   if (const auto since = whole.covers.since) return {&row, &whole, *since + 1ms, row.time + 1ms};
   const auto later = between(session, row.time + 1ms, end_of_time);
   const auto next = std::ranges::find(later, message_kind::prompt, &message::kind);
@@ -38,27 +39,18 @@ placed_sum place(message& row, const usage_sum& whole, std::span<message> sessio
 
 std::vector<message*> calls_of(const placed_sum& sum, std::span<message> session,
                                const std::map<message_key, placed_sum>& sums) {
+  const auto& only = sum.whole->covers.only;
   std::vector<message*> calls;
   for (auto& m : between(session, sum.start, sum.end)) {
     const auto other = sums.find(m.key);
     const bool is_inside =
-        other == sums.end() || other->second.end - other->second.start < sum.end - sum.start;
+        !only.empty()
+            ? std::ranges::count(only, m.key) > 0
+            : other == sums.end() || other->second.end - other->second.start < sum.end - sum.start;
     if (m.is_billed() && is_inside && (!sum.whole->covers.one_model || m.model == sum.row->model))
       calls.push_back(&m);
   }
   return calls;
-}
-
-/// A sum may not tell cached tokens from others, so what is left of the prompt is capped as a
-/// whole.
-token_counts tokens_left(const token_counts& whole, const token_counts& counted) {
-  auto rest = less(whole, counted);
-  auto room = std::max<std::int64_t>(whole.prompt() - counted.prompt(), 0);
-  for (auto* count : {&rest.cache_read, &rest.cache_write, &rest.input}) {
-    *count = std::min(*count, room);
-    room -= *count;
-  }
-  return rest;
 }
 
 /// In proportion to their tokens, and adding up exactly.
@@ -90,11 +82,13 @@ void inherit_place(message& call, const message& turn) {
 
 void settle_one(message& row, const usage_sum& whole, const std::vector<message*>& calls) {
   token_counts counted;
+  auto calls_left = whole.calls;
   money paid = 0;
   std::vector<message*> takers;
   for (auto* call : calls) {
     if (!whole.covers.since) inherit_place(*call, row);
     counted += call->tokens;
+    calls_left -= 1 + call->terms.further_calls;
     const auto& terms = call->terms;
     if (whole.billed && !terms.billed && (terms.host.empty() || terms.host == row.terms.host)) {
       takers.push_back(call);
@@ -106,7 +100,8 @@ void settle_one(message& row, const usage_sum& whole, const std::vector<message*
     return amount ? std::optional{std::max<money>(*amount - paid, 0)} : std::nullopt;
   };
   row.kind =
-      whole.kind == message_kind::call && !calls.empty() ? message_kind::remainder : whole.kind;
+      whole.kind == message_kind::call && calls_left <= 0 ? message_kind::remainder : whole.kind;
+  row.terms.further_calls = std::max<std::int64_t>(calls_left - 1, 0);
   row.tokens = tokens_left(whole.tokens, counted);
   row.terms.agent_estimate = left_of(whole.agent_estimate);
   row.terms.billed = left_of(whole.billed);
@@ -123,6 +118,7 @@ void usage_sums::record(const message& sum, row_id session) {
   if (!stored || whole.kind == message_kind::reply) whole.kind = sum.kind;
   whole.covers = sum.covers.value_or(coverage{});
   whole.tokens = larger(whole.tokens, sum.tokens);
+  whole.calls = std::max(whole.calls, 1 + sum.terms.further_calls);
   whole.billed = std::max(whole.billed, sum.terms.billed);
   whole.agent_estimate = std::max(whole.agent_estimate, sum.terms.agent_estimate);
   db_.run("INSERT OR REPLACE INTO usage_sums VALUES (?, ?, ?)", sum.key, session,

@@ -16,8 +16,9 @@ struct usage_sum {
   token_counts tokens;
   std::optional<money> billed;
   std::optional<money> agent_estimate;
+  std::int64_t calls = 1;
 
-  void fields(auto& visit) { visit(kind, covers, tokens, billed, agent_estimate); }
+  void fields(auto& visit) { visit(kind, covers, tokens, billed, agent_estimate, calls); }
 };
 
 using session_sums = std::map<message_key, usage_sum>;

@@ -53,6 +53,18 @@ void in_any_order(const std::vector<message>& messages,
 
 }  // namespace
 
+TEST_CASE("a sum of several calls counts those that the records it names do not") {
+  auto turn = call_at(10s, {1000, 100});
+  turn.terms.further_calls = 4;
+  turn.covers = {.since = start, .only = {20}};
+  auto subagent = call_at(20s, {300, 30});
+  subagent.terms.further_calls = 1;
+  in_any_order({turn, subagent, call_at(5s, {7})}, [](const totals& sum) {
+    CHECK(sum.calls == 6);
+    CHECK(sum.tokens() == 1107);
+  });
+}
+
 TEST_CASE("a later edition replaces a call's counts, even with lower ones") {
   auto corrected = call_at(1s, {2000, 40, 0, 48'000});
   corrected.edition = 1;

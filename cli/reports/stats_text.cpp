@@ -51,9 +51,11 @@ row_words words_for(const environment& env, database& db, const report_scope& sc
   if (which.name == "projects") return {project_label(key, env)};
   if (which.name == "subagents" && key.empty()) return {"(main agent)"};
   if (which.name != "blocks") return {or_untagged(key)};
+  const auto block = usage_block::of(row);
   const auto pace = pace_of(row, now());
-  return {clock_text(pace.start, scope.zone) + (pace.active ? " now" : ""), "Burn rate",
-          dollars(pace.per_hour) + "/h"};
+  return {fmt::format("{}{} {}{}", block.estimated ? "~" : " ", clock_text(block.start, scope.zone),
+                      agent_display_name(db, block.provider), pace.active ? " now" : ""),
+          "Burn rate", dollars(pace.per_hour) + "/h"};
 }
 
 void print_rows(const command_context& context, database& db, const report_scope& scope,
@@ -119,18 +121,27 @@ std::string change_text(database& db, const report_scope& scope, money cost) {
                      scope.period == "today" ? "by this time yesterday" : "in the period before");
 }
 
-void print_block_notes(const console& out, const report_scope& scope, const report& blocks) {
+void print_block_notes(const console& out, database& db, const report_scope& scope,
+                       const report& blocks) {
   console::line();
-  if (const auto pace = pace_of(blocks.rows.back(), now()); pace.active) {
-    const auto end = pace.start + block_length;
-    out.paragraph(fmt::format("The current block ends at {}, in {}. At this rate it will reach {}.",
-                              clock_text(end, scope.zone).substr(11), duration_text(end - now()),
-                              dollars(pace.projected)),
-                  ink::plain, "", 2);
+  bool has_estimates = false;
+  for (const auto& row : blocks.rows) {
+    const auto block = usage_block::of(row);
+    has_estimates |= block.estimated;
+    if (const auto pace = pace_of(row, now()); pace.active) {
+      out.paragraph(
+          fmt::format("The current block of {} ends at {}, in {}. At this rate it will reach {}.",
+                      agent_display_name(db, block.provider),
+                      clock_text(block.end, scope.zone).substr(11),
+                      duration_text(block.end - now()), dollars(pace.projected)),
+          ink::plain, "", 2);
+    }
   }
   out.paragraph(
-      "Blocks are estimates: each lasts 5 hours from the hour of its first call, and your plan's "
-      "own windows may differ.",
+      has_estimates
+          ? "Blocks with a ~ are estimates: each lasts 5 hours from the hour of its first "
+            "call. The others are the plan's own windows; see `budi limits`."
+          : "These are the plan's own windows; see `budi limits`.",
       ink::dim, "", 2);
 }
 
@@ -192,7 +203,7 @@ void print_list(const command_context& context, database& db, const report_scope
   print_rows(context, db, scope, which, found, true);
   if (const auto change = change_text(db, scope, found.shown.total.cost); !change.empty())
     out.paragraph(change, ink::dim, "", 2);
-  if (which.name == "blocks") print_block_notes(out, scope, found.shown);
+  if (which.name == "blocks") print_block_notes(out, db, scope, found.shown);
   const auto is_untagged = [](const report_row& row) { return row.keys[0].empty(); };
   std::string hint;
   const auto is_folder = [](const report_row& row) { return is_absolute_path(row.keys[0]); };

@@ -88,11 +88,12 @@ fields describe_provider(const report_row& row, database& db) {
 }
 
 fields describe_block(const report_row& row, database& /*db*/) {
+  const auto block = usage_block::of(row);
   const auto pace = pace_of(row, now());
   return {{"started_at", row.keys[0]},
-          {"ended_at", format_timestamp(pace.start + block_length)},
+          {"ended_at", format_timestamp(block.end)},
           {"is_active", pace.active},
-          {"estimated", true},
+          {"estimated", block.estimated},
           {"burn_rate_cents_per_hour", to_cents(pace.per_hour)},
           {"projected_cost_cents", to_cents(pace.projected)}};
 }
@@ -171,7 +172,10 @@ std::vector<view> make_views() {
 fields view::fields_of(const report_row& row, database& db) const {
   auto all = describe(row, db);
   if (name != "blocks") all.push_back({"session_count", row.sessions});
-  return std::move(all) + usage_fields(row.sum);
+  all = std::move(all) + usage_fields(row.sum);
+  // Last, so that the earlier columns of a CSV file keep their places.
+  if (name == "blocks") all.push_back({"provider", usage_block::of(row).provider});
+  return all;
 }
 
 const std::vector<view>& list_views() {

@@ -5,6 +5,7 @@
 
 #include "actors/providers/history.hpp"
 #include "actors/providers/registry.hpp"
+#include "actors/providers/status_line.hpp"
 #include "messages/basics/json.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/files.hpp"
@@ -46,8 +47,10 @@ std::string sources_json(const environment& env, const text_map& query) {
 }
 
 std::string catch_up_json(const catch_up_result& result) {
+  auto providers = result.providers;
+  providers.erase(std::string{status_line_provider().info().id});  // Its file is no transcript.
   provider_progress all;
-  for (const auto& [id, progress] : result.providers) {
+  for (const auto& [id, progress] : providers) {
     all.files_synced += progress.files_synced;
     all.messages += progress.messages;
   }
@@ -57,7 +60,7 @@ std::string catch_up_json(const catch_up_result& result) {
     out.field("warnings", result.warnings);
     out.field("unreadable_records", result.unreadable_records);
     out.field("failed_requests", result.failed_requests);
-    out.key("per_provider").objects(result.providers, [&](const auto& entry) {
+    out.key("per_provider").objects(providers, [&](const auto& entry) {
       const auto& [id, progress] = entry;
       const auto* agent = find_provider(id);
       out.field("name", id);

@@ -4,6 +4,7 @@
 #include "messages/basics/text.hpp"
 #include "storage/reports/detail.hpp"
 #include "storage/reports/query_string.hpp"
+#include "storage/reports/quota_json.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/session_json.hpp"
 #include "storage/reports/statusline.hpp"
@@ -137,7 +138,19 @@ class analytics_reply {
       } catch (const failure&) {
         // An editor's status bar still gets its costs; `doctor` reports the file.
       }
-      out_.object([&] { status_figures{db_, query_, now()}.write(out_, budgets); });
+      out_.object([&] {
+        status_figures{db_, query_, now()}.write(out_, budgets);
+        const auto windows =
+            quota_book{db_, recent_status_notes(env_), now(), filter_.providers}.states();
+        if (!windows.empty()) write_meter_states(out_.key("limits"), windows, now());
+      });
+    } else if (route == "limits") {
+      constexpr std::size_t most_days = 3660;
+      quota_query wanted{filter_.providers};
+      if (const auto days = count_in(query_, "history_days"))
+        wanted.history = std::chrono::days{static_cast<int>(std::min(*days, most_days))};
+      const auto found = run_quota_report(db_, env_, wanted, now());
+      out_.object([&] { write_quota_report(out_, db_, env_, found); });
     } else if (route == "budgets") {
       write_budgets(out_, measure_budgets(db_, load_budgets(env_), now()));
     } else if (route == "session-health") {

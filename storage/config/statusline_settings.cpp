@@ -20,9 +20,10 @@ std::optional<std::vector<std::string>> slots_of_preset(const std::string& name)
 }  // namespace
 
 std::optional<std::string> slot_problem(std::string_view name) {
-  const std::vector<std::string> known{"1d",       "7d",      "30d",     "today",  "week",
-                                       "month",    "session", "message", "branch", "project",
-                                       "provider", "budget",  "health"};
+  const std::vector<std::string> known{"1d",       "7d",       "30d",      "today",    "week",
+                                       "month",    "session",  "message",  "branch",   "project",
+                                       "provider", "budget",   "health",   "day",      "context",
+                                       "limits",   "limit_5h", "limit_7d", "reset_5h", "reset_7d"};
   if (std::ranges::count(known, lower_case(trim(name))) > 0) return std::nullopt;
   return unknown_word("slot", name, known);
 }

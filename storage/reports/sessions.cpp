@@ -125,9 +125,8 @@ std::optional<std::string> latest_session_at(database& db, const std::string& cw
     if (auto here = db.value<std::string>(
             "SELECT session_id FROM session_summaries WHERE session IN (SELECT session FROM "
             "message_rollups_quarter_hourly WHERE tag_key = '' AND context IN (SELECT id FROM "
-            "contexts WHERE cwd = ?1 OR (cwd > ?1 || '/' AND cwd < ?1 || '0') OR (cwd > ?1 || '\\' "
-            "AND cwd < ?1 || ']'))) "
-            "ORDER BY ended_at DESC LIMIT 1",
+            "contexts WHERE " +
+                std::string{at_or_below_sql} + ")) ORDER BY ended_at DESC LIMIT 1",
             folder)) {
       return here;
     }

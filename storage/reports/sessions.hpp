@@ -40,6 +40,10 @@ struct session_list {
 
 session_list list_sessions(database& db, const session_query& query);
 
+/// Picks the rows of `contexts` whose folder is the first parameter or lies below it.
+inline constexpr std::string_view at_or_below_sql =
+    R"((cwd = ?1 OR (cwd > ?1 || '/' AND cwd < ?1 || '0') OR (cwd > ?1 || '\' AND cwd < ?1 || ']')))";
+
 /// The latest that was run at or below `cwd`, or else in the checkout around it.
 std::optional<std::string> latest_session_at(database& db, const std::string& cwd);
 /// The id for a unique prefix, `latest`, or `current`: the latest at `cwd`, if there is one.

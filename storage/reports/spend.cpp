@@ -1,5 +1,7 @@
 #include "storage/reports/spend.hpp"
 
+#include "storage/git/checkout.hpp"
+#include "storage/reports/sessions.hpp"
 #include "storage/reports/usage_scan.hpp"
 
 namespace budi {
@@ -73,6 +75,29 @@ money spend(database& db, const usage_filter& filter) {
   return of_whole_days(db, filter, first, end) +
          (since ? of_first_day(db, filter, *since, first) : 0) +
          (until ? scanned(db, filter, {end, until}) : 0);
+}
+
+money project_spend(database& db, const usage_filter& filter, const std::string& folder) {
+  const transaction snapshot{db, transaction::reading};
+  const auto checkout = find_checkout_root(folder);
+  const auto root = checkout ? checkout->string() : folder;
+  const auto repo = db.value<std::string>(
+      "SELECT repo_id FROM contexts WHERE cwd IN (?, ?) AND repo_id != '' ORDER BY id DESC", folder,
+      root);
+  dictionary names{db};
+  filter_verdicts verdicts{names, filter};
+  money sum = 0;
+  const auto add = [&](const std::string& condition, const std::string& value) {
+    auto row = db.query(
+        "SELECT context, sum(cost) FROM daily_spend INDEXED BY spend_by_context WHERE context IN "
+        "(SELECT id FROM contexts WHERE " +
+            condition + ") GROUP BY 1",
+        value);
+    while (row.next()) sum += verdicts.admits_context(row.integer(0)) ? row.integer(1) : 0;
+  };
+  if (repo) add("repo_id = ?", *repo);
+  add("repo_id = '' AND " + std::string{at_or_below_sql}, root);
+  return sum;
 }
 
 std::optional<std::string> latest_provider(database& db, const usage_filter& filter) {

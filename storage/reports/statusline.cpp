@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "storage/reports/period.hpp"
 #include "storage/reports/query_string.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/session_json.hpp"
@@ -32,6 +33,12 @@ money status_figures::rolling(days span) const {
   return spend(db_, filter);
 }
 
+money status_figures::calendar_day() const {
+  auto filter = scope();
+  filter.window = parse_period("today", now_, time_zone::local());
+  return spend(db_, filter);
+}
+
 std::optional<totals> status_figures::session_totals() const {
   auto filter = scope();
   filter.sessions = {value_in(query_, "session_id")};
@@ -57,9 +64,8 @@ std::optional<money> status_figures::branch_cost() const {
 }
 
 std::optional<money> status_figures::project_cost() const {
-  auto filter = scope();
-  filter.folders = {value_in(query_, "project_dir")};
-  return filter.folders[0].empty() ? std::nullopt : std::optional{spend(db_, filter)};
+  const auto folder = value_in(query_, "project_dir");
+  return folder.empty() ? std::nullopt : std::optional{project_spend(db_, scope(), folder)};
 }
 
 std::optional<std::string> status_figures::active_provider() const {
@@ -83,6 +89,7 @@ void status_figures::write(json_writer& out, const std::vector<budget>& budgets)
   dollars({"cost_1d", "today_cost"}, rolling(days{1}));
   dollars({"cost_7d", "week_cost"}, rolling(days{7}));
   dollars({"cost_30d", "month_cost"}, rolling(days{30}));
+  dollars({"day_cost"}, calendar_day());
   dollars({"session_cost"}, session_cost());
   dollars({"session_msg_cost"}, prompt_cost());
   dollars({"branch_cost"}, branch_cost());

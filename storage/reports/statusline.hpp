@@ -19,6 +19,8 @@ class status_figures {
 
   /// Over exactly the last `span`.
   money rolling(std::chrono::days span) const;
+  /// Since the local midnight.
+  money calendar_day() const;
   std::optional<money> session_cost() const;
   /// The session's cost for each prompt.
   std::optional<money> prompt_cost() const;

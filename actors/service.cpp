@@ -7,10 +7,12 @@
 #include <random>
 #include <thread>
 
+#include "actors/alerts.hpp"
 #include "actors/enrichers/relocation.hpp"
 #include "actors/pipeline.hpp"
 #include "actors/prices.hpp"
 #include "actors/providers/history.hpp"
+#include "actors/providers/status_line.hpp"
 #include "actors/rpc.hpp"
 #include "actors/settings_watch.hpp"
 #include "actors/sync.hpp"
@@ -21,6 +23,8 @@
 #include "messages/basics/text.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
+#include "storage/config/alert_settings.hpp"
+#include "storage/config/budgets.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/user_prices.hpp"
@@ -69,9 +73,16 @@ std::shared_ptr<usage_store> open_store(const environment& env) {
   return store;
 }
 
+agent_sources all_sources(const environment& env) {
+  auto sources = configured_sources(env);
+  for (auto& folder : status_line_provider().homes(env))
+    sources.add(&status_line_provider(), std::move(folder));
+  return sources;
+}
+
 watcher_config watching(const environment& env, const service_options& options) {
   watcher_config config{.database_file = env.database_file(),
-                        .sources = [env] { return configured_sources(env); },
+                        .sources = [env] { return all_sources(env); },
                         .continuous = options.continuous,
                         .on_current = options.on_current,
                         .on_damage =
@@ -136,6 +147,7 @@ struct service::impl {
   uploader_actor uploader;
   sync_actor sync;
   prices_actor prices;
+  alerts_actor alerts;
   settings_actor settings;
   rpc_actor rpc;
 };
@@ -159,12 +171,18 @@ service::service(const environment& env, const service_options& options) {
                  impl_->writer, impl_->uploader);
   impl_->prices = spawn_prices(system, threading::own_thread, env, impl_->writer, impl_->stopping);
   if (options.continuous) {
+    impl_->alerts =
+        spawn_alerts(system, threading::own_thread,
+                     {env, [stopping = impl_->stopping] { return stopping->is_raised(); }});
     impl_->settings =
         spawn_settings_watch(system, threading::shared,
                              {{cloud_config_file(env), telling(impl_->sync)},
                               {cloud_config_file(env), telling(impl_->prices)},
                               {user_prices_file(env), telling(impl_->prices)},
                               {place_rules_file(env), telling(impl_->writer)},
+                              {alert_settings_file(env), telling(impl_->alerts)},
+                              {budgets_file(env), telling(impl_->alerts)},
+                              {env.database_file().string() + "-wal", telling(impl_->alerts)},
                               {env.database_file(), options.on_change},
                               {env.database_file().string() + "-wal", options.on_change},
                               {env.lock_file(), options.on_change},
@@ -183,7 +201,7 @@ void service::drain() {
   const visit passing;
   impl_->stopping->raise();
   if (impl_->watch) impl_->watch->interrupt();
-  end(impl_->system, impl_->settings, impl_->prices, impl_->sync);
+  end(impl_->system, impl_->settings, impl_->alerts, impl_->prices, impl_->sync);
   const caf::scoped_actor self{impl_->system};
   self->request(impl_->watcher, caf::infinite, drain_atom::value)
       .receive([](bool) {}, [](const caf::error&) {});

@@ -31,14 +31,17 @@ class tree_builder {
         {},
         {stats(),
          sessions(),
-         leaf("status", command::status, "Show today's spend, budgets and the daemon's state",
-              {format()}),
+         leaf("status", command::status,
+              "Show today's spend, limits, budgets and the daemon's state", {format()}),
+         subscription_limits(),
+         leaf("live", command::live, "Watch limits, spend and active sessions; q quits", {}),
          leaf("dashboard", command::dashboard, "Open the dashboard in a browser",
               {switch_option("--no-open", it_.no_open, "Only print its address"), port()}),
          statusline(),
          group("budget", "Hold spend against budgets.toml",
                {leaf("check", command::budget_check, "Show each budget; exit 1 if one is exceeded",
                      {format()})}),
+         alerts(),
          init(),
          daemon("daemon", "Run the daemon in the foreground"),
          daemon("serve", ""),
@@ -189,10 +192,32 @@ class tree_builder {
         "Print one line of costs for Claude Code or a shell prompt",
         {format({"claude", "starship", "json", "custom", "text"}),
          filter("--provider", "A,B", "Only these agents (claude_code in the claude format)"),
-         text_option("--slots", "A,B", it_.slots,
-                     "1d, 7d, 30d, session, message, branch, project, provider, budget, health"),
+         text_option(
+             "--slots", "A,B", it_.slots,
+             "1d, 7d, 30d, day, session, message, branch, project, provider, budget, health, "
+             "context, limits, limit_5h, limit_7d, reset_5h, reset_7d"),
          switch_option("--install", it_.install, "Print how to add it to Claude Code")},
         std::string{statusline_snippet});
+  }
+
+  command_spec subscription_limits() const {
+    return leaf("limits", command::limits,
+                "Show how much of each subscription's limits is used, and by what",
+                {filter("--provider", "A,B", "Only these agents: claude_code or codex"),
+                 switch_option("--history", it_.history, "List the windows of the last 30 days"),
+                 count("--limit", 0, it_.limit,
+                       "Projects and sessions to show for a window (3); 0 shows all"),
+                 format()});
+  }
+
+  command_spec alerts() const {
+    auto spec =
+        leaf("alerts", command::alerts_status, "Show or try the alerts of alerts.toml", {format()});
+    spec.subcommands = {
+        leaf("status", command::alerts_status, "Show which are set, and the last failure",
+             {format()}),
+        leaf("test", command::alerts_test, "Send one now; exit 1 if that fails", {format()})};
+    return spec;
   }
 
   command_spec init() const {

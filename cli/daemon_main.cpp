@@ -2,6 +2,7 @@
 // name `budi-daemon` it serves unless told otherwise.
 
 #include "cli/command_line.hpp"
+#include "cli/commands/alerts.hpp"
 #include "cli/commands/cloud.hpp"
 #include "cli/commands/daemon.hpp"
 #include "cli/commands/db.hpp"
@@ -11,6 +12,7 @@
 #include "cli/commands/push.hpp"
 #include "cli/commands/setup.hpp"
 #include "cli/completions.hpp"
+#include "cli/live/live.hpp"
 #include "cli/program.hpp"
 #include "cli/reports/reports.hpp"
 #include "cli/reports/statusline.hpp"
@@ -29,11 +31,15 @@ int run(const command_context& context) {
     case command::stats:
     case command::sessions:
     case command::status:
+    case command::limits:
     case command::budget_check:
       return daemon_has_read_everything(context.env, own_program_mark())
                  ? run_report_command(context, context.env.database_file())
                  : run_report_after_catch_up(context);
     case command::statusline: return run_statusline(context);
+    case command::live: return run_live(context);
+    case command::alerts_status: return run_alerts_status(context);
+    case command::alerts_test: return run_alerts_test(context);
     case command::completions: return run_completions(context);
     case command::init: return run_init(context);
     case command::autostart_status: return run_autostart_status(context);

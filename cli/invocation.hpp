@@ -16,6 +16,10 @@ enum class command : std::uint8_t {
   status,
   statusline,
   budget_check,
+  limits,
+  live,
+  alerts_status,
+  alerts_test,
   completions,
   init,
   autostart_status,
@@ -69,6 +73,7 @@ struct invocation {
   std::string slots;
   bool include_non_repo = false;
   bool full_ids = false;
+  bool history = false;
 
   // The daemon and its data.
   std::uint16_t port = limits::daemon_port;

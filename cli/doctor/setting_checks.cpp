@@ -9,8 +9,11 @@
 #include "cli/doctor/check.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/alerts/alert_ledger.hpp"
+#include "storage/config/alert_settings.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/config/place_rules.hpp"
+#include "storage/config/plans.hpp"
 #include "storage/config/push_config.hpp"
 #include "storage/config/statusline_settings.hpp"
 #include "storage/config/user_prices.hpp"
@@ -128,6 +131,23 @@ notes push_notes(const environment& env) {
   return {};
 }
 
+notes alert_notes(const environment& env) {
+  const auto settings = load_alert_settings(env);
+  notes found;
+  if (!settings.budget_percents.empty() && !stamp_of(budgets_file(env)))
+    found.emplace_back("'budget_percent' has no budget to watch; add one to budgets.toml");
+  if (const alert_ledger ledger{env}; settings.any_is_on() && !ledger.problem().empty())
+    found.push_back("the last alert failed: " + ledger.problem());
+  return found;
+}
+
+notes plan_notes(const environment& env) {
+  std::vector<std::string> agents;
+  for (const auto* agent : all_providers()) agents.emplace_back(agent->info().id);
+  load_plans(env, agents);
+  return {};
+}
+
 /// Files that look like settings, under a name or in a folder that is not read.
 notes stray_files(const environment& env) {
   const auto known = config_file_names();
@@ -178,6 +198,8 @@ void check_settings(checks& found, const environment& env, database* db) {
     const auto budgets = load_budgets(env);
     return db == nullptr ? notes{} : idle_budgets(*db, budgets);
   });
+  add("alerts.toml", [&] { return alert_notes(env); });
+  add("plans.toml", [&] { return plan_notes(env); });
   add("statusline.toml", [&] { return load_statusline_settings(env).notes; });
   add("pricing.toml", [&] { return price_notes(env, db); });
   add("push.toml", [&] { return push_notes(env); });

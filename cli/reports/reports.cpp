@@ -1,5 +1,6 @@
 #include "cli/reports/reports.hpp"
 
+#include "cli/reports/limits.hpp"
 #include "cli/reports/sessions.hpp"
 #include "cli/reports/stats.hpp"
 #include "cli/reports/status.hpp"
@@ -16,7 +17,7 @@ namespace budi {
 
 bool is_report(command which) {
   return which == command::stats || which == command::sessions || which == command::status ||
-         which == command::budget_check;
+         which == command::limits || which == command::budget_check;
 }
 
 bool has_history(const std::filesystem::path& database_file) {
@@ -64,6 +65,7 @@ int run_report_command(const command_context& context, const std::filesystem::pa
   switch (context.args.which) {
     case command::sessions: return run_sessions(context, *db);
     case command::status: return run_status(context, *db);
+    case command::limits: return run_limits(context, *db);
     case command::budget_check: return run_budget_check(context, *db);
     default: return run_stats(context, *db);
   }

@@ -4,11 +4,13 @@
 
 #include <algorithm>
 
+#include "cli/reports/limit_text.hpp"
 #include "cli/reports/report_scope.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/reports/idle_rules.hpp"
+#include "storage/reports/quota_json.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/statusline.hpp"
 #include "storage/usage/agent_names.hpp"
@@ -18,7 +20,15 @@ namespace budi {
 
 namespace {
 
-void print_budgets(const console& out, const std::vector<budget_use>& uses) {
+std::vector<budget_use> measure_own_budgets(const environment& env, database& db) {
+  const auto budgets = load_budgets(env);
+  for (const auto& note : idle_budgets(db, budgets)) print_warning(note);
+  return measure_budgets(db, budgets, now());
+}
+
+}  // namespace
+
+table budgets_table(const std::vector<budget_use>& uses) {
   table lines{{{"Budget", cell_kind::name},
                {"Spent"},
                {"Limit"},
@@ -35,16 +45,8 @@ void print_budgets(const console& out, const std::vector<budget_use>& uses) {
               : use.ahead_of_pace() ? ink::caution
                                     : ink::plain);
   }
-  lines.print(out);
+  return lines;
 }
-
-std::vector<budget_use> measure_own_budgets(const environment& env, database& db) {
-  const auto budgets = load_budgets(env);
-  for (const auto& note : idle_budgets(db, budgets)) print_warning(note);
-  return measure_budgets(db, budgets, now());
-}
-
-}  // namespace
 
 int run_status(const command_context& context, database& db) {
   const auto scope = scope_of(context.args, "today");
@@ -56,6 +58,8 @@ int run_status(const command_context& context, database& db) {
   } catch (const failure& problem) {
     print_warning(problem.what());
   }
+  const auto time = now();
+  const auto windows = quota_book{db, recent_status_notes(context.env), time}.states();
   std::vector<std::string> agents;
   for (const auto& row : today.rows)
     agents.push_back(context.args.json() ? row.keys[0] : agent_display_name(db, row.keys[0]));
@@ -74,6 +78,7 @@ int run_status(const command_context& context, database& db) {
         out.field("unpriced_calls", today.total.unpriced_calls);
       });
       write_budgets(out.key("budgets"), budgets);
+      write_meter_states(out.key("limits"), windows, time);
     });
     return exit_ok;
   }
@@ -91,9 +96,13 @@ int run_status(const command_context& context, database& db) {
     out.fact("Daemon", "not running; `budi init` starts it. Reports work without it", ink::caution);
   }
   out.fact("Data", context.env.abbreviate(context.env.data_dir()));
+  if (!windows.empty()) {
+    console::line();
+    limits_table(db, windows, time, out.width()).print(out);
+  }
   if (!budgets.empty()) {
     console::line();
-    print_budgets(out, budgets);
+    budgets_table(budgets).print(out);
   }
   print_caveats(out, db, scope, today);
   return exit_ok;
@@ -113,7 +122,7 @@ int run_budget_check(const command_context& context, database& db) {
     console::line(
         "\n  [[budgets]]\n  period = \"monthly\"   # or daily, weekly\n  limit_usd = 200");
   } else {
-    print_budgets(context.out, uses);
+    budgets_table(uses).print(context.out);
     const report_scope cycles{
         .filter = {.window = {std::ranges::min(uses, {}, &budget_use::start).start, {}}}};
     print_caveats(context.out, db, cycles, run_report(db, {.filter = cycles.filter}));

@@ -5,11 +5,14 @@
 #include <algorithm>
 #include <array>
 
+#include "cli/reports/limit_slots.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/config/statusline_settings.hpp"
 #include "storage/git/remotes.hpp"
 #include "storage/os/terminal.hpp"
+#include "storage/reports/query_string.hpp"
+#include "storage/reports/quota_json.hpp"
 #include "storage/reports/session_health.hpp"
 #include "storage/reports/statusline.hpp"
 #include "storage/sqlite/schema.hpp"
@@ -39,23 +42,35 @@ auto or_nothing(const Work& work) -> decltype(work()) {
   }
 }
 
-struct slot_value {
-  std::string text;  ///< Empty if the slot has no value.
-  std::string label;
-  ink colour = ink::caution;
-};
+/// Older versions of Claude Code give the counts, but no percentage.
+std::optional<double> context_fill(json_view context) {
+  if (const auto used = context["used_percentage"].number()) return std::clamp(*used, 0.0, 100.0);
+  const auto usage = context["current_usage"];
+  const auto size = context["context_window_size"].number().value_or(0);
+  if (!usage.is_object() || size <= 0) return std::nullopt;
+  double tokens = 0;
+  for (const auto* name :
+       {"input_tokens", "cache_creation_input_tokens", "cache_read_input_tokens"})
+    tokens += usage[name].number().value_or(0);
+  return std::clamp(100 * tokens / size, 0.0, 100.0);
+}
 
 class status_line {
  public:
   explicit status_line(const command_context& context)
       : context_(context), query_(context.args.filters) {
     const auto host = read_host_input();
+    note_ = status_note::of_input(host.root(), now_);
+    or_nothing([&] { return leave_status_note(context.env, note_), true; });
+    context_fill_ = context_fill(host["context_window"]);
     std::error_code error;
     folder_ = host["cwd"].is_text() ? fs::path{host["cwd"].text()} : fs::current_path(error);
     model_ =
         host["model"][host["model"]["display_name"].text().empty() ? "id" : "display_name"].text();
     query_["session_id"] = host["session_id"].text();
-    query_["project_dir"] = folder_.string();
+    // `cwd` moves with each `cd`, even out of the project.
+    const auto project = host["workspace"]["project_dir"].text();
+    query_["project_dir"] = project.empty() ? folder_.string() : std::string{project};
     if (context.args.format == output_format::text) query_.emplace("provider", "claude_code");
     if (const auto root = find_checkout_root(folder_)) {
       const auto git = checkout::at(*root);
@@ -73,14 +88,15 @@ class status_line {
   std::string text() {
     const transaction snapshot{*db_, transaction::reading};
     const auto format = context_.args.format;
-    if (format == output_format::json)
-      return json_object([&](json_writer& out) { figures().write(out, budgets_); });
+    if (format == output_format::json) return json();
     if (format == output_format::custom && !settings_.format.empty()) return from_template();
     const bool colour = format == output_format::text && !context_.env.get("NO_COLOR");
     auto parts = format == output_format::text ? prefix(colour) : std::vector<std::string>{};
     auto slots = slot_texts(
         context_.args.slots.empty() ? settings_.slots : split(context_.args.slots, ','), colour);
-    if (slots.empty()) slots = slot_texts({"1d", "7d", "30d", "budget"}, colour);
+    if (slots.empty())
+      slots =
+          slot_texts({"1d", "7d", "30d", "budget", note_.windows.empty() ? "" : "limits"}, colour);
     parts.insert(parts.end(), slots.begin(), slots.end());
     if (format != output_format::text && figures().may_lag())
       parts.emplace_back("Cursor lags ~10 min");
@@ -89,6 +105,24 @@ class status_line {
 
  private:
   status_figures figures() const { return {*db_, query_, now_}; }
+
+  const limit_slots& windows() const {
+    if (!windows_) {
+      const auto scope =
+          filter_in({{"provider", value_in(query_, "provider")}}, time_zone::local());
+      windows_.emplace(*db_, context_.env, note_, scope.providers);
+    }
+    return *windows_;
+  }
+
+  std::string json() const {
+    return json_object([&](json_writer& out) {
+      figures().write(out, budgets_);
+      if (context_fill_) out.field("context_percent", *context_fill_);
+      if (!windows().states().empty())
+        write_meter_states(out.key("limits"), windows().states(), now_);
+    });
+  }
 
   std::vector<std::string> prefix(bool colour) const {
     const auto place = (folder_.parent_path().filename() / folder_.filename()).string();
@@ -120,6 +154,15 @@ class status_line {
                                   : ink::good};
   }
 
+  slot_value context_slot() const {
+    if (!context_fill_) return {};
+    const auto fill = *context_fill_;
+    return {percent(fill, 100), "context",
+            fill >= 80   ? ink::bad
+            : fill >= 50 ? ink::caution
+                         : ink::good};
+  }
+
   slot_value slot(const std::string& name) const {
     using std::chrono::days;
     const auto cost = [](std::optional<money> amount, std::string label) {
@@ -128,12 +171,18 @@ class status_line {
     if (name == "1d" || name == "today") return cost(figures().rolling(days{1}), "1d");
     if (name == "7d" || name == "week") return cost(figures().rolling(days{7}), "7d");
     if (name == "30d" || name == "month") return cost(figures().rolling(days{30}), "30d");
+    if (name == "day") return cost(figures().calendar_day(), "today");
     if (name == "session") return cost(figures().session_cost(), name);
     if (name == "message") return cost(figures().prompt_cost(), name);
     if (name == "branch") return cost(figures().branch_cost(), name);
     if (name == "project") return cost(figures().project_cost(), name);
     if (name == "provider") return {figures().active_provider().value_or(""), name};
     if (name == "budget") return budget_slot();
+    if (name == "context") return context_slot();
+    if (name == "limit_5h") return windows().used(5h);
+    if (name == "limit_7d") return windows().used(days{7});
+    if (name == "reset_5h") return windows().reset(5h);
+    if (name == "reset_7d") return windows().reset(days{7});
     if (name != "health") return {};
     const auto state = judge_health(session_steps(*db_, value_in(query_, "session_id"))).state;
     constexpr std::array inks{ink::dim, ink::good, ink::caution, ink::bad};
@@ -143,18 +192,22 @@ class status_line {
 
   std::vector<std::string> slot_texts(const std::vector<std::string>& names, bool colour) const {
     std::vector<std::string> texts;
-    for (const auto& name : names) {
-      const auto value = slot(lower_case(trim(name)));
-      if (!value.text.empty())
-        texts.push_back(painted(value.text, colour ? value.colour : ink::plain) + " " +
-                        value.label);
+    for (const auto& typed : names) {
+      const auto name = lower_case(trim(typed));
+      for (const auto& value : name == "limits" ? windows().all() : std::vector{slot(name)}) {
+        if (!value.text.empty())
+          texts.push_back(painted(value.text, colour ? value.colour : ink::plain) + " " +
+                          printable(value.label));
+      }
     }
     return texts;
   }
 
   std::string from_template() const {
-    return fill_slots(settings_.format,
-                      [this](const std::string& name) { return printable(slot(name).text); });
+    return fill_slots(settings_.format, [this](const std::string& name) {
+      return name == "limits" ? join(slot_texts({name}, false), separator)
+                              : printable(slot(name).text);
+    });
   }
 
   const command_context& context_;
@@ -164,7 +217,10 @@ class status_line {
   std::string model_;
   statusline_settings settings_;
   std::vector<budget> budgets_;
+  status_note note_;
+  std::optional<double> context_fill_;
   std::unique_ptr<database> db_;
+  mutable std::optional<limit_slots> windows_;  ///< Worked out when first needed.
 };
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "messages/basics/text.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/os/processes.hpp"
+#include "storage/quota/status_notes.hpp"
 #include "storage/sqlite/damage.hpp"
 
 namespace budi {
@@ -30,7 +31,8 @@ bool is_data_file(std::string_view name) {
     if (name.ends_with(suffix)) name.remove_suffix(suffix.size());
   }
   return name == "budi.db" || name == "budi.lock" || is_set_aside(name) ||
-         is_version_of(name, "budi.db.is-damaged") || is_version_of(name, "server.json");
+         is_version_of(name, "budi.db.is-damaged") || is_version_of(name, "server.json") ||
+         is_version_of(name, "alerts.json");
 }
 
 bool is_log_file(const std::string& name) {
@@ -63,6 +65,12 @@ leftovers remove_own_files(const environment& env) {
   settings.push_back(secret_variables_file(env).filename().string());
   leftovers left;
   clear(env.log_file().parent_path(), is_log_file, left);
+  clear(
+      status_notes_folder(env),
+      [](const std::string& name) {
+        return is_version_of(name, status_notes_name) || name == status_lock_name;
+      },
+      left);
   // The copy that `init` makes of a program from npm. Windows cannot delete it while it runs.
   const auto copies = env.data_dir() / "bin";
   clear(

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from quotas import HOUR, codex_limits, feed
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.keys import Keys
@@ -162,3 +163,17 @@ def test_a_member_cannot_see_a_colleague(page, team, homes):
     assert not re.search(r"\bbo\b", page.driver.page_source)
     page.open(f"{team.url}/?user={colleague}")
     assert "Nothing matches" in page.text("#empty")
+
+
+def test_limits_show_with_their_history_and_follow_new_readings(page, home):
+    codex_limits(home, 1, primary=(100, HOUR), secondary=(30, 90 * HOUR))
+    open_local(page, home, width=390)
+    eventually(lambda: page.texts("#limit-windows strong"), ["100%", "30%"])
+    assert "Full" in page.text("#limit-windows") and "Estimated: shop" in page.text("#limits")
+    for percent in (20, 42):
+        feed(home, five_hour=(percent, HOUR))
+    eventually(lambda: page.texts("#limit-windows strong"), ["42%", "100%", "30%"])
+    line = page.script("return Chart.getChart('limit-history').data.datasets[0].data")
+    assert [point["y"] for point in line] == [20, 42, 42, None]
+    assert page.script("return document.documentElement.scrollWidth") == 390
+    assert page.driver.get_log("browser") == []

@@ -5,7 +5,7 @@ const dayMs = 86400000;
 const mostSeries = 5;
 
 /** @param {string} name */
-function themed(name) {
+export function themed(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(name).trim();
 }
 

@@ -6,6 +6,7 @@ import { drawSpend } from './charts.js';
 import { setUpTheme, showControls } from './controls.js';
 import { button, byId, element, fill, keepingFocus } from './dom.js';
 import { ago } from './format.js';
+import { showLimits } from './limits.js';
 import { showDevices, showRankings } from './rankings.js';
 import { showSessions } from './sessions.js';
 import { showBudgets, showFigures } from './totals.js';
@@ -48,6 +49,7 @@ function render(data) {
   byId('content').hidden = isEmpty;
   showControls(data);
   fill('empty', isEmpty ? emptyState(data) : []);
+  if (data.mode === 'local') showLimits();
   if (isEmpty) return;
   showFigures(data);
   drawSpend(data);

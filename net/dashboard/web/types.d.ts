@@ -68,7 +68,7 @@ export interface PageData {
 
 export interface Dataset {
   label: string;
-  data: number[];
+  data: (number | { x: number; y: number | null })[];
   [style: string]: unknown;
 }
 

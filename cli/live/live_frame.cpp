@@ -49,12 +49,12 @@ class live_sections {
     const auto found =
         run_report(db_, {{parse_period("today", now_, time_zone::local())}, {dimension::provider}});
     auto detail = " for " + counted(found.total.calls, "call");
+    auto by_agent = detail;
     for (const auto& row : found.rows) {
-      const auto more = fmt::format(" · {} {}", agent_display_name(db_, row.keys[0]),
-                                    short_dollars(row.sum.cost));
-      if (found.rows.size() > 1 && display_width(detail + more) + 22 <= out_.width())
-        detail += more;
+      by_agent += fmt::format(" · {} {}", agent_display_name(db_, row.keys[0]),
+                              short_dollars(row.sum.cost));
     }
+    if (found.rows.size() > 1 && fits(cost_text(found.total), by_agent)) detail = by_agent;
     totals recent;
     for (const auto& session : active_) recent += session.sum;
     const auto in_an_hour = std::chrono::hours{1} / limits::active_session_age;
@@ -104,7 +104,7 @@ class live_sections {
                 {"Model", cell_kind::name, 3, ink::dim},
                 {"Context"},
                 {"Cost", cell_kind::number, 0, ink::bold},
-                {"Idle", cell_kind::number, 1},
+                {"Last", cell_kind::number, 1},
                 {"Health", cell_kind::fixed}}};
     for (const auto& session : std::span{active_}.first(shown)) add_session(rows, session);
     auto lines = rows.lines(out_);
@@ -118,9 +118,15 @@ class live_sections {
   }
 
  private:
+  static constexpr std::size_t name_columns = 13;
+
+  bool fits(std::string_view value, std::string_view detail) const {
+    return name_columns + value.size() + display_width(detail) <= out_.width();
+  }
+
   std::string fact(std::string_view name, const std::string& value, std::string_view detail) const {
-    return out_.paint(fmt::format("  {:<11}", name), ink::dim) + out_.paint(value, ink::bold) +
-           (display_width(detail) + value.size() + 13 <= out_.width() ? out_.paint(detail) : "");
+    return out_.paint(fmt::format("  {:<{}}", name, name_columns - 2), ink::dim) +
+           out_.paint(value, ink::bold) + (fits(value, detail) ? out_.paint(detail) : "");
   }
 
   /// The main agent's last prompt. Only Claude Code's status line says what would fit.
@@ -153,7 +159,7 @@ class live_sections {
               session.models.empty() ? "" : display_model(session.models[0]).name,
               context_of(session.id, steps),
               cost_text(run_report(db_, {{.sessions = {session.id}}}).total),
-              idle < std::chrono::minutes{1} ? "no" : duration_text(idle),
+              idle < std::chrono::minutes{1} ? "now" : duration_text(idle),
               std::string{verdicts.at(health)}},
              inks.at(health));
   }

@@ -8,6 +8,7 @@
 #include "cli/reports/report_scope.hpp"
 #include "cli/terminal/charts.hpp"
 #include "cli/terminal/numbers.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/reports/quota_json.hpp"
 #include "storage/reports/session_json.hpp"
 #include "storage/reports/views.hpp"
@@ -23,6 +24,36 @@ std::string list_cost_text(const totals& sum) {
   return (sum.unpriced_calls > 0 ? "*" : "") + dollars(sum.cost_ingested);
 }
 
+/// The costliest projects, and under each those of the costliest sessions that are its own.
+table users_table(const environment& env, const window_use& use, std::size_t most) {
+  table lines{{{"Used by", cell_kind::name},
+               {"Calls", cell_kind::number, 1},
+               {"List cost"},
+               {"Of the limit"}}};
+  const auto add = [&](const std::string& name, const window_user& user, ink colour) {
+    lines.add(
+        {name, grouped(user.sum.calls), list_cost_text(user.sum), "≈" + percent(user.percent, 100)},
+        colour);
+  };
+  const auto projects = std::span{use.projects}.first(std::min(most, use.projects.size()));
+  const auto sessions = std::span{use.sessions}.first(std::min(most, use.sessions.size()));
+  auto hidden = std::ssize(use.sessions);
+  for (const auto& project : projects) {
+    add(project_label(project.name, env), project, ink::plain);
+    for (const auto& session : sessions) {
+      if (session.project != project.name) continue;
+      add("  session " + short_id(session.name), session, ink::dim);
+      --hidden;
+    }
+  }
+  std::vector<std::string> rest;
+  if (const auto more = std::ssize(use.projects) - std::ssize(projects); more > 0)
+    rest.push_back(counted(more, "more project"));
+  if (hidden > 0) rest.push_back(counted(hidden, "more session"));
+  if (!rest.empty()) lines.add({join(rest, ", ")}, ink::dim);
+  return lines;
+}
+
 void print_window_use(const command_context& context, database& db, const quota_window& window,
                       const window_use& use) {
   constexpr std::size_t default_rows = 3;
@@ -31,28 +62,23 @@ void print_window_use(const command_context& context, database& db, const quota_
   if (use.per_percent) facts += " · 1% ≈ " + dollars(*use.per_percent);
   console::line();
   out.heading(window_title(db, window) + ", estimated", facts);
-  table lines{{{"Used by", cell_kind::name},
-               {"Session", cell_kind::fixed},
-               {"Calls", cell_kind::number, 1},
-               {"List cost"},
-               {"Of the limit"}}};
-  const auto add = [&](const std::vector<window_user>& users, bool are_sessions) {
-    const auto limit = args.limit.value_or(default_rows);
-    const auto shown = limit == 0 ? users.size() : std::min(limit, users.size());
-    for (const auto& user : std::span{users}.first(shown)) {
-      lines.add({project_label(are_sessions ? user.project : user.name, env),
-                 are_sessions ? short_id(user.name) : "all", grouped(user.sum.calls),
-                 list_cost_text(user.sum), "≈" + percent(user.percent, 100)},
-                are_sessions ? ink::plain : ink::bold);
-    }
-    if (const auto more = static_cast<std::int64_t>(users.size() - shown); more > 0)
-      lines.add({counted(more, are_sessions ? "more session" : "more project")}, ink::dim);
-  };
-  add(use.projects, false);
-  add(use.sessions, true);
-  lines.print(out);
+  users_table(env, use, args.limit == 0 ? SIZE_MAX : args.limit.value_or(default_rows)).print(out);
   if (!use.doubt.empty())
     out.paragraph("What 1% is worth is left out: " + use.doubt + ".", ink::caution, "", 2);
+}
+
+/// Claude Code gives no reading without a terminal, so its calls can run far ahead of the last.
+void print_unmetered(const console& out, database& db, const quota_window& window,
+                     const window_use& use) {
+  const auto cost = static_cast<double>(use.unmetered.cost_ingested);
+  const auto per_percent = static_cast<double>(use.per_percent.value_or(0));
+  if (use.unmetered.calls == 0 || cost < per_percent) return;
+  out.paragraph(
+      fmt::format(
+          "{} is likely higher by now{}: it was read before the last {}.", window_title(db, window),
+          use.per_percent ? fmt::format(", by about {:.0f} points", cost / per_percent) : "",
+          counted(use.unmetered.calls, "call")),
+      ink::caution, "", 2);
 }
 
 void print_plans(const console& out, database& db, const std::vector<plan_value>& plans) {
@@ -114,6 +140,9 @@ void print_current_windows(const command_context& context, database& db,
   for (const auto& meter : found.meters) states.push_back(meter.state);
   out.heading("Subscription limits", "as the agents report them");
   limits_table(db, states, found.time, out.width()).print(out);
+  for (const auto& [state, use] : found.meters) {
+    if (use) print_unmetered(out, db, state.current, *use);
+  }
   bool has_estimates = false;
   for (const auto& [state, use] : found.meters) {
     if (!use || use->sessions.empty()) continue;

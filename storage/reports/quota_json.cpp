@@ -46,6 +46,7 @@ void write_use(json_writer& out, const environment& env, const window_use& use) 
   write_list_value(out, use.sum);
   out.field("cents_per_percent",
             use.per_percent ? std::optional{to_cents(*use.per_percent)} : std::nullopt);
+  out.field("calls_since_reading", use.unmetered.calls);
   out.field_or_null("doubt", use.doubt);
   out.key("sessions").objects(use.sessions, [&](const window_user& user) {
     out.field("session_id", user.name);

@@ -29,8 +29,17 @@ std::vector<window_user> users_in(const report& found, double percent) {
   return users;
 }
 
-window_use measure_use(database& db, const meter_state& state, timestamp now) {
-  const auto& window = state.current;
+/// Any of the agent's meters may tell of it: the other account's short window can be over by now.
+bool had_second_account(const quota_window& window, const std::vector<meter_state>& states) {
+  return std::ranges::any_of(states, [&](const meter_state& state) {
+    const auto since = std::max(window.baseline.time, state.current.start) + limits::reading_lag;
+    return state.current.meter.provider == window.meter.provider &&
+           std::ranges::any_of(state.others, [&](const auto& one) { return one.observed > since; });
+  });
+}
+
+window_use measure_use(database& db, const quota_window& window,
+                       const std::vector<meter_state>& states, timestamp now) {
   // A call's line and its reading are not written in the same instant.
   constexpr std::chrono::seconds slack{2};
   usage_filter filter{.window = {window.baseline.time, std::min(window.resets, now + slack)},
@@ -43,14 +52,11 @@ window_use measure_use(database& db, const meter_state& state, timestamp now) {
                  .sessions = users_in(found[0], percent),
                  .projects = users_in(found[1], percent)};
 
-  // The reading knows nothing of the calls that came after it.
   filter.window.since = window.observed + slack;
+  if (filter.window.since < filter.window.until) use.unmetered = run_report(db, {filter}).total;
   auto metered = use.sum;
-  if (filter.window.since < filter.window.until) metered -= run_report(db, {filter}).total;
-  const auto was_in_use = [&](const quota_window& other) {
-    return other.observed > window.baseline.time + limits::reading_lag;
-  };
-  if (std::ranges::any_of(state.others, was_in_use)) {
+  metered -= use.unmetered;
+  if (had_second_account(window, states)) {
     use.doubt = "another account's calls may be among these";
   } else if (metered.unpriced_calls > 0) {
     use.doubt = "some of these calls have no known price";
@@ -87,11 +93,11 @@ quota_report run_quota_report(database& db, const environment& env, const quota_
   };
   const quota_book book{db, recent_status_notes(env), now, query.providers};
   quota_report found{.time = now, .hits = book.hits()};
-  for (auto& state : book.states()) {
-    auto& meter = found.meters.emplace_back(meter_report{std::move(state)});
-    const auto& window = meter.state.current;
-    if (window.meter.is_main() && !window.has_reset(now))
-      meter.use = measure_use(db, meter.state, now);
+  const auto states = book.states();
+  for (const auto& state : states) {
+    auto& meter = found.meters.emplace_back(meter_report{state});
+    if (state.current.meter.is_main() && !state.current.has_reset(now))
+      meter.use = measure_use(db, state.current, states, now);
   }
   if (query.history) found.history = book.windows_since(now - *query.history);
   if (is_wanted("claude_code") && lacks_claude_reading(db, found.meters))

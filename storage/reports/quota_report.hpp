@@ -21,6 +21,7 @@ struct window_user {
 /// An estimate, since the account may be used elsewhere too.
 struct window_use {
   totals sum;
+  totals unmetered;  ///< The part of `sum` that came after the reading, which knows nothing of it.
   std::optional<money> per_percent;
   std::string doubt;  ///< Why there is no `per_percent`, if it is for more than want of use.
   std::vector<window_user> sessions;  ///< The costliest first, as are the projects.

@@ -11,7 +11,7 @@ import pytest
 
 from quotas import HOUR, codex_limits, feed, rfc, status_input, windows
 from records import codex, codex_count, codex_head, ms, uid, write_rollout
-from support import FIXTURES, ago, call, eventually
+from support import FIXTURES, ago, call, eventually, jsonl
 
 RECORDED = FIXTURES / "limits"
 EXPECTED = json.loads((RECORDED / "expected.json").read_text())
@@ -224,6 +224,25 @@ def test_what_used_the_window_and_what_a_percent_is_worth(home):
     assert [(one["list_cost_cents"], one["multiple"]) for one in found["plans"]] == [(6000, 3)]
     text = home.run("limits").stdout
     assert "estimated" in text and "1% ≈ $0.25" in text and "3.0×" in text
+
+
+def test_calls_after_the_reading_and_a_second_account_are_flagged(home):
+    def note(minutes, percent, hours):
+        home.write(".local/share/budi/limits/statusline.jsonl", jsonl({
+            "time": ago(minutes=minutes), "session": "s1", "reply": True,
+            "windows": {"five_hour": [percent, int(time.time()) + hours * HOUR]}}), "a")
+
+    def estimate():
+        return home.json("limits")["windows"][0]["estimate"]
+
+    dollar = {"output": 0, "usage": {"input_tokens": 10**6}}
+    home.append(call(1, ago(minutes=31), **dollar), call(2, ago(minutes=5), **dollar))
+    note(30, 10, 4)
+    assert (estimate()["cents_per_percent"], estimate()["calls_since_reading"]) == (10, 1)
+    assert "higher by now, by about 10 points" in home.run("limits").stdout
+    note(45, 100, 2)
+    assert estimate()["cents_per_percent"] is None and "another account" in estimate()["doubt"]
+    assert re.search(r"5-hour .* 10% .*\n +other account\? .* 100% ", home.run("limits").stdout)
 
 
 def test_blocks_keep_agents_apart_and_follow_the_real_windows(home):

@@ -14,6 +14,7 @@ export interface LimitWindow extends Meter {
   runs_out_at: string | null;
   estimate: {
     cents_per_percent: number | null;
+    calls_since_reading: number;
     doubt: string | null;
     projects: { label: string; percent: number }[];
   } | null;

@@ -3,7 +3,7 @@
 import { getJson } from './api.js';
 import { themed } from './charts.js';
 import { byId, element, fill } from './dom.js';
-import { ago, dollars, moment, percent } from './format.js';
+import { ago, counted, dollars, moment, percent } from './format.js';
 
 /** @typedef {import('./limits-types').Limits} Limits */
 /** @typedef {import('./limits-types').LimitWindow} LimitWindow */
@@ -29,13 +29,14 @@ function paceOf(one) {
 }
 
 /** @param {LimitWindow} one */
-function estimateOf({ estimate }) {
-  if (!estimate || estimate.projects.length === 0) return [];
+function smallPrint({ observed_at: observed, estimate }) {
+  const since = estimate && estimate.calls_since_reading > 0 ? `, before the last ${counted(estimate.calls_since_reading, 'call')}` : '';
+  const age = `Read ${ago(observed)}${since}.`;
+  if (!estimate || estimate.projects.length === 0) return age;
   const parts = estimate.projects.slice(0, 3).map(project => `${project.label.replace(/ \(in .*/, '').split('/').pop()} ${percent(project.percent, 100)}`);
   if (estimate.cents_per_percent !== null) parts.push(`1% ≈ ${dollars(estimate.cents_per_percent)}`);
   if (estimate.doubt) parts.push(estimate.doubt);
-  const title = 'From this machine’s calls at list price. Other machines share the account.';
-  return [element('span', { class: 'muted estimate', title }, `Estimated: ${parts.join(' · ')}`)];
+  return `${age} Estimated: ${parts.join(' · ')}`;
 }
 
 /** @param {LimitWindow} one */
@@ -47,12 +48,12 @@ function windowRow(one) {
   track.style.setProperty('--elapsed', `${one.has_reset ? 0 : Math.max(100 * (Date.now() - start) / (end - start), 0)}%`);
   const used = percent(one.used_percent < 100 ? Math.min(one.used_percent, 99) : 100, 100);
   return element('div', { class: 'budget' },
-    element('span', { class: 'clipped' }, titleOf(one), element('span', { class: 'muted' }, ` · read ${ago(one.observed_at)}`)),
+    element('span', { class: 'clipped' }, titleOf(one)),
     element('strong', { class: 'number' }, used),
     track,
     element('span', { class: tone }, pace),
     element('span', { class: 'muted number' }, `${one.has_reset ? 'at' : 'resets'} ${moment(one.resets_at)}`),
-    ...estimateOf(one));
+    element('span', { class: 'muted estimate', title: 'Estimates come from this machine’s calls at list price. Other machines share the account.' }, smallPrint(one)));
 }
 
 /**
@@ -83,7 +84,7 @@ function drawHistory(history) {
     labels: [],
     datasets: linesOf(history).map(([label, data], i) => {
       const colour = colours[i % colours.length];
-      return { label, data, hidden: hidden.includes(label), borderColor: colour, backgroundColor: colour, borderWidth: 2, pointRadius: 0, stepped: true };
+      return { label, data, hidden: hidden.includes(label), borderColor: colour, backgroundColor: colour, borderWidth: 2, pointRadius: 0, stepped: true, clip: { left: 0, top: 2, right: 2, bottom: 2 } };
     }),
   };
   chart.options = {

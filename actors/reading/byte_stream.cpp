@@ -85,8 +85,8 @@ std::unique_ptr<byte_stream> plain_stream(const input_file& file, std::int64_t o
   return std::make_unique<plain>(file, offset);
 }
 
-std::unique_ptr<byte_stream> decoding_stream(const input_file& file) {
-  const auto head = file.read(0, 4);
+std::unique_ptr<byte_stream> decoding_stream(const input_file& file, std::string_view start) {
+  const auto head = start.substr(0, signature_bytes);
   if (head == "\x28\xB5\x2F\xFD") return std::make_unique<zstd>(file);
   const auto encoding = detect_encoding(head);
   return encoding == text_encoding::utf8 ? nullptr : std::make_unique<utf16>(file, encoding);

@@ -22,7 +22,10 @@ class byte_stream {
 /// The bytes as they are, from `offset`.
 std::unique_ptr<byte_stream> plain_stream(const input_file& file, std::int64_t offset);
 
-/// The whole of a zstd or UTF-16 file, decoded; null for any other file.
-std::unique_ptr<byte_stream> decoding_stream(const input_file& file);
+/// So many bytes tell a file's encoding.
+inline constexpr std::size_t signature_bytes = 4;
+
+/// The whole of a zstd or UTF-16 file, decoded; null for any other. The file begins with `start`.
+std::unique_ptr<byte_stream> decoding_stream(const input_file& file, std::string_view start);
 
 }  // namespace budi

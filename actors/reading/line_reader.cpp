@@ -5,7 +5,7 @@
 #include "actors/providers/provider.hpp"
 #include "actors/reading/json_repair.hpp"
 #include "actors/reading/line_splitter.hpp"
-#include "messages/basics/hash.hpp"
+#include "actors/reading/log_stream.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/encoding.hpp"
 
@@ -13,21 +13,14 @@ namespace budi {
 
 namespace {
 
-constexpr std::int64_t fingerprint_bytes = 1024;
-
-std::int64_t fingerprint(const input_file& file, std::int64_t offset) {
-  const auto size = std::min(offset, fingerprint_bytes);
-  const auto bytes = static_cast<std::size_t>(size);
-  return hash_of(file.read(0, bytes), file.read(offset - size, bytes));
-}
-
 /// Whether the file can only have been appended to since the cursor was made.
 bool continues(const source_cursor& cursor, const input_file& file) {
   const auto& before = cursor.stamp;
   const auto& after = file.stamp();
   const bool rewritten = after.size == before.size && after.modified_ns != before.modified_ns;
-  return after.inode == before.inode && after.size >= before.size && !rewritten &&
-         fingerprint(file, cursor.offset) == cursor.fingerprint;
+  return cursor.offset >= std::int64_t{signature_bytes} && after.inode == before.inode &&
+         after.size >= before.size && !rewritten &&
+         log_stream{file, 0}.fingerprint(cursor.offset) == cursor.fingerprint;
 }
 
 /// False if any part of the line was lost.
@@ -62,10 +55,8 @@ timestamp modified_time(const source_cursor& cursor) {
 
 batch read_lines(source_cursor cursor, const parser_factory& make_parser, line_limits bounds) {
   const input_file file{cursor.path};
-  auto stream = decoding_stream(file);
-  const bool resumable = stream == nullptr;
-  if (cursor.offset == 0 || !resumable || !continues(cursor, file)) cursor = rewound(cursor);
-  if (resumable) stream = plain_stream(file, cursor.offset);
+  if (!continues(cursor, file)) cursor = rewound(cursor);
+  log_stream stream{file, cursor.offset};
   cursor.stamp = file.stamp();
   cursor.caught_up = true;
 
@@ -73,8 +64,9 @@ batch read_lines(source_cursor cursor, const parser_factory& make_parser, line_l
   const auto turn_end = cursor.offset + static_cast<std::int64_t>(bounds.turn_bytes);
   batch_builder out{std::move(cursor)};
   auto& at = out.cursor();
-  line_splitter lines{*stream, bounds.line_bytes};
+  line_splitter lines{stream, bounds.line_bytes};
   auto line = lines.next();
+  const bool resumable = stream.is_resumable();
   for (; line && line->terminated; line = lines.next()) {
     out.move_to(at.offset);
     at.offset += line->bytes;
@@ -97,9 +89,9 @@ batch read_lines(source_cursor cursor, const parser_factory& make_parser, line_l
     at.tally = tally;
   }
   parser->finish(out);
-  if (const auto problem = stream->problem(); !problem.empty()) out.skip(problem);
+  if (const auto problem = stream.problem(); !problem.empty()) out.skip(problem);
   if (resumable) {
-    at.fingerprint = fingerprint(file, at.offset);
+    at.fingerprint = stream.fingerprint(at.offset);
   } else {
     at.offset = at.stamp.size;
   }

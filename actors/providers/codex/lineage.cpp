@@ -5,6 +5,7 @@
 #include "actors/providers/codex/codex.hpp"
 #include "actors/providers/codex/record.hpp"
 #include "actors/reading/discovery.hpp"
+#include "actors/reading/log_stream.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/encoding.hpp"
 
@@ -33,9 +34,8 @@ std::vector<std::string> rollouts_beside(const fs::path& neighbour) {
 std::string copied_thread(const std::string& path) {
   try {
     const input_file file{path};
-    auto stream = decoding_stream(file);
-    if (!stream) stream = plain_stream(file, 0);
-    line_splitter lines{*stream, limits::line_bytes};
+    log_stream stream{file, 0};
+    line_splitter lines{stream, limits::line_bytes};
     auto text = lines.next().value_or(raw_line{}).text;
     if (text.starts_with(utf8_bom)) text.remove_prefix(utf8_bom.size());
     scan::scanner scanner;

@@ -13,7 +13,7 @@ struct discovery_visitor {
   /// Called before the folder is listed, so that a watch added here misses nothing.
   std::function<void(const std::string& folder)> on_folder = [](const std::string&) {};
   /// May name one source more than once.
-  std::function<void(const std::string& source)> on_source = [](const std::string&) {};
+  std::function<void(std::string source)> on_source = [](const std::string&) {};
   /// A file of a source that is a link, whose changes show only in its target's folder.
   std::function<void(const std::string& link)> on_linked_file = [](const std::string&) {};
   std::function<void(const std::string& folder, const std::string& problem)> on_unreadable =
@@ -21,8 +21,9 @@ struct discovery_visitor {
 };
 
 /// Walks `folder`, which is the root or lies below it. Links are followed, unless they lead
-/// upwards, and no folder is entered twice.
-void discover(const agent_root& root, const std::string& folder, const discovery_visitor& visitor);
+/// upwards, and no folder is entered twice. The visitor is called on this thread alone.
+void discover(const agent_root& root, const std::string& folder, const discovery_visitor& visitor,
+              std::size_t threads = 1);
 
 /// Every source under the root, once.
 std::set<std::string> sources_under(

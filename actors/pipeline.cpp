@@ -14,14 +14,16 @@ class pipeline final : public pipeline_actor::base {
   const char* name() const override { return "pipeline"; }
 
   behavior_type make_behavior() override {
-    return {[this](batch& read, urgency when) -> caf::result<commit_receipt> {
-      try {
-        chain_.enrich(read.messages, budi::now());
-      } catch (const std::exception& problem) {
-        return to_error(problem);
-      }
-      return delegate(writer_, std::move(read), when);
-    }};
+    return {
+        [this](std::vector<batch>& read, urgency when) -> caf::result<std::vector<commit_receipt>> {
+          try {
+            const auto time = budi::now();
+            for (auto& one : read) chain_.enrich(one.messages, time);
+          } catch (const std::exception& problem) {
+            return to_error(problem);
+          }
+          return delegate(writer_, std::move(read), when);
+        }};
   }
 
  private:

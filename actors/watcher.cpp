@@ -5,8 +5,10 @@
 
 #include "actors/file_actor.hpp"
 #include "actors/providers/history.hpp"
+#include "actors/round.hpp"
 #include "actors/watching/catch_up.hpp"
 #include "actors/watching/root_scanner.hpp"
+#include "messages/basics/parallel.hpp"
 #include "messages/basics/text.hpp"
 #include "net/log.hpp"
 #include "storage/sqlite/schema.hpp"
@@ -65,6 +67,10 @@ class watcher final : public watcher_actor::base {
     catch_up wait;
     std::optional<result_promise> promise;  ///< None for the watcher's own scans.
   };
+  struct round {
+    std::vector<read_job> jobs;
+    std::int64_t turn;
+  };
   struct open_file {
     file_actor actor;
     bool recently_read = true;
@@ -73,25 +79,22 @@ class watcher final : public watcher_actor::base {
   void open_database() {
     if (db_) return;
     auto db = open_for_reading(config_.database_file);
-    for_each_cursor(*db, [&](const source_cursor& cursor) {
-      if (const auto* agent = find_provider(cursor.provider)) schedule_.restore(cursor, *agent);
-    });
+    schedule_.restore(*db);
     db_ = std::move(db);
   }
 
   void scan(const catch_up_request& wanted, std::optional<result_promise> promise,
             read_priority priority = read_priority::backlog) {
+    const bool promised = promise.has_value();
     auto& wait = waiters_.emplace_back(waiter{catch_up{turns_}, std::move(promise)}).wait;
     try {
       open_database();
       auto sources = config_.sources();
       for (const auto& root : wanted.roots) sources.add(find_provider(root.provider), root.path);
-      auto problems =
-          scanner_.scan(std::move(sources.roots), [&](const provider& agent, const auto& path) {
-            auto job = job_for(agent, path, priority);
-            job.from_start = wanted.from_start;
-            wait.found(job, schedule_.notice(job));
-          });
+      // Nobody waits for a daemon's own scans, and threads would add to its idle cost.
+      auto [found, problems] =
+          scanner_.scan(std::move(sources.roots), promised ? reading_threads() : 1);
+      notice_all(std::move(found), wanted.from_start, priority, wait);
       const bool due = config_.continuous && clock().now() >= next_direct_;
       if (due) next_direct_ = clock().now() + limits::direct_sync_interval;
       std::erase_if(sources.direct,
@@ -117,6 +120,24 @@ class watcher final : public watcher_actor::base {
     advance();
   }
 
+  void notice_all(std::vector<found_source> found, bool from_start, read_priority priority,
+                  catch_up& wait) {
+    std::vector<std::pair<read_job, std::optional<file_stamp>>> changed;
+    for (auto& [agent, path, stamp] : found) {
+      auto job = job_for(*agent, std::move(path), priority);
+      job.from_start = from_start;
+      if (!from_start && !schedule_.is_busy(job.key) && schedule_.is_read(job.key, *agent, stamp)) {
+        wait.found(job, false);
+      } else {
+        changed.emplace_back(std::move(job), stamp);
+      }
+    }
+    // By name, a session's files and a day's sessions share their commits, and so their pages.
+    std::ranges::sort(
+        changed, {}, [](const auto& one) -> const auto& { return one.first.path; });
+    for (const auto& [job, stamp] : changed) wait.found(job, schedule_.notice(job, stamp));
+  }
+
   void tick() {
     for (auto file = files_.begin(); file != files_.end();) {
       const bool idle =
@@ -140,8 +161,8 @@ class watcher final : public watcher_actor::base {
       return scan({}, std::nullopt);
     }
     const auto with = [this](read_priority priority) {
-      return [this, priority](const provider& agent, const std::string& path) {
-        schedule_.notice(job_for(agent, path, priority));
+      return [this, priority](const provider& agent, std::string path) {
+        schedule_.notice(job_for(agent, std::move(path), priority));
       };
     };
     scanner_.follow(events, with(read_priority::live), with(read_priority::backlog));
@@ -150,14 +171,14 @@ class watcher final : public watcher_actor::base {
 
   /// Starts the turns that there is room for, and answers whoever can be answered.
   void advance() {
-    while (has_room()) start(*schedule_.next());
+    while (has_room()) start(schedule_.next_round());
     waiters_.remove_if([this](waiter& w) {
       if (!w.wait.done()) return false;
       last_caught_up_ = budi::now();
       if (w.promise) w.promise->deliver(w.wait.result());
       return true;
     });
-    if (drained_ && turns_running_ == 0) {
+    if (drained_ && rounds_running_ == 0) {
       fail_waiters(caf::sec::request_receiver_down);
       std::exchange(drained_, std::nullopt)->deliver(true);
       stopped_ = true;
@@ -190,48 +211,62 @@ class watcher final : public watcher_actor::base {
       log_warning(problem.what());  // Reading from the start is always safe.
     }
     file.actor = spawn_file_actor(system(), job.direct ? where_ : threading::shared, *job.agent,
-                                  std::move(cursor), pipeline_);
+                                  std::move(cursor));
     return file.actor;
   }
 
-  void start(const read_job& job) {
-    const auto turn = turns_++;
-    const std::size_t slots = job.direct ? 0 : 1;
+  void start(std::vector<read_job> jobs) {
+    const auto started = std::make_shared<const round>(round{std::move(jobs), turns_++});
+    const std::size_t slots = started->jobs.front().direct ? 0 : 1;
     reads_running_ += slots;
-    ++turns_running_;
-    const auto file = actor_for(job);
-    request(file, caf::infinite, read_atom::value)
+    ++rounds_running_;
+    std::vector<file_actor> files;
+    for (const auto& job : started->jobs) files.push_back(actor_for(job));
+    const auto reader = spawn_round(system(), std::move(files), pipeline_);
+    request(reader, caf::infinite, read_atom::value)
         .then(
             [=, this](std::uint64_t weight) {
               reads_running_ -= slots;
-              store(job, turn, file, weight);
+              store(started, reader, weight);
             },
             [=, this](const caf::error& error) {
               reads_running_ -= slots;
-              give_up(job, to_failure(error));
+              pause(*started, error);
             });
   }
 
-  void store(const read_job& job, std::int64_t turn, const file_actor& file, std::size_t weight) {
+  void store(const std::shared_ptr<const round>& read, const round_actor& reader,
+             std::size_t weight) {
     weight_ += weight;
     const bool more_is_coming = !drained_ && schedule_.has_waiting(read_priority::backlog);
+    const bool is_live = read->jobs.front().priority == read_priority::live;
     const auto backlog_urgency = more_is_coming ? urgency::may_wait : urgency::last;
-    request(file, caf::infinite,
-            job.priority == read_priority::live && more_is_coming ? urgency::live : backlog_urgency)
+    request(reader, caf::infinite, is_live && more_is_coming ? urgency::live : backlog_urgency)
         .then(
-            [=, this](const turn_result& result) {
+            [=, this](const std::vector<turn_outcome>& outcomes) {
               weight_ -= weight;
-              finish(job, turn, result);
+              finish(*read, outcomes);
             },
             [=, this](const caf::error& error) {
               weight_ -= weight;
-              pause(job, error);
+              pause(*read, error);
             });
     advance();
   }
 
+  void finish(const round& stored, const std::vector<turn_outcome>& outcomes) {
+    --rounds_running_;
+    for (std::size_t i = 0; i < outcomes.size(); ++i) {
+      if (const auto* problem = std::get_if<failure>(&outcomes[i])) {
+        give_up(stored.jobs[i], *problem);
+      } else {
+        finish(stored.jobs[i], stored.turn, std::get<turn_result>(outcomes[i]));
+      }
+    }
+    advance();
+  }
+
   void finish(const read_job& job, std::int64_t turn, const turn_result& result) {
-    --turns_running_;
     if (!std::exchange(storage_problem_, {}).empty()) log_info("the database can be written again");
     failures_.erase(job.key);
     if (config_.continuous && result.stamp.is_unsettled()) {
@@ -243,12 +278,10 @@ class watcher final : public watcher_actor::base {
     const bool settled = schedule_.finish(job.key, result);
     if (settled && job.priority == read_priority::backlog) files_.erase(job.key);
     for (auto& w : waiters_) w.wait.turn_ended(job.key, turn, result, settled);
-    advance();
   }
 
   /// A source that cannot be read costs only itself. Its next actor starts from the stored cursor.
   void give_up(const read_job& job, const failure& problem) {
-    --turns_running_;
     files_.erase(job.key);
     schedule_.abandon(job.key);
     std::string text;
@@ -259,12 +292,15 @@ class watcher final : public watcher_actor::base {
         log_warning(text);
     }
     for (auto& w : waiters_) w.wait.gave_up(job, text);
-    advance();
   }
 
-  void pause(const read_job& job, const caf::error& error) {
-    --turns_running_;
-    schedule_.put_back(job.key);
+  /// The file actors have read past what is stored, so new ones start from the stored cursors.
+  void pause(const round& failed, const caf::error& error) {
+    --rounds_running_;
+    for (const auto& job : failed.jobs) {
+      files_.erase(job.key);
+      schedule_.put_back(job);
+    }
     fail_waiters(error);
     if (!std::exchange(paused_, true) && config_.continuous) {
       delayed_send(this, limits::storage_retry, retry_atom::value);
@@ -314,7 +350,7 @@ class watcher final : public watcher_actor::base {
   caf::actor_clock::time_point next_direct_ = caf::actor_clock::time_point::min();
   std::string storage_problem_;
   std::int64_t turns_ = 0;
-  std::int64_t turns_running_ = 0;
+  std::int64_t rounds_running_ = 0;
   std::int64_t overflows_ = 0;
   std::size_t reads_running_ = 0;
   std::size_t weight_ = 0;

@@ -18,12 +18,14 @@ class writer final : public writer_actor::base {
   const char* name() const override { return "writer"; }
   void on_exit() override {
     store_.reset();
-    promises_.clear();
+    held_ = {};
   }
 
   behavior_type make_behavior() override {
     return {
-        [this](batch& enriched, urgency when) { return hold(std::move(enriched), when); },
+        [this](std::vector<batch>& enriched, urgency when) {
+          return hold(std::move(enriched), when);
+        },
         [this](const sync_update& update) {
           return attempt([&] { return apply_sync_update(store_->db(), update), true; });
         },
@@ -42,47 +44,60 @@ class writer final : public writer_actor::base {
         [this](flush_atom, std::int64_t group) {
           if (group != group_) return;
           ++group_;
-          weight_ = 0;
-          commit(std::exchange(held_, {}), std::exchange(promises_, {}));
+          commit(std::exchange(held_, {}));
         },
     };
   }
 
  private:
-  caf::typed_response_promise<commit_receipt> hold(batch enriched, urgency when) {
+  using receipts_promise = caf::typed_response_promise<std::vector<commit_receipt>>;
+
+  /// What one transaction stores, and who waits for how many of its receipts.
+  struct commit_group {
+    std::vector<batch> batches;
+    std::vector<std::pair<receipts_promise, std::ptrdiff_t>> senders;
+    std::size_t weight = 0;
+
+    void add(std::vector<batch> more, const receipts_promise& promise) {
+      senders.emplace_back(promise, std::ssize(more));
+      for (auto& one : more) weight += batches.emplace_back(std::move(one)).weight();
+    }
+  };
+
+  receipts_promise hold(std::vector<batch> enriched, urgency when) {
+    auto promise = make_response_promise<std::vector<commit_receipt>>();
     if (when == urgency::live) {
-      auto promise = make_response_promise<commit_receipt>();
-      commit({std::move(enriched)}, {promise});
+      commit_group alone;
+      alone.add(std::move(enriched), promise);
+      commit(std::move(alone));
       return promise;
     }
-    weight_ += enriched.weight();
-    held_.push_back(std::move(enriched));
+    held_.add(std::move(enriched), promise);
     // Going through the mailbox lets the batches that wait there join this commit.
-    if (when == urgency::last || weight_ >= limits::weight_in_flight / 2) {
+    if (when == urgency::last || held_.weight >= limits::weight_in_flight / 2) {
       send(this, flush_atom::value, group_);
-    } else if (held_.size() == 1) {
+    } else if (held_.senders.size() == 1) {
       delayed_send(this, limits::commit_delay, flush_atom::value, group_);
     }
-    return promises_.emplace_back(make_response_promise<commit_receipt>());
+    return promise;
   }
 
-  void commit(std::vector<batch> batches,
-              std::vector<caf::typed_response_promise<commit_receipt>> promises) {
+  void commit(commit_group group) {
     try {
-      const auto receipts = store_->commit(batches);
-      for (std::size_t i = 0; i < promises.size(); ++i) promises[i].deliver(receipts[i]);
+      const auto receipts = store_->commit(group.batches);
+      auto next = receipts.begin();
+      for (auto& [promise, count] : group.senders) {
+        promise.deliver(std::vector(next, next + count));
+        next += count;
+      }
     } catch (const std::exception& problem) {
       const auto error = to_error(problem);
-
-      for (auto& promise : promises) promise.deliver(error);
+      for (auto& [promise, count] : group.senders) promise.deliver(error);
     }
   }
 
   std::shared_ptr<usage_store> store_;
-
-  std::vector<batch> held_;
-  std::vector<caf::typed_response_promise<commit_receipt>> promises_;
-  std::size_t weight_ = 0;
+  commit_group held_;
   std::int64_t group_ = 0;
 };
 

@@ -11,11 +11,9 @@
 #include "messages/tailing.hpp"
 
 // No message leaves the process, so none needs to be serialised.
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::batch)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::catch_up_request)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::catch_up_result)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::chore)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::commit_receipt)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::folder_events)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::http_request)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::http_response)
@@ -24,14 +22,17 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::price_request)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::price_result)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::price_update)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::push_update)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::read_turn)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::reprice_result)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::sync_progress)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::sync_request)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::sync_result)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::sync_update)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::turn_result)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::urgency)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::watcher_status)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(std::vector<budi::batch>)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(std::vector<budi::commit_receipt>)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(std::vector<budi::turn_outcome>)
 
 /// The whole protocol between the actors. Any request may be answered with an error instead.
 namespace budi {
@@ -46,8 +47,10 @@ using retry_atom = caf::atom_constant<caf::atom("retry")>;
 using status_atom = caf::atom_constant<caf::atom("status")>;
 using tick_atom = caf::atom_constant<caf::atom("tick")>;
 
-/// Takes a batch towards the database, and replies once it is committed.
-using batch_sink = caf::typed_actor<caf::replies_to<batch, urgency>::with<commit_receipt>>;
+/// Takes batches towards the database, and replies once they are committed, with a receipt for
+/// each.
+using batch_sink = caf::typed_actor<
+    caf::replies_to<std::vector<batch>, urgency>::with<std::vector<commit_receipt>>>;
 
 /// Runs the enricher chain.
 using pipeline_actor = batch_sink;
@@ -68,10 +71,15 @@ using writer_actor = batch_sink::extend<
 
 /// Owns one source's cursor and parser state.
 using file_actor = caf::typed_actor<
-    // Reads one turn, holds the batch, and replies with its weight.
+    // Reads one turn and moves its cursor. If the batch is not stored, the actor must be replaced.
+    caf::replies_to<read_atom>::with<read_turn>>;
+
+/// Gathers one turn of each of several files.
+using round_actor = caf::typed_actor<
+    // Has them read, holds the batches, and replies with their weight.
     caf::replies_to<read_atom>::with<std::uint64_t>,
-    // Stores the batch that it holds. Its cursor moves only if that succeeds.
-    caf::replies_to<urgency>::with<turn_result>>;
+    // Stores the batches that it holds, and replies with how each file fared.
+    caf::replies_to<urgency>::with<std::vector<turn_outcome>>>;
 
 /// Owns the roots, the periodic scan, the file actors' lifetimes and the cap on work in flight.
 using watcher_actor = caf::typed_actor<

@@ -40,6 +40,9 @@ inline constexpr std::size_t barren_bytes = 2 * mib;
 inline constexpr std::size_t read_buffer_bytes = 256 * kib;
 /// A file gives way to others after this much, so that a small one overtakes a huge one.
 inline constexpr std::size_t turn_bytes = 8 * mib;
+/// Small files are read in rounds, since waking another thread costs more than reading one of them.
+inline constexpr std::size_t round_sources = 64;
+inline constexpr std::size_t round_bytes = 4 * mib;
 /// Messages read but not yet committed, about 9 MiB. The files are the queue for the rest.
 inline constexpr std::size_t weight_in_flight = 12288;
 /// What a batch weighs besides its messages, which caps the batches in flight at 3,072.

@@ -3,8 +3,10 @@
 #include <cstdint>
 #include <map>
 #include <string>
+#include <variant>
 #include <vector>
 
+#include "messages/basics/error.hpp"
 #include "messages/batch.hpp"
 
 /// What the watcher, the file actors and their callers tell each other.
@@ -16,6 +18,12 @@ enum class urgency : std::uint8_t {
   may_wait,  ///< More is coming, so it can share a commit.
 };
 
+/// One turn of reading, before it is committed.
+struct read_turn {
+  batch found;
+  std::int64_t unreadable = 0;  ///< Records that this turn met.
+};
+
 /// How one turn of reading ended, once it was committed.
 struct turn_result {
   file_stamp stamp;
@@ -24,6 +32,9 @@ struct turn_result {
   std::int64_t new_messages = 0;
   std::int64_t unreadable_records = 0;  ///< That this turn met.
 };
+
+/// Or why the source could not be read.
+using turn_outcome = std::variant<turn_result, failure>;
 
 /// A hint that something has changed in a watched folder.
 struct folder_event {

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <memory>
 #include <optional>
 #include <string>
 #include <unordered_map>
@@ -9,6 +10,7 @@
 
 #include "actors/providers/provider.hpp"
 #include "messages/tailing.hpp"
+#include "storage/usage/cursor_table.hpp"
 
 namespace budi {
 
@@ -31,17 +33,22 @@ struct read_job {
 class read_schedule {
  public:
   /// Takes note of what an earlier run has committed.
-  void restore(const source_cursor& cursor, const provider& agent);
+  void restore(database& db) { known_ = load_positions(db); }
+  /// Whether all that the source held at this stamp is committed. It is so for one that is gone.
+  bool is_read(source_key key, const provider& agent, const std::optional<file_stamp>& stamp) const;
   /// Queues the source if it has changed. True if it now has work outstanding.
   bool notice(read_job wanted);
+  /// The same, where its stamp has just been taken.
+  bool notice(read_job wanted, const std::optional<file_stamp>& stamp);
 
   bool has_waiting(read_priority priority) const { return !queue_of(priority).empty(); }
-  /// Starts a turn. Live changes go first.
-  std::optional<read_job> next();
+  /// Starts the turns of as many sources as are worth one hand-over between threads, and of at
+  /// least one. Live changes go first, and never share a round with the backlog.
+  std::vector<read_job> next_round();
   /// Ends a turn. True if the source has no more work outstanding.
   bool finish(source_key key, const turn_result& result);
   /// Ends a turn that is to be tried again.
-  void put_back(source_key key);
+  void put_back(const read_job& job);
   /// Ends a turn that failed. The next scan notices the source again.
   void abandon(source_key key) { jobs_.erase(key); }
 
@@ -51,22 +58,19 @@ class read_schedule {
   std::int64_t backlog_bytes() const;
 
  private:
-  struct position {
-    std::optional<file_stamp> read_up_to;
-    std::int64_t offset = 0;
-  };
   struct entry {
     read_job job;
     bool running = false;
-    std::optional<read_job> again;  ///< What was noticed during the turn.
+    std::unique_ptr<read_job> again;  ///< What was noticed during the turn.
   };
 
   const std::deque<source_key>& queue_of(read_priority priority) const {
     return priority == read_priority::live ? live_ : backlog_;
   }
   void enqueue(entry& waiting);
+  void queue_again(entry& ended, bool from_start);
 
-  std::unordered_map<source_key, position> known_;
+  std::unordered_map<source_key, read_position> known_;
   std::unordered_map<source_key, entry> jobs_;
   std::deque<source_key> live_;
   std::deque<source_key> backlog_;

@@ -5,6 +5,7 @@
 #include "actors/reading/discovery.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "messages/basics/error.hpp"
+#include "messages/basics/parallel.hpp"
 #include "storage/files.hpp"
 
 namespace budi {
@@ -46,28 +47,34 @@ void root_scanner::watch_target_of(const std::string& link) {
 }
 
 void root_scanner::walk(const agent_root& root, const std::string& folder,
-                        const source_visitor& visit) {
+                        const source_visitor& visit, std::size_t threads) {
   if (folder == root.path.generic_string()) await_root(root.path);
   discover(
       root, folder,
       {.on_folder = [&](const auto& found) { add_watch(found, watch_scope::contents); },
-       .on_source = [&](const auto& source) { visit(*root.agent, source); },
+       .on_source = [&](std::string source) { visit(*root.agent, std::move(source)); },
        .on_linked_file = [&](const auto& link) { watch_target_of(link); },
-       .on_unreadable = [&](const auto&, const auto& problem) { unreadable_.insert(problem); }});
+       .on_unreadable = [&](const auto&, const auto& problem) { unreadable_.insert(problem); }},
+      threads);
 }
 
-std::vector<std::string> root_scanner::scan(std::vector<agent_root> roots,
-                                            const source_visitor& visit) {
+scan_result root_scanner::scan(std::vector<agent_root> roots, std::size_t threads) {
   roots_ = std::move(roots);
   watch_problem_.clear();
   unreadable_.clear();
   links_.clear();
   const auto before = std::exchange(folders_, {});
-  for (const auto& root : roots_) walk(root, root.path.generic_string(), visit);
+  std::vector<found_source> sources;
+  const auto collect = [&](const provider& agent, std::string path) {
+    sources.push_back({&agent, std::move(path)});
+  };
+  for (const auto& root : roots_) walk(root, root.path.generic_string(), collect, threads);
+  in_parallel(sources.size(), threads,
+              [&](std::size_t i) { sources[i].stamp = sources[i].agent->stamp(sources[i].path); });
   for (const auto& [watch, folders] : before) {
     if (!folders_.contains(watch)) watch_->remove(watch);
   }
-  return {unreadable_.begin(), unreadable_.end()};
+  return {std::move(sources), {unreadable_.begin(), unreadable_.end()}};
 }
 
 std::map<std::string, bool> root_scanner::paths_in(const folder_events& events) const {

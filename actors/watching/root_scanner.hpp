@@ -12,16 +12,27 @@
 
 namespace budi {
 
+struct found_source {
+  const provider* agent;
+  std::string path;
+  std::optional<file_stamp> stamp;
+};
+
+struct scan_result {
+  std::vector<found_source> sources;  ///< One may be named more than once.
+  std::vector<std::string> problems;  ///< What could not be listed.
+};
+
 /// Finds sources under the roots, by walking them or from events, and keeps the folders watched.
 class root_scanner {
  public:
-  using source_visitor = std::function<void(const provider&, const std::string& source)>;
+  using source_visitor = std::function<void(const provider&, std::string source)>;
 
   /// Without a `watch`, only scans find anything.
   explicit root_scanner(std::shared_ptr<folder_watch> watch) : watch_(std::move(watch)) {}
 
-  /// Walks every root, and returns what could not be listed.
-  std::vector<std::string> scan(std::vector<agent_root> roots, const source_visitor& visit);
+  /// Walks every root.
+  scan_result scan(std::vector<agent_root> roots, std::size_t threads);
   /// Visits the files that the events name, and those in folders that have appeared.
   void follow(const folder_events& events, const source_visitor& on_changed,
               const source_visitor& on_found);
@@ -36,7 +47,8 @@ class root_scanner {
   void watch_target_of(const std::string& link);
   /// The paths that the events name, under all their names, and whether each is a folder.
   std::map<std::string, bool> paths_in(const folder_events& events) const;
-  void walk(const agent_root& root, const std::string& folder, const source_visitor& visit);
+  void walk(const agent_root& root, const std::string& folder, const source_visitor& visit,
+            std::size_t threads = 1);
 
   std::shared_ptr<folder_watch> watch_;
   std::vector<agent_root> roots_;

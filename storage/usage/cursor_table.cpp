@@ -43,4 +43,21 @@ void for_each_cursor(database& db, const std::function<void(const source_cursor&
   }
 }
 
+std::unordered_map<std::int64_t, read_position> load_positions(database& db) {
+  std::unordered_map<std::int64_t, read_position> positions;
+  positions.reserve(db.value<std::size_t>("SELECT count(*) FROM tail_offsets").value_or(0));
+  for (auto row = db.query("SELECT id, revision, byte_offset, caught_up, size, modified_ns, inode "
+                           "FROM tail_offsets");
+       row.next();) {
+    std::int64_t id = 0;
+    read_position at;
+    bool caught_up = false;
+    file_stamp stamp;
+    row.read(id, at.revision, at.offset, caught_up, stamp.size, stamp.modified_ns, stamp.inode);
+    if (caught_up) at.read_up_to = stamp;
+    positions.emplace(id, at);
+  }
+  return positions;
+}
+
 }  // namespace budi

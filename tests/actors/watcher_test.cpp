@@ -138,7 +138,7 @@ TEST_CASE_METHOD(watched,
   for (int i = 0; i < 2 * fit; ++i) add_call(std::to_string(i), i);
   const caf::scoped_actor stalled{system};
   start_watcher(caf::actor_cast<batch_sink>(stalled));
-  CHECK(std::ssize(agent.reads) <= fit);
+  CHECK(agent.reads.size() <= fit + watcher_config{}.parallel_reads * limits::round_sources);
   add_call("live", -1);
   caf::anon_send(watcher, folder_events{{{watch->numbers.at(home.path() / "root"), "live"}}});
   pass(0s);

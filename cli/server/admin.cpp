@@ -2,95 +2,22 @@
 
 #include <fmt/core.h>
 
+#include "cli/server/admin_output.hpp"
 #include "cli/terminal/numbers.hpp"
-#include "cli/terminal/table.hpp"
 #include "messages/basics/error.hpp"
 #include "net/cloud/invite.hpp"
+#include "net/server/admin/people.hpp"
 #include "net/server/devices.hpp"
 #include "net/server/price_lists.hpp"
+#include "net/server/schema.hpp"
 #include "storage/files.hpp"
-#include "storage/pricing/team_price_file.hpp"
 
 namespace budi {
 
 namespace {
 
-using facts = std::vector<std::pair<std::string, std::string>>;
-
-/// Each on one line whatever the width, since keys and tokens are there to be copied.
-int print_facts(const server_arguments& args, const facts& all, std::string_view note = "") {
-  if (args.json) {
-    print_json_object([&](json_writer& out) {
-      for (const auto& [name, value] : all) out.field(name, value);
-    });
-    return 0;
-  }
-  for (const auto& [name, value] : all)
-    console::line(fmt::format("{:<18} {}", name, printable(value)));
-  if (!note.empty()) console::line("\n" + std::string{note});
-  return 0;
-}
-
-sql_rows select(server_home& home, const std::string& sql, const sql_values& values) {
-  return home.pool->with(sql_access::read, [&](sql_session& db) { return db.query(sql, values); });
-}
-
-/// Its id, address and whether it uses a pin.
-sql_row chosen_workspace(const server_arguments& args, server_home& home) {
-  auto rows = select(home, "SELECT id, url, uses_pin FROM workspaces WHERE $1 IN ('', id, name)",
-                     {args.workspace});
-  if (rows.size() == 1) return std::move(rows[0]);
-  throw failure{error_code::failed,
-                rows.empty() ? "there is no such workspace; see `budi-server workspace list`"
-                             : "there are several workspaces; name one with --workspace ID"};
-}
-
-/// Columns whose names end in `_at` or `_seen` are times.
-int print_rows(const server_arguments& args, server_home& home,
-               const std::vector<std::string>& names, const sql_rows& rows) {
-  const auto is_time = [&](std::size_t i) {
-    return names[i].ends_with("_at") || names[i].ends_with("_seen");
-  };
-  if (args.json) {
-    print_json_object([&](json_writer& out) {
-      out.key("rows").objects(rows, [&](const sql_row& row) {
-        for (std::size_t i = 0; i < names.size(); ++i)
-          is_time(i) ? out.field(names[i], row.time(i)) : out.field_or_null(names[i], row[i]);
-      });
-    });
-    return 0;
-  }
-  std::vector<column> columns;
-  for (std::size_t i = 0; i < names.size(); ++i)
-    columns.push_back({names[i], i == 0 || is_time(i) ? cell_kind::fixed : cell_kind::name});
-  table lines{columns};
-  for (auto row : rows) {
-    for (std::size_t i = 0; i < names.size(); ++i) {
-      if (const auto time = is_time(i) ? row.time(i) : std::nullopt)
-        row.cells[i] = clock_text(*time);
-    }
-    lines.add(row.cells);
-  }
-  rows.empty() ? console::line("There are none.") : lines.print(home.out);
-  return 0;
-}
-
-int report_change(const server_arguments& args, std::string_view what, std::string_view done,
-                  bool existed) {
-  if (!existed) {
-    throw failure{error_code::failed,
-                  fmt::format("there is no {0} '{1}'; `budi-server {0} list` shows the ids", what,
-                              args.subject)};
-  }
-  return print_facts(args, {{std::string{done}, args.subject}});
-}
-
-int revoke(const server_arguments& args, server_home& home, std::string_view what) {
-  const auto sql = fmt::format("UPDATE {}s SET revoked_at = $2 WHERE id = $1 RETURNING id", what);
-  return report_change(args, what, "revoked",
-                       home.pool->with(sql_access::write, [&](sql_session& db) {
-                         return db.first(sql, {args.subject, now()}).has_value();
-                       }));
+failure no_such_user() {
+  return {error_code::failed, "there is no such user; `budi-server user list` shows the ids"};
 }
 
 facts invite_facts(const new_invite& made, const std::string& url, const std::string& pin) {
@@ -130,6 +57,27 @@ int run_workspace_list(const server_arguments& args, server_home& home) {
       select(home, "SELECT id, name, url, created_at FROM workspaces ORDER BY 4", {}));
 }
 
+int run_workspace_delete(const server_arguments& args, server_home& home) {
+  if (trim(args.workspace).empty())
+    throw failure{error_code::invalid_input, "give the workspace's id or name"};
+  const auto workspace = chosen_workspace(args, home);
+  if (!args.confirmed) {
+    const auto counts = select(home,
+                               "SELECT (SELECT count(*) FROM users WHERE workspace_id = $1), "
+                               "(SELECT count(*) FROM devices WHERE workspace_id = $1)",
+                               {workspace[0]})
+                            .at(0);
+    throw failure{
+        error_code::invalid_input,
+        fmt::format("this deletes '{}' with its {}, its {} and all their usage, for good; "
+                    "add --yes to do it",
+                    printable(workspace[3]), counted(counts.number(0), "user"),
+                    counted(counts.number(1), "device"))};
+  }
+  delete_workspace(*home.pool, workspace[0]);
+  return print_facts(args, {{"deleted", workspace[0]}});
+}
+
 int run_invite_create(const server_arguments& args, server_home& home) {
   const auto workspace = chosen_workspace(args, home);
   const auto pin = workspace.number(2) == 0 ? "" : home.pin_for(workspace[1]);
@@ -151,7 +99,13 @@ int run_invite_list(const server_arguments& args, server_home& home) {
 }
 
 int run_invite_revoke(const server_arguments& args, server_home& home) {
-  return revoke(args, home, "invite");
+  return report_change(args, "invite", "revoked",
+                       home.pool->with(sql_access::write, [&](sql_session& db) {
+                         return db
+                             .first("UPDATE invites SET revoked_at = $2 WHERE id = $1 RETURNING id",
+                                    {args.subject, now()})
+                             .has_value();
+                       }));
 }
 
 int run_user_list(const server_arguments& args, server_home& home) {
@@ -163,16 +117,28 @@ int run_user_list(const server_arguments& args, server_home& home) {
 }
 
 int run_user_revoke(const server_arguments& args, server_home& home) {
-  return revoke(args, home, "user");
+  return report_change(args, "user", "revoked",
+                       home.pool->with(sql_access::write, [&](sql_session& db) {
+                         revoke_user(db, args.subject);
+                         return workspace_of_user(db, args.subject).has_value();
+                       }));
+}
+
+int run_user_role(const server_arguments& args, server_home& home) {
+  const auto role = typed_role(args.role);
+  home.pool->transact(sql_access::write, [&](sql_session& db) {
+    const auto workspace_id = workspace_of_user(db, args.subject);
+    if (!workspace_id) throw no_such_user();
+    set_role(db, *workspace_id, args.subject, role);
+  });
+  return print_facts(args, {{"user_id", args.subject}, {"role", std::string{name_of(role)}}});
 }
 
 int run_user_new_key(const server_arguments& args, server_home& home) {
   const auto key = home.pool->with(sql_access::write, [&](sql_session& db) {
     return replace_key(db, args.subject).value_or("");
   });
-  if (key.empty())
-    throw failure{error_code::failed,
-                  "there is no such user; `budi-server user list` shows the ids"};
+  if (key.empty()) throw no_such_user();
   return print_facts(args, {{"user_id", args.subject}, {"api_key", key}},
                      "The user runs `budi cloud init --api-key KEY --force`.");
 }
@@ -181,28 +147,28 @@ int run_device_list(const server_arguments& args, server_home& home) {
   return print_rows(args, home, {"device_id", "label", "user", "last_seen"},
                     select(home,
                            "SELECT devices.id, label, name, last_seen FROM devices JOIN users ON "
-                           "users.id = user_id WHERE workspace_id = $1 ORDER BY 4 DESC",
+                           "users.id = user_id WHERE users.workspace_id = $1 ORDER BY 4 DESC",
                            {chosen_workspace(args, home)[0]}));
 }
 
 int run_device_remove(const server_arguments& args, server_home& home) {
-  return report_change(args, "device", "removed",
-                       home.pool->with(sql_access::write, [&](sql_session& db) {
-                         return remove_device(db, args.subject);
-                       }));
+  return report_change(args, "device", "removed", remove_device(*home.pool, args.subject));
+}
+
+int run_repack(const server_arguments& args, server_home& home) {
+  repack_usage(*home.pool);
+  return print_facts(
+      args, {{"packed_days", select(home, "SELECT count(*) FROM packed_days", {}).at(0)[0]}});
 }
 
 int run_prices_load(const server_arguments& args, server_home& home) {
   const auto text = read_text_file(args.subject);
   if (!text) throw failure{error_code::failed, args.subject + " does not exist; check the path"};
-  const auto file = team_price_file::parse(*text, args.subject);
+  const auto file = read_price_upload(*text, args.subject, args.prices);
   const auto id = chosen_workspace(args, home)[0];
-  const auto list = home.pool->with(
-      sql_access::write, [&](sql_session& db) { return add_price_list(db, id, file.list); });
-  for (const auto& warning : file.warnings) print_warning(warning);
-  if (list.from != file.list.from)
-    print_warning(
-        "it has no effective_from, so it begins today, and earlier days keep their lists");
+  const auto [list, warnings] = home.pool->with(
+      sql_access::write, [&](sql_session& db) { return store_price_upload(db, id, file); });
+  for (const auto& warning : warnings) print_warning(warning);
   return print_facts(args,
                      {{"workspace_id", id},
                       {"list_version", std::to_string(list.version)},

@@ -4,6 +4,8 @@
 #include <string>
 
 #include "cli/command_tree.hpp"
+#include "net/server/admin/price_upload.hpp"
+#include "net/server/admin/team_budgets.hpp"
 #include "net/server/team_api.hpp"
 
 namespace budi {
@@ -23,6 +25,7 @@ struct server_arguments {
   std::uint16_t port = 8443;
   std::string certificate;
   std::string key;
+  std::string webhook;
   team_options team;
 
   std::string subject;  ///< A name, id or file.
@@ -32,6 +35,10 @@ struct server_arguments {
   std::int64_t invite_days = 7;
   bool as_manager = false;
   bool no_pin = false;
+  bool confirmed = false;
+  std::string role;
+  price_terms prices;
+  typed_budget budget;
 };
 
 /// The commands of `budi-server`. Parsing with it fills in `into`, which must outlive it.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "messages/basics/error.hpp"
+#include "net/server/schema.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/files.hpp"
 
@@ -22,7 +23,8 @@ std::optional<sql_row> setting(sql_session& db, const std::string& name) {
 
 }  // namespace
 
-server_home::server_home(const server_arguments& args, const environment& env) : out(env) {
+server_home::server_home(const server_arguments& args, const environment& process)
+    : env(process), out(env) {
   const auto url =
       args.database.empty() ? env.get("BUDI_SERVER_DATABASE").value_or("") : args.database;
   is_shared = !url.empty();

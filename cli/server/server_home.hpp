@@ -11,7 +11,7 @@ namespace budi {
 
 /// One installation: its folder and its database, migrated.
 struct server_home {
-  server_home(const server_arguments& args, const environment& env);
+  server_home(const server_arguments& args, const environment& process);
 
   /// The certificate that the server makes for itself, covering `name` among others. With
   /// PostgreSQL it is kept in the database, so that every instance shows the same key.
@@ -21,6 +21,7 @@ struct server_home {
   /// What an invite to `url` pins. Empty if a public authority vouches for the server.
   std::string pin_for(const std::string& url);
 
+  environment env;
   std::filesystem::path folder;
   bool is_shared;
   std::unique_ptr<sql_pool> pool;

@@ -14,9 +14,10 @@ void write_ranking(json_writer& out, const ranking& list) {
   out.key("rows").objects(items.first(std::min(items.size(), shown)), [&](const ranked_item& item) {
     out.field("value", or_untagged(item.value));
     out.field("label", or_untagged(item.label));
+    if (!item.repo.empty()) out.field("repo", item.repo);
     write_fields(out, usage_fields(item.sum));
   });
-  out.field("total_rows", items.size());
+  out.field("total_rows", list.total.value_or(items.size()));
 }
 
 }  // namespace
@@ -36,6 +37,7 @@ void write_page_data(json_writer& out, const page_data& data) {
     out.field("time", point.time);
     out.field("name", or_untagged(point.name));
     out.field("cost_cents", to_cents(point.cost));
+    if (point.tokens) out.field("tokens", point.tokens);
   });
   out.key("rankings").object([&] {
     for (const auto& list : data.rankings)

@@ -14,17 +14,20 @@ struct ranked_item {
   std::string value;  ///< What to filter by.
   std::string label;
   totals sum;
+  std::string repo;  ///< What to filter by as well, for a team's branch.
 };
 
 struct ranking {
-  std::string name;                ///< The filter that its values go to.
-  std::vector<ranked_item> items;  ///< All of them, the costliest first.
+  std::string name;                  ///< The filter that its values go to.
+  std::vector<ranked_item> items;    ///< The costliest first.
+  std::optional<std::size_t> total;  ///< How many there are, if `items` has only the first.
 };
 
 struct series_point {
   std::string time;  ///< A day, or a day and an hour.
   std::string name;
   money cost = 0;
+  std::optional<std::int64_t> tokens;
 };
 
 struct page_data {

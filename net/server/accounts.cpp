@@ -48,10 +48,12 @@ std::optional<std::string> replace_key(sql_session& db, const std::string& user_
 }
 
 new_invite create_invite(sql_session& db, const std::string& workspace_id, team_role role,
-                         std::chrono::days valid_for) {
+                         std::chrono::days valid_for,
+                         const std::optional<std::string>& created_by) {
   new_invite made{new_id("inv_"), new_secret(), now() + valid_for};
-  db.query("INSERT INTO invites VALUES ($1, $2, $3, $4, $5, NULL)",
-           {made.id, workspace_id, name_of(role), sha256_hex(made.secret), made.expires_at});
+  db.query(
+      "INSERT INTO invites VALUES ($1, $2, $3, $4, $5, NULL, $6)",
+      {made.id, workspace_id, name_of(role), sha256_hex(made.secret), made.expires_at, created_by});
   return made;
 }
 
@@ -61,6 +63,14 @@ std::optional<caller> authenticate(sql_session& db, std::string_view key) {
       {sha256_hex(key)});
   if (!row) return std::nullopt;
   return caller{(*row)[0], (*row)[1], (*row)[2], role_named((*row)[3])};
+}
+
+void write_viewer(json_writer& out, sql_session& db, const caller& who) {
+  out.field("user_id", who.user_id);
+  out.field("name", who.name);
+  out.field("role", name_of(who.role));
+  out.field("workspace",
+            db.query("SELECT name FROM workspaces WHERE id = $1", {who.workspace_id}).at(0)[0]);
 }
 
 }  // namespace budi

@@ -40,9 +40,12 @@ new_user create_user(sql_session& db, const std::string& workspace_id, const std
 /// Gives the user a new key, which also lifts a revocation. Nothing for an unknown user.
 std::optional<std::string> replace_key(sql_session& db, const std::string& user_id);
 new_invite create_invite(sql_session& db, const std::string& workspace_id, team_role role,
-                         std::chrono::days valid_for);
+                         std::chrono::days valid_for,
+                         const std::optional<std::string>& created_by = std::nullopt);
 
 /// Nothing for a key that is unknown or revoked.
 std::optional<caller> authenticate(sql_session& db, std::string_view key);
+/// The fields `user_id`, `name`, `role` and `workspace`, which is its name.
+void write_viewer(json_writer& out, sql_session& db, const caller& who);
 
 }  // namespace budi

@@ -12,7 +12,7 @@ namespace budi {
 void claim_device(sql_session& db, const caller& who, const std::string& device_id);
 /// With all that it has synced. Other devices' copies count in place of its own. False for an
 /// unknown one.
-bool remove_device(sql_session& db, const std::string& device_id);
+bool remove_device(sql_pool& pool, const std::string& device_id);
 /// With all that it has synced, to a member of the same workspace.
 void hand_over_device(sql_session& db, const std::string& device_id, const caller& to);
 

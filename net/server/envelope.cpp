@@ -58,6 +58,10 @@ class payload_reader {
         f.optional_time("started_at").value_or(ended.value_or(body_.time("synced_at")));
     const auto calls = f.count("message_count", most_messages);
     into_.sessions.push_back({id, started, ended.value_or(started), calls});
+    const auto repo = f.optional_text("repo_id", 128);
+    const auto title = f.optional_text("title", 256);
+    if (repo && title)
+      into_.repository_titles[*repo] = std::max(into_.repository_titles[*repo], *title);
     return {{"device_id", into_.device_id},
             {"session_id", id},
             {"provider", provider(f)},
@@ -65,11 +69,11 @@ class payload_reader {
             {"started_at", started},
             {"ended_at", ended},
             {"duration_ms", f.optional_integer("duration_ms")},
-            {"repo_id", f.optional_text("repo_id", 128)},
+            {"repo_id", repo},
             {"git_branch", f.optional_text("git_branch", 256)},
             {"ticket", f.optional_text("ticket", 64)},
             {"primary_model", f.optional_text("primary_model", 128)},
-            {"title", f.optional_text("title", 256)},
+            {"title", title},
             {"message_count", calls},
             {"input_tokens", f.count("total_input_tokens", most_tokens)},
             {"output_tokens", f.count("total_output_tokens", most_tokens)},

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "messages/basics/json.hpp"
+#include "messages/http.hpp"
 #include "net/server/ledger.hpp"
 
 namespace budi {
@@ -34,6 +35,7 @@ struct envelope {
   std::optional<std::vector<session_day>> session_days;
   std::set<std::string> days;  ///< Of the daily totals and the session-days.
   std::vector<session_span> sessions;
+  text_map repository_titles;
   std::set<std::string> surfaces;
   std::set<std::string> providers;
 

@@ -5,6 +5,7 @@
 #include "net/server/devices.hpp"
 #include "net/server/holdings.hpp"
 #include "net/server/refusal.hpp"
+#include "net/server/repositories.hpp"
 
 namespace budi {
 
@@ -53,13 +54,16 @@ void offer_session_days(sql_session& db, ledger& usage, const caller& who, const
   }
 }
 
-std::vector<std::string> session_ids_in(const envelope& upload) {
+std::vector<std::string> summarised_in(const envelope& upload) {
   std::vector<std::string> ids;
-  if (upload.session_days) {
-    for (const auto& copy : *upload.session_days) ids.push_back(copy.session_id);
-  } else {
-    for (const auto& session : upload.sessions) ids.push_back(session.id);
-  }
+  for (const auto& session : upload.sessions) ids.push_back(session.id);
+  return ids;
+}
+
+std::vector<std::string> session_ids_in(const envelope& upload) {
+  if (!upload.session_days) return summarised_in(upload);
+  std::vector<std::string> ids;
+  for (const auto& copy : *upload.session_days) ids.push_back(copy.session_id);
   return ids;
 }
 
@@ -80,6 +84,8 @@ std::string store_envelope(sql_session& db, const caller& who, const envelope& u
   };
   auto before = digests();
   std::size_t records = upload.session_days ? upload.session_days->size() : 0;
+  // Before and after, since a session that goes on moves to a later day.
+  usage.packer().note_summaries(upload.device_id, summarised_in(upload));
   for (const auto& table : upload.tables) {
     for (const auto& row : table.rows) db.upsert(table.stored_in, table.key_columns, row);
     records += table.rows.size();
@@ -87,7 +93,9 @@ std::string store_envelope(sql_session& db, const caller& who, const envelope& u
   for (const auto& day : upload.days) usage.note_daily_totals(upload.device_id, day);
   upload.session_days ? offer_session_days(db, usage, who, upload)
                       : note_daily_sessions(db, usage, upload);
+  usage.packer().note_summaries(upload.device_id, summarised_in(upload));
   usage.settle();
+  note_repository_titles(db, who.workspace_id, upload.repository_titles);
   auto after = digests();
   return json_object([&](json_writer& out) {
     out.field("accepted", true);
@@ -112,7 +120,7 @@ std::string ingest_status_json(sql_session& db, const caller& who, const std::st
   const auto device = db.first(
       "SELECT user_id, last_seen, (SELECT count(*) FROM usage_rows WHERE device_id = $1), "
       "(SELECT count(*) FROM session_summaries "
-      "WHERE device_id = $1) FROM devices JOIN users ON users.id = user_id WHERE devices.id = $1 "
+      "WHERE device_id = $1) FROM devices WHERE id = $1 "
       "AND workspace_id = $2",
       {device_id, who.workspace_id});
   if (!device || (who.role != team_role::manager && (*device)[0] != who.user_id))

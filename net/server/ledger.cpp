@@ -20,7 +20,7 @@ std::int64_t digest_of(const std::string& id, const usage_rows& rows, const edit
 }
 
 /// A device that passes to another member can leave them with two copies. The better one stays.
-void keep_one_for_each_member(sql_session& db, std::vector<stored_copy>& copies) {
+void keep_one_for_each_member(day_packer& packer, std::vector<stored_copy>& copies) {
   std::vector<stored_copy> kept;
   for (auto& copy : copies) {
     const auto twin = std::ranges::find(kept, copy.user_id, &stored_copy::user_id);
@@ -29,7 +29,7 @@ void keep_one_for_each_member(sql_session& db, std::vector<stored_copy>& copies)
       continue;
     }
     if (twin->replaced_by(copy.size, copy.edition)) std::swap(*twin, copy);
-    copy.erase(db);
+    copy.erase(packer);
   }
   copies = std::move(kept);
 }
@@ -63,8 +63,7 @@ overlap overlap_of(sql_session& db, const row_group& daily, std::int64_t calls,
   // A session id that needs a mark says nothing about another member's session of that name.
   found.add(
       db.query("SELECT s.id, user_id, peak FROM daily_sessions o JOIN session_days s ON "
-               "s.session_id = o.session_id JOIN devices ON devices.id = s.device_id JOIN "
-               "users ON users.id = user_id" +
+               "s.session_id = o.session_id JOIN devices ON devices.id = s.device_id" +
                    of_day +
                    " AND bucket_day = $4 AND workspace_id = $5 AND (mark = '' OR user_id = $6)",
                {daily.device_id, start, end, daily.day, workspace_id, owner}),
@@ -103,8 +102,8 @@ void ledger::offer(const std::string& user_id, const std::string& device_id,
   if (!taken) {
     if (held->digest != digest_of(id, copy.rows, copy.edition)) return;
     // Writing the same copy again lets `cloud sync --full` mend rows that were edited or lost.
-    held->rows.erase(db_);
-    held->rows.insert(db_, copy.rows);
+    held->rows.erase(packer_);
+    held->rows.insert(packer_, copy.rows);
     return note_copy(id, copy.day, copy.session_id);
   }
   // Instances' clocks may differ, and the first sender must stay the first.
@@ -115,13 +114,13 @@ void ledger::offer(const std::string& user_id, const std::string& device_id,
   }
   if (held != copies.end()) {
     first_received_at = held->first_received_at;
-    held->erase(db_);
+    held->erase(packer_);
   }
   db_.query("INSERT INTO session_days VALUES ($1,$2,$3,$4,$5,$6,$7,$8,$9,$10,$11,$12,$13)",
             {device_id, copy.day, id, copy.provider, copy.session_id, copy.mark, first_received_at,
              size, taken->peak, taken->corrections, taken->price_version, taken->revision,
              digest_of(id, copy.rows, *taken)});
-  row_group{device_id, copy.day, id}.insert(db_, copy.rows);
+  row_group{device_id, copy.day, id}.insert(packer_, copy.rows);
   note_daily_totals(device_id, copy.day);
   note_copy(id, copy.day, copy.session_id);
 }
@@ -134,10 +133,12 @@ void ledger::note_copy(const std::string& id, const std::string& day,
                        const std::string& session_id) {
   ids_.insert(id);
   for (const auto& holder :
-       db_.query("SELECT device_id FROM daily_sessions JOIN devices ON devices.id = device_id JOIN "
-                 "users ON users.id = user_id WHERE session_id = $1 AND workspace_id = $2",
-                 {session_id, workspace_id_}))
+       db_.query("SELECT device_id FROM daily_sessions JOIN devices ON devices.id = device_id "
+                 "WHERE session_id = $1 AND workspace_id = $2",
+                 {session_id, workspace_id_})) {
     note_daily_totals(holder[0], day);
+    packer_.note_summaries(holder[0], {session_id});
+  }
 }
 
 void ledger::note_device(const std::string& device_id) {
@@ -147,6 +148,7 @@ void ledger::note_device(const std::string& device_id) {
   std::vector<std::string> session_ids;
   for (const auto& copy : copies) session_ids.push_back(copy[2]);
   if (owner) lock((*owner)[0], session_ids);
+  packer_.note_all_days(device_id);
   for (const auto& copy : copies) note_copy(copy[0], copy[1], copy[2]);
   for (const auto& covered : db_.query(
            "SELECT id, bucket_day FROM covered_session_days WHERE device_id = $1", {device_id})) {
@@ -162,6 +164,7 @@ void ledger::settle() {
   for (const auto& id : std::exchange(ids_, {})) settle_session_day(id);
   for (const auto& [device_id, day] : std::exchange(covering_, {}))
     count_surplus_over(device_id, day);
+  packer_.pack();
 }
 
 void ledger::review_daily_totals(const std::string& device_id, const std::string& day) {
@@ -175,7 +178,7 @@ void ledger::review_daily_totals(const std::string& device_id, const std::string
   const auto sum = billed_sum(daily.load(db_));
   const auto shared = overlap_of(db_, daily, sum.calls, (*owner)[0], workspace_id_);
   const bool counts = !shared.owner_holds(size_of(sum));
-  daily.set_counted(db_, counts);
+  daily.set_counted(packer_, counts);
   drop_surplus_over(device_id, day);
   for (const auto& was_covered : db_.query(
            "DELETE FROM covered_session_days WHERE device_id = $1 AND bucket_day = $2 RETURNING id",
@@ -190,7 +193,7 @@ void ledger::review_daily_totals(const std::string& device_id, const std::string
 
 void ledger::settle_session_day(const std::string& id) {
   auto copies = stored_copy::all_of(db_, id);
-  keep_one_for_each_member(db_, copies);
+  keep_one_for_each_member(packer_, copies);
   bool covered = false;
   for (const auto& by :
        db_.query("SELECT device_id, bucket_day FROM covered_session_days WHERE id = $1", {id})) {
@@ -199,11 +202,11 @@ void ledger::settle_session_day(const std::string& id) {
   }
   const stored_copy* fullest = nullptr;
   for (const auto& copy : copies) {
-    copy.surplus().erase(db_);
-    copy.rows.set_counted(db_, !covered && fullest == nullptr);
+    copy.surplus().erase(packer_);
+    copy.rows.set_counted(packer_, !covered && fullest == nullptr);
     if (covered || (fullest != nullptr && copy.size <= fullest->size)) continue;
     if (fullest != nullptr)
-      copy.surplus().insert(db_, beyond(copy.rows.load(db_), fullest->rows.load(db_)));
+      copy.surplus().insert(packer_, beyond(copy.rows.load(db_), fullest->rows.load(db_)));
     fullest = &copy;
   }
 }
@@ -213,7 +216,7 @@ void ledger::drop_surplus_over(const std::string& device_id, const std::string& 
        db_.query("SELECT DISTINCT surplus_device_id FROM covered_session_days WHERE device_id = $1 "
                  "AND bucket_day = $2",
                  {device_id, day}))
-    row_group{holder[0], day, "+" + device_id}.erase(db_);
+    row_group{holder[0], day, "+" + device_id}.erase(packer_);
 }
 
 void ledger::count_surplus_over(const std::string& device_id, const std::string& day) {
@@ -234,7 +237,7 @@ void ledger::count_surplus_over(const std::string& device_id, const std::string&
   const auto daily = row_group{device_id, day, ""}.load(db_);
   if (size_of(billed_sum(rows)) <= size_of(billed_sum(daily))) return;
   row_group{largest.rows.device_id, day, "+" + device_id}.insert(
-      db_, beyond(merged(std::move(rows)), daily));
+      packer_, beyond(merged(std::move(rows)), daily));
   db_.query(
       "UPDATE covered_session_days SET surplus_device_id = $3 WHERE device_id = $1 AND bucket_day "
       "= $2",

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "net/cloud/usage_row.hpp"
-#include "net/server/sql.hpp"
+#include "net/server/packed/day_packer.hpp"
 
 namespace budi {
 
@@ -28,7 +28,10 @@ struct session_day {
 class ledger {
  public:
   ledger(sql_session& db, std::string workspace_id)
-      : db_(db), workspace_id_(std::move(workspace_id)) {}
+      : db_(db), workspace_id_(std::move(workspace_id)), packer_(db, workspace_id_) {}
+
+  /// For changes that do not go through the ledger. `settle` packs them too.
+  day_packer& packer() { return packer_; }
 
   /// Waits for other transactions on this member or these sessions. Asking for all at once keeps
   /// two uploads from waiting for each other.
@@ -51,6 +54,7 @@ class ledger {
 
   sql_session& db_;
   std::string workspace_id_;
+  day_packer packer_;
   std::set<std::pair<std::string, std::string>> device_days_;
   std::set<std::string> ids_;
   std::set<std::pair<std::string, std::string>> covering_;  ///< Devices and days, likewise.

@@ -7,17 +7,23 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/embedded.hpp"
+#include "net/server/refusal.hpp"
+#include "net/server/server_limits.hpp"
 
 namespace budi {
 
 sql_value::sql_value(std::string_view text) : held(clean_text(text, std::string::npos)) {}
 
+sql_value::sql_value(std::vector<std::string> list) {
+  for (auto& text : list) text = clean_text(text, std::string::npos);
+  held = std::move(list);
+}
+
 std::int64_t sql_row::number(std::size_t column) const {
   constexpr double largest = 9e18;
   const auto& text = cells.at(column);
-  return parse_integer(text).value_or(
-      std::llround(std::clamp(parse_number(text).value_or(0), -largest, largest)));
+  if (const auto whole = parse_integer(text)) return *whole;
+  return std::llround(std::clamp(parse_number(text).value_or(0), -largest, largest));
 }
 
 std::optional<timestamp> sql_row::time(std::size_t column) const {
@@ -47,27 +53,43 @@ void sql_session::upsert(std::string_view table, std::size_t key_columns,
         values);
 }
 
-void migrate_server(sql_pool& pool) {
-  pool.transact(sql_access::exclusive, [&](sql_session& db) {
-    const auto steps = embedded_server_migrations();
-    db.run_script(
-        "CREATE TABLE IF NOT EXISTS settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)");
-    const auto stored = db.first("SELECT value FROM settings WHERE name = 'schema'", {});
-    const auto version = static_cast<std::size_t>(stored ? stored->number(0) : 0);
-    if (version > steps.size()) {
-      throw failure{error_code::storage_newer,
-                    fmt::format("the database was written by a newer budi-server (schema {}, this "
-                                "one knows {}) and was left untouched; upgrade",
-                                version, steps.size())};
+void sql_session::insert_all(std::string_view table, const std::vector<sql_values>& rows) {
+  // Few lengths, since each is a statement to keep.
+  std::span rest{rows};
+  for (const std::size_t length : {64UL, 8UL, 1UL}) {
+    for (; rest.size() >= length; rest = rest.subspan(length)) {
+      auto sql = fmt::format("INSERT INTO {} VALUES ", table);
+      sql_values values;
+      for (const auto& row : rest.first(length)) {
+        sql += values.empty() ? "(" : ",(";
+        for (const auto& value : row) {
+          values.push_back(value);
+          sql += fmt::format("${}{}", values.size(), &value == &row.back() ? ')' : ',');
+        }
+      }
+      query(sql, values);
     }
-    for (const auto& step : steps.subspan(version)) db.run_script(std::string{step.bytes});
-    if (version < steps.size())
-      db.upsert("settings", 1, {{"name", "schema"}, {"value", std::to_string(steps.size())}});
-    db.run_script(
-        fmt::format("CREATE {} TABLE IF NOT EXISTS rate_windows (name TEXT PRIMARY KEY, opened_at "
-                    "BIGINT NOT NULL, requests BIGINT NOT NULL)",
-                    pool.scratch_table()));
-  });
+  }
+}
+
+void sql_session::start_clock(sql_access access) {
+  deadline_.reset();
+  if (access == sql_access::report)
+    deadline_ = std::chrono::steady_clock::now() + server_limits::report_time;
+}
+
+void sql_session::check_time() const {
+  if (!deadline_) return;
+  refuse_if_stopping(stop_);
+  if (std::chrono::steady_clock::now() > *deadline_) {
+    throw refusal{503, fmt::format("the report took over {} seconds; ask for a shorter period, or "
+                                   "for fewer rows with limit",
+                                   server_limits::report_time.count())};
+  }
+}
+
+void refuse_if_stopping(const wake_signal& stop) {
+  if (stop.is_raised()) throw failure{error_code::storage_busy, "the server is stopping"};
 }
 
 }  // namespace budi

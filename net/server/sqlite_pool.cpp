@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <mutex>
 
+#include "messages/basics/json.hpp"
+#include "net/server/connection_slots.hpp"
 #include "net/server/sql.hpp"
 #include "storage/sqlite/database.hpp"
 
@@ -8,66 +10,103 @@ namespace budi {
 
 namespace {
 
+/// SQLite has no arrays, so a list is bound as JSON.
+std::string in_sqlite_dialect(std::string sql) {
+  constexpr std::string_view any = "= ANY(";
+  std::ranges::replace(sql, '$', '?');
+  for (auto at = sql.find(any); at != std::string::npos; at = sql.find(any, at)) {
+    sql.insert(sql.find(')', at), ")");
+    sql.replace(at, any.size(), "IN (SELECT value FROM json_each(");
+  }
+  return sql;
+}
+
+struct sqlite_binder {
+  rows& statement;
+
+  void operator()(std::monostate /*null*/) const { statement.bind(std::nullopt); }
+  void operator()(std::int64_t number) const { statement.bind(number); }
+  void operator()(const std::string& text) const { statement.bind(text); }
+  void operator()(const sql_bytes& value) const { statement.bind(blob{value.bytes}); }
+  template <class T>
+  void operator()(const std::vector<T>& list) const {
+    json_writer out;
+    out.value(list);
+    statement.bind(out.text());
+  }
+};
+
 class sqlite_session final : public sql_session {
  public:
-  explicit sqlite_session(database& db) : db_(db) {}
+  sqlite_session(database& db, sql_access access, const wake_signal& stop)
+      : sql_session(stop), db_(db) {
+    start_clock(access);
+  }
 
   sql_rows query(const std::string& sql, const sql_values& values) override {
-    auto numbered = sql;
-    std::ranges::replace(numbered, '$', '?');
-    auto row = db_.query(numbered);
-    for (const auto& [held] : values) {
-      if (const auto* text = std::get_if<std::string>(&held)) {
-        row.bind(*text);
-      } else {
-        const auto* number = std::get_if<std::int64_t>(&held);
-        row.bind(number != nullptr ? std::optional{*number} : std::nullopt);
-      }
-    }
+    check_time();
+    auto row = db_.query(in_sqlite_dialect(sql));
+    for (const auto& value : values) std::visit(sqlite_binder{row}, value.held);
     sql_rows found;
     while (row.next()) {
       auto& cells = found.emplace_back().cells;
+      cells.reserve(static_cast<std::size_t>(row.columns()));
       for (int i = 0; i < row.columns(); ++i) cells.emplace_back(row.text(i));
     }
     return found;
+  }
+  sql_rows query_bytes(const std::string& sql, const sql_values& values) override {
+    return query(sql, values);
   }
 
   void run_script(const std::string& sql) override { db_.run_script(sql); }
   /// Only one transaction writes at a time.
   void lock(std::int64_t /*name*/) override {}
+  void lock_shared(std::int64_t /*name*/) override {}
 
  private:
   database& db_;
 };
 
-/// One connection writes, and one reads beside it, so that a long report holds up no upload.
+/// One connection writes, and others read beside it, so that no report holds up an upload.
 class sqlite_pool final : public sql_pool {
  public:
   explicit sqlite_pool(const std::filesystem::path& file) : writer_(file, database::mode::write) {
     // FULL, because an earlier client never sends again what we have acknowledged.
     writer_.run_script(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA "
-        "foreign_keys = ON");
-    reader_ = std::make_unique<database>(file, database::mode::read);
+        "foreign_keys = ON; PRAGMA cache_size = -32768; PRAGMA journal_size_limit = 67108864");
   }
 
   void transact(sql_access access, const std::function<void(sql_session&)>& work) override {
-    const bool reads = access == sql_access::read;
-    const std::scoped_lock lock{reads ? reading_ : writing_};
-    auto& db = reads ? *reader_ : writer_;
-    transaction all{db, reads ? transaction::reading : transaction::writing};
-    sqlite_session session{db};
-    work(session);
-    all.commit();
+    if (!is_reading(access)) {
+      const std::scoped_lock lock{writing_};
+      return run(writer_, access, work);
+    }
+    connection_slots<database>::lease slot{access == sql_access::report ? reports_ : readers_};
+    if (!slot.connection)
+      slot.connection = std::make_unique<database>(writer_.path(), database::mode::read);
+    run(*slot.connection, access, work);
   }
 
   std::string_view scratch_table() const override { return "TEMP"; }
 
  private:
+  static constexpr std::size_t readers = 8;
+
+  void run(database& db, sql_access access, const std::function<void(sql_session&)>& work) const {
+    refuse_if_stopping(stopping());
+    transaction all{db, is_reading(access) ? transaction::reading : transaction::writing};
+    sqlite_session session{db, access, stopping()};
+    work(session);
+    all.commit();
+  }
+
   std::mutex writing_;
-  std::mutex reading_;
   database writer_;
-  std::unique_ptr<database> reader_;
+  connection_slots<database> readers_{readers};
+  connection_slots<database> reports_{server_limits::reports_at_once,
+                                      server_limits::reports_waiting};
 };
 
 }  // namespace

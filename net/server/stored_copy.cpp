@@ -22,9 +22,10 @@ usage_rows row_group::load(sql_session& db) const {
   return merged(std::move(rows));
 }
 
-void row_group::insert(sql_session& db, const usage_rows& rows) const {
+void row_group::insert(day_packer& packer, const usage_rows& rows) const {
+  packer.note(device_id, day);
   for (const auto& [role, provider, model, repo, branch, surface, ticket, sum] : rows) {
-    db.query(
+    packer.db().query(
         "INSERT INTO usage_rows VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, nullif($10, ''), $11, "
         "$12, $13, $14, $15, $16, $17, 1)",
         {device_id, day, source, role, provider, model, repo, branch, surface, ticket, sum.calls,
@@ -32,13 +33,15 @@ void row_group::insert(sql_session& db, const usage_rows& rows) const {
   }
 }
 
-void row_group::erase(sql_session& db) const {
-  db.query("DELETE FROM usage_rows" + of_group, {device_id, day, source});
+void row_group::erase(day_packer& packer) const {
+  packer.note(device_id, day);
+  packer.db().query("DELETE FROM usage_rows" + of_group, {device_id, day, source});
 }
 
-void row_group::set_counted(sql_session& db, bool counted) const {
-  db.query("UPDATE usage_rows SET counted = $4" + of_group + " AND counted != $4",
-           {device_id, day, source, counted});
+void row_group::set_counted(day_packer& packer, bool counted) const {
+  packer.note(device_id, day);
+  packer.db().query("UPDATE usage_rows SET counted = $4" + of_group + " AND counted != $4",
+                    {device_id, day, source, counted});
 }
 
 std::vector<stored_copy> stored_copy::all_of(sql_session& db, const std::string& id) {
@@ -69,11 +72,11 @@ std::optional<edition> stored_copy::replaced_by(std::int64_t new_size,
   return new_size == size && as_revised > edition ? std::optional{as_revised} : std::nullopt;
 }
 
-void stored_copy::erase(sql_session& db) const {
-  rows.erase(db);
-  surplus().erase(db);
-  db.query("DELETE FROM session_days WHERE device_id = $1 AND bucket_day = $2 AND id = $3",
-           {rows.device_id, rows.day, rows.source});
+void stored_copy::erase(day_packer& packer) const {
+  rows.erase(packer);
+  surplus().erase(packer);
+  packer.db().query("DELETE FROM session_days WHERE device_id = $1 AND bucket_day = $2 AND id = $3",
+                    {rows.device_id, rows.day, rows.source});
 }
 
 }  // namespace budi

@@ -5,18 +5,19 @@
 #include <vector>
 
 #include "net/cloud/usage_row.hpp"
-#include "net/server/sql.hpp"
+#include "net/server/packed/day_packer.hpp"
 
 namespace budi {
 
-/// The rows of `usage_rows` that have one device, day and source.
+/// The rows of `usage_rows` that have one device, day and source. Changes go through the
+/// packer, so that reports cannot miss one.
 struct row_group {
   std::string device_id, day, source;
 
   usage_rows load(sql_session& db) const;
-  void insert(sql_session& db, const usage_rows& rows) const;
-  void erase(sql_session& db) const;
-  void set_counted(sql_session& db, bool counted) const;
+  void insert(day_packer& packer, const usage_rows& rows) const;
+  void erase(day_packer& packer) const;
+  void set_counted(day_packer& packer, bool counted) const;
 };
 
 /// A row of `session_days`.
@@ -38,7 +39,7 @@ struct stored_copy {
   std::optional<budi::edition> replaced_by(std::int64_t new_size,
                                            const budi::edition& offered) const;
   /// With its rows.
-  void erase(sql_session& db) const;
+  void erase(day_packer& packer) const;
 };
 
 }  // namespace budi

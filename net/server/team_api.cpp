@@ -6,14 +6,16 @@
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
 #include "net/push/push_wire.hpp"
+#include "net/server/admin/team_budgets.hpp"
 #include "net/server/holdings.hpp"
 #include "net/server/ingest.hpp"
 #include "net/server/joining.hpp"
 #include "net/server/price_lists.hpp"
 #include "net/server/push_ingest.hpp"
 #include "net/server/refusal.hpp"
+#include "net/server/reports/team_dashboard.hpp"
+#include "net/server/reports/team_reports.hpp"
 #include "net/server/retention.hpp"
-#include "net/server/team_reports.hpp"
 
 namespace budi {
 
@@ -52,7 +54,7 @@ struct team_api::route {
 };
 
 const team_api::route* team_api::route_for(const http_request& request) {
-  static constexpr std::array<route, 13> routes{{
+  static constexpr std::array<route, 15> routes{{
       {"GET", "/health", open_to_all, &team_api::health},
       {"GET", "/metrics", open_to_all, &team_api::metrics},
       {"POST", "/v1/join", open_to_all, &team_api::join},
@@ -63,7 +65,9 @@ const team_api::route* team_api::route_for(const http_request& request) {
       {"GET", "/v1/session-days", 600, &team_api::holdings},
       {"GET", "/v1/whoami", 600, &team_api::whoami},
       {"GET", "/v1/pricing/active", 600, &team_api::prices},
+      {"GET", "/v1/team/budgets", 600, &team_api::budgets},
       {"GET", team_prefix, 600, &team_api::team},
+      {"POST", team_prefix, 600, &team_api::team},
       {"GET", "/dashboard/data", 600, &team_api::dashboard},
       {"GET", push_health_route, 60, &team_api::push_health},
       {"POST", push_route, 600, &team_api::push},
@@ -90,6 +94,7 @@ http_response team_api::handle(const http_request& request) {
     if (ours) log_warning(problem.what());
     response = ours ? retry_later(503, "The database is unavailable", 5s) : error_response(problem);
   }
+  if (request.method == "POST" && response.status == 200) ++changes_;
   metrics_.record(matched != nullptr ? matched->path : "other", response.status,
                   std::chrono::steady_clock::now() - start);
   return response;
@@ -132,6 +137,10 @@ http_response team_api::admit(const route& matched, const http_request& request)
   return refused ? *refused : (this->*matched.answer)(request, *who);
 }
 
+std::optional<date> team_api::first_day() const {
+  return first_day_kept(std::chrono::days{options_.retention_days}, now());
+}
+
 http_response team_api::read(const std::function<std::string(sql_session&)>& work) {
   return {200, pool_.with(sql_access::read, work)};
 }
@@ -166,10 +175,7 @@ http_response team_api::ingest(const http_request& request, const caller& who) {
 }
 
 http_response team_api::holdings(const http_request& request, const caller& who) {
-  return read([&](sql_session& db) {
-    return holdings_json(db, who, request.query,
-                         first_day_kept(std::chrono::days{options_.retention_days}, now()));
-  });
+  return read([&](sql_session& db) { return holdings_json(db, who, request.query, first_day()); });
 }
 
 http_response team_api::ingest_status(const http_request& request, const caller& who) {
@@ -178,15 +184,15 @@ http_response team_api::ingest_status(const http_request& request, const caller&
   });
 }
 
-// NOLINTNEXTLINE(readability-convert-member-functions-to-static): the routes share one type.
 http_response team_api::whoami(const http_request& /*request*/, const caller& who) {
-  return {200, json_object([&](json_writer& out) {
-            out.field("workspace_id", who.workspace_id);
-            out.field("org_id", who.workspace_id);
-            out.field("user_id", who.user_id);
-            out.field("role", name_of(who.role));
-            out.field("session_days", true);
-          })};
+  return read([&](sql_session& db) {
+    return json_object([&](json_writer& out) {
+      out.field("workspace_id", who.workspace_id);
+      out.field("org_id", who.workspace_id);
+      write_viewer(out, db, who);
+      out.field("session_days", true);
+    });
+  });
 }
 
 http_response team_api::prices(const http_request& request, const caller& who) {
@@ -195,15 +201,27 @@ http_response team_api::prices(const http_request& request, const caller& who) {
 }
 
 http_response team_api::team(const http_request& request, const caller& who) {
-  return read([&](sql_session& db) {
-    auto json = team_json(db, who, request.path.substr(team_prefix.size()), request.query);
-    if (!json) throw refusal{404, "no such route: GET " + request.path};
-    return std::move(*json);
+  auto response = admin_response(pool_, who, request, pin_for_);
+  if (!response && request.method == "GET") {
+    response = pool_.with(sql_access::report, [&](sql_session& db) {
+      return team_report({db, cache_, who, request.query},
+                         std::string_view{request.path}.substr(team_prefix.size()), request.query);
+    });
+  }
+  return response ? std::move(*response) : no_such_route(request);
+}
+
+http_response team_api::budgets(const http_request& request, const caller& who) {
+  auto measured = pool_.with(sql_access::report, [&](sql_session& db) {
+    return measure_team_budgets(db, cache_, who, now());
   });
+  return table_response(budget_table(std::move(measured), first_day()), "budgets", request.query);
 }
 
 http_response team_api::dashboard(const http_request& request, const caller& who) {
-  return read([&](sql_session& db) { return team_dashboard_json(db, who, request.query); });
+  return {200, pool_.with(sql_access::report, [&](sql_session& db) {
+            return team_dashboard_json({db, cache_, who, request.query}, request.query);
+          })};
 }
 
 // NOLINTNEXTLINE(readability-convert-member-functions-to-static): the routes share one type.

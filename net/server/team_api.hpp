@@ -1,8 +1,12 @@
 #pragma once
 
+#include <atomic>
+
 #include "messages/http.hpp"
 #include "net/server/accounts.hpp"
+#include "net/server/admin/admin_routes.hpp"
 #include "net/server/metrics.hpp"
+#include "net/server/packed/packed_cache.hpp"
 
 namespace budi {
 
@@ -13,13 +17,19 @@ struct team_options {
   std::int64_t retention_days = 90;  ///< 0 keeps all.
 };
 
-/// Every route of the team server. All its state is in the database, but for the metrics.
+/// Every route of the team server. All its state is in the database, but for the metrics and a
+/// cache.
 class team_api {
  public:
-  team_api(sql_pool& pool, team_options options) : pool_(pool), options_(options) {}
+  team_api(sql_pool& pool, team_options options, pin_finder pin_for = {})
+      : pool_(pool), options_(options), pin_for_(std::move(pin_for)) {}
 
   /// From any thread.
   http_response handle(const http_request& request);
+
+  /// Rises when this instance has stored something.
+  std::uint64_t changes() const { return changes_; }
+  packed_cache& cache() { return cache_; }
 
  private:
   struct route;
@@ -29,6 +39,7 @@ class team_api {
   /// The 429, if `name` has had its share of this minute.
   std::optional<http_response> over_limit(sql_session& db, const std::string& name,
                                           std::int64_t share) const;
+  std::optional<date> first_day() const;
   http_response read(const std::function<std::string(sql_session&)>& work);
 
   http_response health(const http_request& request, const caller& who);
@@ -40,13 +51,17 @@ class team_api {
   http_response whoami(const http_request& request, const caller& who);
   http_response prices(const http_request& request, const caller& who);
   http_response team(const http_request& request, const caller& who);
+  http_response budgets(const http_request& request, const caller& who);
   http_response dashboard(const http_request& request, const caller& who);
   http_response push_health(const http_request& request, const caller& who);
   http_response push(const http_request& request, const caller& who);
 
   sql_pool& pool_;
   team_options options_;
+  pin_finder pin_for_;
   request_metrics metrics_;
+  packed_cache cache_;
+  std::atomic<std::uint64_t> changes_ = 0;
 };
 
 }  // namespace budi

@@ -9,6 +9,7 @@
 #include "net/crypto.hpp"
 #include "net/http/http_server.hpp"
 #include "net/http/responses.hpp"
+#include "net/server/schema.hpp"
 #include "net/server/team_api.hpp"
 #include "net/server/tls_server.hpp"
 #include "storage/config/cloud_config.hpp"

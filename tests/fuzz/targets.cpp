@@ -20,6 +20,7 @@
 #include "net/server/envelope.hpp"
 #include "net/server/push_ingest.hpp"
 #include "net/server/refusal.hpp"
+#include "net/server/schema.hpp"
 #include "storage/git/branch_history.hpp"
 #include "storage/git/reftable.hpp"
 #include "storage/pricing/pricer.hpp"

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cli/server/server_home.hpp"
+
+/// What the operator's commands share.
+namespace budi {
+
+using facts = std::vector<std::pair<std::string, std::string>>;
+
+/// Each on one line whatever the width, since keys and tokens are there to be copied.
+int print_facts(const server_arguments& args, const facts& all, std::string_view note = "");
+/// Columns whose names end in `_at` or `_seen` are times.
+int print_rows(const server_arguments& args, server_home& home,
+               const std::vector<std::string>& names, const sql_rows& rows);
+/// Says that the subject, a `what`, is `done`. Throws unless it `existed`.
+int report_change(const server_arguments& args, std::string_view what, std::string_view done,
+                  bool existed);
+
+sql_rows select(server_home& home, const std::string& sql, const sql_values& values);
+/// Its id, address, whether it uses a pin, and name.
+sql_row chosen_workspace(const server_arguments& args, server_home& home);
+
+}  // namespace budi

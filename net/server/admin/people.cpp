@@ -1,0 +1,95 @@
+#include "net/server/admin/people.hpp"
+
+#include <thread>
+
+#include "messages/basics/error.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/text.hpp"
+
+namespace budi {
+
+namespace {
+
+void revoke_managers_invites_by(sql_session& db, const std::string& user_id) {
+  db.query(
+      "UPDATE invites SET revoked_at = $2 WHERE created_by = $1 AND role = 'manager' AND "
+      "revoked_at "
+      "IS NULL",
+      {user_id, now()});
+}
+
+}  // namespace
+
+std::optional<std::string> workspace_of_user(sql_session& db, const std::string& user_id) {
+  const auto row = db.first("SELECT workspace_id FROM users WHERE id = $1", {user_id});
+  return row ? std::optional{(*row)[0]} : std::nullopt;
+}
+
+void require_another_manager(sql_session& db, const std::string& workspace_id,
+                             const std::string& user_id) {
+  db.lock(hash_of(workspace_id, "managers"));
+  const auto managers = db.query(
+      "SELECT id FROM users WHERE workspace_id = $1 AND role = 'manager' AND revoked_at IS NULL",
+      {workspace_id});
+  if (managers.size() == 1 && managers[0][0] == user_id) {
+    throw failure{error_code::invalid_input,
+                  "this is the workspace's only manager; make someone else a manager first"};
+  }
+}
+
+void set_role(sql_session& db, const std::string& workspace_id, const std::string& user_id,
+              team_role role) {
+  if (role != team_role::manager) {
+    require_another_manager(db, workspace_id, user_id);
+    revoke_managers_invites_by(db, user_id);
+  }
+  db.query("UPDATE users SET role = $2 WHERE id = $1", {user_id, name_of(role)});
+}
+
+void revoke_user(sql_session& db, const std::string& user_id) {
+  revoke_managers_invites_by(db, user_id);
+  db.query("UPDATE users SET revoked_at = $2 WHERE id = $1", {user_id, now()});
+}
+
+team_role typed_role(std::string_view text) {
+  const auto name = lower_case(trim(text));
+  if (name != "member" && name != "manager")
+    throw failure{error_code::invalid_input, "the role must be member or manager"};
+  return role_named(name);
+}
+
+void delete_workspace(sql_pool& pool, const std::string& workspace_id) {
+  const sql_values id{workspace_id};
+  pool.transact(sql_access::bulk, [&](sql_session& db) {
+    db.query("DELETE FROM invites WHERE workspace_id = $1", id);
+    db.query("UPDATE users SET revoked_at = $2 WHERE workspace_id = $1", {workspace_id, now()});
+  });
+  // The large tables go a little at a time, so that other workspaces' uploads go on.
+  for (const std::string sql :
+       {"DELETE FROM devices WHERE id IN (SELECT id FROM devices WHERE workspace_id = $1 LIMIT 8)",
+        "DELETE FROM packed_days WHERE workspace_id = $1 AND bucket_day = (SELECT min(bucket_day) "
+        "FROM packed_days WHERE workspace_id = $1)",
+        "DELETE FROM usage_names WHERE (workspace_id, facet, id) IN (SELECT workspace_id, facet, "
+        "id "
+        "FROM usage_names WHERE workspace_id = $1 LIMIT 5000)"}) {
+    const auto some = [&](sql_session& db) {
+      return db.first(sql + " RETURNING 1", id).has_value();
+    };
+    while (pool.with(sql_access::bulk, some))
+      std::this_thread::sleep_for(std::chrono::milliseconds{20});
+  }
+  pool.transact(sql_access::bulk, [&](sql_session& db) {
+    for (const std::string table :
+         {"devices", "removed_devices", "pushed_messages", "pushed_entities", "pushed_batches"}) {
+      db.query("DELETE FROM " + table +
+                   " WHERE user_id IN (SELECT id FROM users WHERE workspace_id = $1)",
+               id);
+    }
+    for (const std::string table : {"packed_days", "usage_names", "unpacked_shards", "budgets",
+                                    "repository_titles", "price_lists", "invites", "users"})
+      db.query("DELETE FROM " + table + " WHERE workspace_id = $1", id);
+    db.query("DELETE FROM workspaces WHERE id = $1", id);
+  });
+}
+
+}  // namespace budi

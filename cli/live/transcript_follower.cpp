@@ -59,9 +59,8 @@ bool transcript_follower::has_news() {
   }
   if (const auto time = std::chrono::steady_clock::now(); time >= next_scan_) {
     std::int64_t mark = 0;
-    scanner_->scan(configured_sources(env_).roots, [&](const provider& agent, const auto& source) {
-      mark = hash_of(mark, source, mark_of(agent.stamp(source)));
-    });
+    for (const auto& source : scanner_->scan(configured_sources(env_).roots, 1).sources)
+      mark = hash_of(mark, source.path, mark_of(source.stamp));
     found |= std::exchange(scanned_mark_, mark) != mark || !notice_.empty();
     const bool is_watched = watch_ && scanner_->watch_problem().empty();
     next_scan_ = time + (is_watched ? limits::scan_interval : limits::poll_interval);

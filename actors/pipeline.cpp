@@ -18,7 +18,10 @@ class pipeline final : public pipeline_actor::base {
         [this](std::vector<batch>& read, urgency when) -> caf::result<std::vector<commit_receipt>> {
           try {
             const auto time = budi::now();
-            for (auto& one : read) chain_.enrich(one.messages, time);
+            for (auto& one : read) {
+              chain_.enrich(one.messages, time);
+              chain_.enrich(one.delivered, time);
+            }
           } catch (const std::exception& problem) {
             return to_error(problem);
           }

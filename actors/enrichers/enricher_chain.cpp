@@ -68,6 +68,22 @@ void enricher_chain::enrich(message& m, timestamp now) {
   }
 }
 
+void enricher_chain::enrich(deliveries& found, timestamp now) {
+  for (auto& link : found.pull_requests) {
+    // One from another database has no `branch_time`, and was settled there.
+    if (!link.branch_time) continue;
+    message m{.kind = message_kind::amendment, .time = link.time, .session = link.session};
+    m.context.cwd = link.cwd;
+    m.context.branch = link.branch;
+    m.hints.branch_time = link.branch_time;
+    enrich(m, now);
+    link.session = m.session;
+    link.cwd = m.context.cwd;
+    link.branch = m.context.branch;
+    link.is_default_branch = git_.is_on_default_branch(m, now);
+  }
+}
+
 void enricher_chain::reload_rules() {
   const auto reload = [&](const auto& file, auto& known_stamp, const auto& load) {
     const auto stamp = stamp_of(file);

@@ -17,6 +17,7 @@ class enricher_chain {
   explicit enricher_chain(environment env) : env_(std::move(env)) {}
 
   void enrich(std::span<message> messages, timestamp now);
+  void enrich(deliveries& found, timestamp now);
 
  private:
   void enrich(message& m, timestamp now);

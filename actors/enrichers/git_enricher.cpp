@@ -87,6 +87,11 @@ void git_enricher::settle_branch(message& m, const checkout& git, timestamp now)
   m.hints.branch_time = m.time;
 }
 
+bool git_enricher::is_on_default_branch(const message& m, timestamp now) {
+  const auto& git = place_of(m, now).git;
+  return git && git->default_branch() == m.context.branch;
+}
+
 void git_enricher::enrich(message& m, timestamp now) {
   const auto& where = place_of(m, now);
   settle_repository(m, where);

@@ -18,6 +18,7 @@ class git_enricher {
 
   void use_rules(std::vector<place_rule> rules);
   void enrich(message& m, timestamp now);
+  bool is_on_default_branch(const message& m, timestamp now);
 
  private:
   struct known_history {

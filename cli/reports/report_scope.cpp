@@ -6,6 +6,7 @@
 
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "storage/files.hpp"
 #include "storage/os/local_zone.hpp"
 #include "storage/reports/query_string.hpp"
@@ -72,6 +73,15 @@ report_scope scope_of(const invocation& args, std::string_view default_period) {
   return scope;
 }
 
+std::string scope_phrase(const report_scope& scope) {
+  constexpr std::string_view separator = " · ";
+  auto parts = scope.title;
+  if (const auto at = parts.find(separator); at != std::string::npos)
+    parts.replace(at, separator.size(), " for ");
+  if (parts.starts_with("all time")) return "at any time" + parts.substr(std::size("all time") - 1);
+  return is_ascii_digit(parts.front()) ? "from " + parts : parts;
+}
+
 void check_filter(database& db, const usage_filter& filter) {
   const auto check = [](std::string_view what, const auto& wanted,
                         const std::vector<std::string>& known) {
@@ -125,7 +135,7 @@ void print_caveats(const console& out, database& db, const report_scope& scope,
 }
 
 void print_no_usage(const console& out, database& db, const report_scope& scope) {
-  std::string text = "No usage " + scope.title + ".";
+  std::string text = "No usage " + scope_phrase(scope) + ".";
   const auto newest = newest_usage_time(db);
   if (newest && scope.filter.window.since > newest) {
     text += " The latest was on " + format_date(scope.zone.date_of(*newest)) +

@@ -22,6 +22,8 @@ struct report_scope {
 
 /// Throws `invalid_input`. A named --timezone becomes the process's local zone.
 report_scope scope_of(const invocation& args, std::string_view default_period);
+/// The title as part of a sentence: `at any time`, `from 2026-06-01 to 2026-06-07 for codex`.
+std::string scope_phrase(const report_scope& scope);
 /// Throws for an agent or surface that does not exist, which would silently match nothing.
 void check_filter(database& db, const usage_filter& filter);
 

@@ -22,6 +22,7 @@ std::string_view default_period(const std::string& view_name) {
   if (view_name == "daily") return "30d";
   if (view_name == "weekly") return "12w";
   if (view_name == "monthly") return "12m";
+  if (view_name == "prs" || view_name == "commits") return "30d";
   return view_name == "blocks" ? "3d" : "today";
 }
 

@@ -7,6 +7,8 @@
 #include "cli/terminal/charts.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
+#include "storage/deliveries/commit_costs.hpp"
+#include "storage/deliveries/pull_request_costs.hpp"
 #include "storage/reports/blocks.hpp"
 #include "storage/reports/query_string.hpp"
 #include "storage/reports/run_report.hpp"
@@ -35,6 +37,26 @@ std::string failures_of(const report_row& row) {
          (failed > 0 ? fmt::format(", {} failed", grouped(failed)) : "");
 }
 
+row_words words_for_commit(const environment& env, const report_scope& scope,
+                           const report_row& row) {
+  constexpr std::size_t short_hash = 10;
+  const auto& keys = row.keys;
+  if (keys[commit_key::hash].empty()) return {"(not committed)", "Project"};
+  const auto time = parse_timestamp(keys[commit_key::time]).value_or(timestamp{});
+  const auto& project =
+      keys[keys[commit_key::repo].empty() ? commit_key::checkout : commit_key::repo];
+  return {keys[commit_key::hash].substr(0, short_hash) + "  " + clock_text(time, scope.zone),
+          "Project", project_short_name(project, env)};
+}
+
+row_words words_for_pull_request(const report_row& row) {
+  const auto& keys = row.keys;
+  if (keys[pull_request_key::name].empty()) return {"(no pull request)", "Branch"};
+  const bool is_whole = keys[pull_request_key::covers] == "branch";
+  return {keys[pull_request_key::name], "Branch",
+          keys[pull_request_key::branch] + (is_whole ? "" : " (one session)")};
+}
+
 row_words words_for(const environment& env, database& db, const report_scope& scope,
                     const view& which, const report_row& row) {
   const auto& key = row.keys[0];
@@ -50,6 +72,8 @@ row_words words_for(const environment& env, database& db, const report_scope& sc
   if (which.name == "tools") return {or_untagged(key), "Use", key.empty() ? "" : failures_of(row)};
   if (which.name == "projects") return {project_label(key, env)};
   if (which.name == "subagents" && key.empty()) return {"(main agent)"};
+  if (which.name == "prs") return words_for_pull_request(row);
+  if (which.name == "commits") return words_for_commit(env, scope, row);
   if (which.name != "blocks") return {or_untagged(key)};
   const auto block = usage_block::of(row);
   const auto pace = pace_of(row, now());
@@ -195,9 +219,9 @@ void print_list(const command_context& context, database& db, const report_scope
   const auto& out = context.out;
   const auto& rows = found.shown.rows;
   if (rows.empty()) return print_no_usage(out, db, scope);
-  const auto unit = which.name == "tag"
-                        ? "tag " + which.heading
-                        : lower_case(which.heading.substr(0, which.heading.find(' ')));
+  auto unit = lower_case(which.heading.substr(0, which.heading.find(' ')));
+  if (which.name == "tag") unit = "tag " + which.heading;
+  if (which.name == "prs") unit = "pull request";
   out.heading("Spend by " + unit, scope.title);
   if (which.name == "daily") print_daily_chart(out, scope, found.shown);
   print_rows(context, db, scope, which, found, true);
@@ -213,6 +237,10 @@ void print_list(const command_context& context, database& db, const report_scope
     hint =
         "No call has this tag. Rules in tags.toml apply to new calls; `budi import --force` "
         "applies them to old ones.";
+  if (which.name == "prs" && std::ranges::all_of(rows, is_untagged))
+    hint = "A pull request is known once Claude Code has opened it, or come across it.";
+  if (which.name == "commits" && std::ranges::all_of(rows, is_untagged))
+    hint = "Commits are read from each checkout's reflog, and none has followed these calls.";
   if (!hint.empty()) console::line();
   out.paragraph(hint, ink::dim, "", 2);
   print_caveats(out, db, scope, found.shown);
@@ -222,9 +250,11 @@ void print_detail(const command_context& context, database& db, const report_sco
                   const view& list, const std::optional<detail>& found) {
   const auto& out = context.out;
   if (!found) {
+    const bool is_everything = scope.title == "all time";
     return out.paragraph(
-        fmt::format("No usage for the {} '{}' {}. `budi stats {} -p all` lists what there is.",
-                    lower_case(list.heading), context.args.name, scope.title, list.name));
+        fmt::format("The {} '{}' has no usage{}. `budi stats {} -p all` lists what there is.",
+                    lower_case(list.heading), context.args.name,
+                    is_everything ? "" : " " + scope_phrase(scope), list.name));
   }
   const auto& sum = found->row.sum;
   out.heading(

@@ -114,6 +114,15 @@ std::string checkout::current_branch() const {
                                               : ""};
 }
 
+std::string checkout::default_branch() const {
+  constexpr std::string_view remote = "refs/remotes/origin/";
+  const auto head = std::string{remote} + "HEAD";
+  const auto target = has_reftable(common_dir) ? reftable_target(common_dir, head).value_or("")
+                                               : read_text_if_possible(common_dir / head);
+  const auto at = target.find(remote);
+  return at == std::string::npos ? "" : std::string{trim(target.substr(at + remote.size()))};
+}
+
 bool checkout::has_ref(const std::string& name) const {
   if (has_reftable(common_dir)) return reftable_target(common_dir, name).has_value();
   return stamp_of(common_dir / name) ||

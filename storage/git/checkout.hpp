@@ -24,6 +24,8 @@ struct checkout {
 
   /// Empty for a detached head.
   std::string current_branch() const;
+  /// What `origin/HEAD` points at; empty if it is not set.
+  std::string default_branch() const;
   /// By its whole name, such as `refs/heads/main`.
   bool has_ref(const std::string& name) const;
 };

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "messages/basics/text.hpp"
+#include "storage/deliveries/commit_costs.hpp"
+#include "storage/deliveries/pull_request_costs.hpp"
 #include "storage/pricing/model_names.hpp"
 #include "storage/reports/blocks.hpp"
 #include "storage/reports/run_report.hpp"
@@ -163,7 +165,9 @@ std::vector<view> make_views() {
       over_time("daily", "Day", by::day, "date"),
       over_time("weekly", "Week of", by::week, "week"),
       over_time("monthly", "Month", by::month, "month"),
-      {"blocks", "Block from", {by::hour}, {}, "", describe_block},
+      {"blocks", "Block from", {by::hour}, {}, "", describe_block, run_blocks},
+      {"prs", "Pull request", {by::branch}, {}, "", describe_pull_request, run_pull_requests},
+      {"commits", "Commit", {by::folder}, {}, "", describe_commit, run_commits},
   };
 }
 
@@ -234,6 +238,12 @@ std::string project_label(const std::string& project, const environment& env) {
   return parent.empty() ? path : std::string{name} + " (in " + parent + ")";
 }
 
+std::string project_short_name(const std::string& project, const environment& env) {
+  if (project.empty()) return std::string{no_repository};
+  const auto path = env.abbreviate(project);
+  return std::string{is_absolute_path(project) ? folder_name(path) : after_last(project, '/')};
+}
+
 page run_non_repo(database& db, usage_filter filter, std::optional<std::size_t> limit) {
   filter.repos = {std::string{untagged}};
   return run_view(db, folder_view(), filter, time_zone::local(), limit);
@@ -242,9 +252,9 @@ page run_non_repo(database& db, usage_filter filter, std::optional<std::size_t> 
 page run_view(database& db, const view& which, const usage_filter& filter, const time_zone& zone,
               std::optional<std::size_t> limit) {
   constexpr std::size_t default_limit = 30;
-  page result{.shown = which.name == "blocks" ? run_blocks(db, filter)
-                                              : run_report(db, {filter, which.group_by, which.parts,
-                                                                which.tag_key, zone}),
+  page result{.shown = which.run ? which.run(db, filter)
+                                 : run_report(db, {filter, which.group_by, which.parts,
+                                                   which.tag_key, zone}),
               .limit = limit.value_or(which.is_over_time() ? 0 : default_limit)};
   auto& rows = result.shown.rows;
   result.total_rows = std::ssize(rows);

@@ -20,6 +20,8 @@ struct view {
   std::string tag_key;
   /// What names a row and what is particular to the view. `fields_of` adds the rest.
   std::function<fields(const report_row&, database&)> describe;
+  /// For rows that are no grouping of the one query.
+  std::function<report(database&, const usage_filter&)> run = {};
 
   bool is_over_time() const { return group_by.front() >= dimension::hour; }
   fields fields_of(const report_row& row, database& db) const;
@@ -51,6 +53,8 @@ void write_rows(json_writer& out, database& db, const view& which, const report&
 const view& project_view();
 /// A repository's id as it is, and a folder with its name first.
 std::string project_label(const std::string& project, const environment& env);
+/// Only the name of the repository or folder.
+std::string project_short_name(const std::string& project, const environment& env);
 
 /// Usage outside any repository with a remote, by folder.
 page run_non_repo(database& db, usage_filter filter, std::optional<std::size_t> limit);

@@ -47,41 +47,57 @@ void unpack_tag_details(unpacker& in, std::vector<tag>& tags) {
   }
 }
 
+/// Leaves the names as they are.
+void read_row(const rows& row, stored_message& into) {
+  auto& m = into.value;
+  with_columns(m, into.refs, [&](auto&... values) { row.read(into.id, values...); });
+  unpacker details{row.text(details_column)};
+  with_details(m, details);
+  m.tags.clear();
+  into.refs.labels.clear();
+  for_each_stored_tag(row.text(details_column + 1), [&](std::int32_t ref, row_id label_id) {
+    m.tags.push_back({.ref = ref});
+    into.refs.labels.push_back(label_id);
+  });
+  unpack_tag_details(details, m.tags);
+}
+
 }  // namespace
 
 std::optional<stored_message> message_table::load(row_id id) {
   auto row = db_.query("SELECT * FROM messages WHERE id = ?", id);
   if (!row.next()) return std::nullopt;
   std::optional<stored_message> found{std::in_place};
+  read_row(row, *found);
   auto& m = found->value;
-  auto& refs = found->refs;
-  with_columns(m, refs, [&](auto&... values) { row.read(found->id, values...); });
-  unpacker details{row.text(details_column)};
-  with_details(m, details);
+  const auto& refs = found->refs;
   m.session = names_.session_of(refs.session);
   m.model = names_.model_of(refs.model);
   m.context = names_.context_of(refs.context);
   m.activity = names_.label_of(refs.activity);
-  for_each_stored_tag(row.text(details_column + 1), [&](std::int32_t ref, row_id label_id) {
-    m.tags.push_back({ref, names_.label_of(label_id)});
-    refs.labels.push_back(label_id);
-  });
-  unpack_tag_details(details, m.tags);
+  for (std::size_t i = 0; i < m.tags.size(); ++i) m.tags[i].label = names_.label_of(refs.labels[i]);
   return found;
+}
+
+void message_table::scan_session(row_id session, const time_window& window,
+                                 const std::function<void(const stored_message&)>& visit) {
+  stored_message one;
+  for (auto row = db_.query(
+           "SELECT * FROM messages WHERE session = ? AND time >= ? AND time < ? ORDER BY time",
+           session, window.since.value_or(timestamp{}), window.until.value_or(end_of_time));
+       row.next();) {
+    read_row(row, one);
+    visit(one);
+  }
 }
 
 std::vector<message> message_table::outline_of(row_id session) {
   std::vector<message> found;
-  message_refs refs;
-  for (auto row = db_.query("SELECT * FROM messages WHERE session = ? ORDER BY time", session);
-       row.next();) {
-    auto& m = found.emplace_back();
-    row_id id = 0;
-    with_columns(m, refs, [&](auto&... values) { row.read(id, values...); });
-    unpacker details{row.text(details_column)};
-    with_details(m, details);
-    m.model = names_.model_of(refs.model);
-  }
+  scan_session(session, {}, [&](const stored_message& stored) {
+    auto& m = found.emplace_back(stored.value);
+    m.model = names_.model_of(stored.refs.model);
+    m.tags.clear();
+  });
   std::ranges::sort(found, {}, [](const message& m) { return std::pair{m.time, m.key}; });
   return found;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -35,6 +36,9 @@ class message_table {
   std::optional<stored_message> load(row_id id);
   /// A session's messages in order of time, without their names but the model's, and their tags.
   std::vector<message> outline_of(row_id session);
+  /// The same at several times the speed of `load`, with tags but no name at all: `refs` has them.
+  void scan_session(row_id session, const time_window& window,
+                    const std::function<void(const stored_message&)>& visit);
   void insert(row_id id, const message& m, const message_refs& refs);
   void replace(row_id id, const message& m, const message_refs& refs);
   void remove(row_id id);

@@ -9,9 +9,11 @@
 #include <unordered_set>
 
 #include "messages/basics/text.hpp"
+#include "storage/deliveries/delivery_tables.hpp"
 #include "storage/quota/reading_table.hpp"
 #include "storage/sqlite/schema.hpp"
 #include "storage/usage/message_table.hpp"
+#include "storage/usage/recorded_paths.hpp"
 
 namespace budi {
 
@@ -31,6 +33,9 @@ struct holder {
 constexpr holder messages{"messages", "niiiiiiiiiiiiiiibb"};
 /// Older files lack this table, and its rows are no calls, so their loss is not counted.
 constexpr holder limit_readings{"limit_readings", "ttiiiiiitt"};
+/// Likewise.
+constexpr std::array delivery_holders{holder{"pull_requests", "tiittti"},
+                                      holder{"commits", "titit"}, holder{"checkout_folders", "tt"}};
 constexpr std::array name_holders{
     holder{"sessions", "ntt"},
     holder{"models", "nt"},
@@ -80,6 +85,8 @@ class surveyor {
     survey.message_pages.assign(message_pages_.begin(), message_pages_.end());
     for (const auto& one : name_holders)
       survey.names.push_back({std::string{one.name}, tree_of(one).pages});
+    for (const auto& one : delivery_holders)
+      survey.names.push_back({std::string{one.name}, tree_of(one).pages});
     survey.reading_pages = tree_of(limit_readings).pages;
     return survey;
   }
@@ -116,6 +123,9 @@ class surveyor {
     const auto& shape = content->records.front().shape;
     // A reading stays true, even on a free page.
     if (shape == limit_readings.shape) tree_of(limit_readings).pages.push_back(number);
+    for (const auto& one : delivery_holders) {
+      if (shape == one.shape) tree_of(one).pages.push_back(number);
+    }
     for (const auto& one : name_holders) {
       if (shape == one.shape && shape.starts_with('n') && tree_of(one).losses > 0)
         tree_of(one).pages.push_back(number);
@@ -162,6 +172,10 @@ class rebuilt_database {
     for (auto row = db_->query("SELECT key FROM withdrawn_keys"); row.next();)
       found.withdrawn.push_back(row.integer(0));
     found.readings = all_stored_readings(*db_);
+    found.delivered = load_deliveries(*db_);
+    // Other tables have rows of two texts too.
+    std::erase_if(found.delivered.folders,
+                  [](const auto& one) { return !is_absolute_path(one.cwd); });
     dictionary names{*db_};
     message_table table{*db_, names};
     for (const auto& [id, details] : details_by_id()) {
@@ -253,13 +267,18 @@ page_survey survey_pages(const sqlite_pages& pages) { return surveyor{pages}.run
 salvaged_history salvage(const sqlite_pages& pages, const page_survey& survey,
                          std::span<const page_number> message_pages) {
   rebuilt_database rebuilt;
-  for (const auto& one : name_holders) {
-    const auto part = std::ranges::find(survey.names, one.name, &page_survey::part::name);
-    if (part != survey.names.end()) rebuilt.take(pages, one, part->pages);
-  }
+  const auto take_all = [&](std::span<const holder> holders) {
+    for (const auto& one : holders) {
+      const auto part = std::ranges::find(survey.names, one.name, &page_survey::part::name);
+      if (part != survey.names.end()) rebuilt.take(pages, one, part->pages);
+    }
+  };
+  take_all(name_holders);
   rebuilt.take(pages, messages, message_pages);
-  if (message_pages.empty() || message_pages.front() == survey.message_pages.front())
+  if (message_pages.empty() || message_pages.front() == survey.message_pages.front()) {
     rebuilt.take(pages, limit_readings, survey.reading_pages);
+    take_all(delivery_holders);
+  }
   return rebuilt.read();
 }
 

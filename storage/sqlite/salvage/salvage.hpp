@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "messages/deliveries.hpp"
 #include "messages/message.hpp"
 #include "messages/quota.hpp"
 #include "storage/sqlite/database.hpp"
@@ -24,7 +25,7 @@ struct page_survey {
   };
 
   std::vector<page_number> message_pages;
-  std::vector<part> names;  ///< What the messages refer to.
+  std::vector<part> names;  ///< What the messages refer to, and the tables of deliveries.
   std::vector<page_number> reading_pages;
   /// Pages and rows that cannot be read, and may have held messages or their names.
   std::int64_t losses = 0;
@@ -39,12 +40,13 @@ struct salvaged_history {
   std::vector<message> messages;
   std::vector<message_key> withdrawn;
   std::vector<quota_reading> readings;
+  deliveries delivered;
   std::int64_t losses = 0;  ///< Rows whose values cannot be the ones that were stored.
 };
 
 /// The messages on some of the survey's pages. One whose session, model, place or tags are lost
 /// keeps its time, tokens and cost, and gives way to any whole copy of itself. The readings
-/// of limits come with the first pages.
+/// of limits and the deliveries come with the first pages.
 salvaged_history salvage(const sqlite_pages& pages, const page_survey& survey,
                          std::span<const page_number> message_pages);
 

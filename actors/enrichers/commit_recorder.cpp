@@ -1,0 +1,75 @@
+#include "actors/enrichers/commit_recorder.hpp"
+
+#include <map>
+
+#include "actors/enrichers/place_finder.hpp"
+#include "messages/basics/error.hpp"
+#include "storage/deliveries/delivery_tables.hpp"
+#include "storage/git/branch_history.hpp"
+#include "storage/git/commit_log.hpp"
+#include "storage/git/reflog.hpp"
+
+namespace budi {
+
+namespace {
+
+std::vector<std::string> working_folders(database& db, std::optional<date> since) {
+  std::vector<std::string> folders;
+  auto row = since ? db.query(
+                         "SELECT DISTINCT cwd FROM contexts WHERE id IN (SELECT context FROM "
+                         "daily_spend WHERE day >= ?)",
+                         since->time_since_epoch().count())
+                   : db.query("SELECT DISTINCT cwd FROM contexts");
+  while (row.next()) folders.emplace_back(row.text(0));
+  return folders;
+}
+
+std::vector<place_rule> rules_if_sound(const environment& env) try {
+  return load_place_rules(env);
+} catch (const failure&) {
+  return {};  // Every report warns of it.
+}
+
+}  // namespace
+
+void record_commits(database& db, const environment& env, std::optional<date> since) {
+  const auto rules = rules_if_sound(env);
+  deliveries found;
+  std::map<std::string, checkout> checkouts;
+  for (const auto& cwd : working_folders(db, since)) {
+    // A folder stays with the checkout that it was first seen in, which may since have been moved.
+    const auto known =
+        db.value<std::string>("SELECT checkout FROM checkout_folders WHERE cwd = ?", cwd);
+    if (known && checkouts.contains(*known)) continue;
+    if (known && find_checkout_root(*known) == *known) {
+      checkouts.emplace(*known, checkout::at(*known));
+      continue;
+    }
+    const auto where = find_place(cwd, rules, env);
+    if (!where.git || (known && !where.is_mapped)) continue;
+    // A deleted folder may have been another repository, as its calls' branch will have shown.
+    if (where.is_doubtful &&
+        !db.value<int>("SELECT 1 FROM contexts WHERE cwd = ? AND repo_hash = ?", cwd,
+                       where.repo_hash))
+      continue;
+    if (!known) found.folders.push_back({cwd, where.root});
+    checkouts.emplace(known.value_or(where.root), *where.git);
+  }
+  std::map<std::string, std::int64_t> versions;
+  for (const auto& [name, git] : checkouts) {
+    const auto version = branch_history::version_of(git);
+    if (db.value<std::int64_t>("SELECT version FROM read_reflogs WHERE checkout = ?", name) ==
+        version)
+      continue;
+    versions[name] = version;
+    for (auto& made : commits_in(log_of_head(git), name)) found.commits.push_back(std::move(made));
+  }
+  if (found.folders.empty() && versions.empty()) return;
+  transaction all{db, transaction::writing};
+  store_deliveries(db, found);
+  for (const auto& [name, version] : versions)
+    db.run("INSERT OR REPLACE INTO read_reflogs VALUES (?, ?)", name, version);
+  all.commit();
+}
+
+}  // namespace budi

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <optional>
+
+#include "storage/environment.hpp"
+#include "storage/sqlite/database.hpp"
+
+namespace budi {
+
+/// Stores the commits of each checkout that calls were made in, or of those with calls `since`
+/// then, so that they outlive the reflog and the checkout. A reflog that has not changed is not
+/// read, and without news nothing is written. For the writer's connection; after a failure nothing
+/// has changed.
+void record_commits(database& db, const environment& env, std::optional<date> since = {});
+
+}  // namespace budi

@@ -158,7 +158,7 @@ finding thrashing(const std::vector<turn>& turns) {
 }
 
 vital make_vital(std::string_view name, finding found, std::string_view tip) {
-  return {name, found.state, std::move(found.label), tip};
+  return {name, found.state, std::move(found.label), std::string{tip}};
 }
 
 }  // namespace

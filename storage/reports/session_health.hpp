@@ -16,13 +16,13 @@ std::string_view name_of(health_state state);
 struct vital {
   std::string_view name;
   health_state state = health_state::insufficient_data;
-  std::string label;     ///< The measurement.
-  std::string_view tip;  ///< What to do about it.
+  std::string label;  ///< The measurement.
+  std::string tip;    ///< What to do about it.
 };
 
 struct session_health {
   health_state state = health_state::insufficient_data;
-  std::string_view tip;
+  std::string tip;
   /// Thrashing, cache efficiency, context drag, cost acceleration: the order of their tips.
   std::array<vital, 4> vitals;
 };

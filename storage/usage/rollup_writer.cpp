@@ -129,7 +129,10 @@ void rollup_writer::flush() {
       if (found != by_key.end()) write_quarter_hour(key, tag_key, std::move(found->second));
     }
   }
-  for (const auto session : sessions) update_session_summary(db_, names_, session);
+  for (const auto session : sessions) {
+    update_session_summary(db_, names_, session);
+    db_.run("DELETE FROM session_causes WHERE session = ?", session);
+  }
   changes_.clear();
 }
 

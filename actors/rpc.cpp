@@ -28,7 +28,7 @@ class rpc final : public rpc_actor::base {
   behavior_type make_behavior() override {
     return {[this](const http_request& in) {
       auto reply = make_response_promise<http_response>();
-      if (!relay_tailing(in, reply) && !relay_uploads(in, reply))
+      if (!relay_tailing(in, reply) && !relay_uploads(in, reply) && !relay_chores(in, reply))
         deliver(reply, [&] { return answer(in); });
       return reply;
     }};
@@ -57,13 +57,39 @@ class rpc final : public rpc_actor::base {
               });
   }
 
+  /// A chore that fails, as on a full disk, is made up for later and holds no answer back.
+  void after(chore which, const promise& reply, const std::function<http_response()>& work) {
+    request(targets_.writer, caf::infinite, which)
+        .then([reply, work](bool) { deliver(reply, work); },
+              [reply, work](const caf::error&) { deliver(reply, work); });
+  }
+
+  bool relay_chores(const http_request& in, const promise& reply) {
+    if (in.is("POST", "/why/prepare")) {
+      after(chore::summarise_causes, reply, [] { return ok(R"({"ok":true})"); });
+    } else if (in.is("GET", "/analytics/why")) {
+      after(chore::summarise_causes, reply, [this, in] { return answer(in); });
+    } else if (in.is("GET", "/analytics/commits")) {
+      after(chore::record_commits, reply, [this, in] { return answer(in); });
+    } else {
+      return false;
+    }
+    return true;
+  }
+
   bool relay_tailing(const http_request& in, const promise& reply) {
     if (in.is("POST", "/sync") || in.is("POST", "/sync/all") || in.is("POST", "/sync/reset")) {
       const catch_up_request wanted{is_set(in, "force") || in.path == "/sync/reset",
                                     is_set(in, "direct"), value_in(in.query, "from"),
                                     roots_in(in.body)};
-      relay<catch_up_result>(reply, targets_.watcher, wanted,
-                             [](const auto& result) { return ok(catch_up_json(result)); });
+      request(targets_.watcher, caf::infinite, wanted)
+          .then(
+              [this, reply](const catch_up_result& result) {
+                after(chore::record_commits, reply, [result] { return ok(catch_up_json(result)); });
+              },
+              [reply](const caf::error& error) {
+                deliver(reply, [&] { return error_response(to_failure(error)); });
+              });
     } else if (in.is("GET", "/sync/status")) {
       relay<watcher_status>(
           reply, targets_.watcher, status_atom::value,

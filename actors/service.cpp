@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "actors/alerts.hpp"
+#include "actors/chores.hpp"
 #include "actors/enrichers/relocation.hpp"
 #include "actors/pipeline.hpp"
 #include "actors/prices.hpp"
@@ -123,6 +124,10 @@ std::function<void()> telling(const settings_listener& listener) {
   return [listener] { caf::anon_send(listener, changed_atom::value); };
 }
 
+std::function<void()> asking_for(chore which, const writer_actor& writer) {
+  return [which, writer] { caf::anon_send(writer, which); };
+}
+
 /// Ends the actors in order, each before the next.
 template <class... Actors>
 void end(caf::actor_system& system, const Actors&... actors) {
@@ -149,6 +154,7 @@ struct service::impl {
   prices_actor prices;
   alerts_actor alerts;
   settings_actor settings;
+  settings_actor reminder;
   rpc_actor rpc;
 };
 
@@ -161,6 +167,15 @@ service::service(const environment& env, const service_options& options) {
   auto& system = impl_->system;
   impl_->watch = config.watch;
   impl_->writer = spawn_writer(system, threading::own_thread, std::move(store));
+  if (options.continuous) {
+    // Once a backlog has been read, so that the import is not held up and `budi why` is quick.
+    config.on_current = [tell = options.on_current,
+                         summarise =
+                             asking_for(chore::summarise_causes, impl_->writer)](bool current) {
+      tell(current);
+      if (current) summarise();
+    };
+  }
   impl_->pipeline = spawn_pipeline(system, threading::shared, env, impl_->writer);
   impl_->watcher = spawn_watcher(system, threading::own_thread, std::move(config), impl_->pipeline);
   if (impl_->watch) spawn_event_pump(system, impl_->watch, impl_->watcher);
@@ -174,6 +189,9 @@ service::service(const environment& env, const service_options& options) {
     impl_->alerts =
         spawn_alerts(system, threading::own_thread,
                      {env, [stopping = impl_->stopping] { return stopping->is_raised(); }});
+    const auto look_for_commits = asking_for(chore::record_recent_commits, impl_->writer);
+    impl_->reminder =
+        spawn_reminder(system, threading::shared, limits::commit_check_interval, look_for_commits);
     impl_->settings =
         spawn_settings_watch(system, threading::shared,
                              {{cloud_config_file(env), telling(impl_->sync)},
@@ -183,6 +201,7 @@ service::service(const environment& env, const service_options& options) {
                               {alert_settings_file(env), telling(impl_->alerts)},
                               {budgets_file(env), telling(impl_->alerts)},
                               {env.database_file().string() + "-wal", telling(impl_->alerts)},
+                              {env.database_file().string() + "-wal", look_for_commits},
                               {env.database_file(), options.on_change},
                               {env.database_file().string() + "-wal", options.on_change},
                               {env.lock_file(), options.on_change},
@@ -201,7 +220,7 @@ void service::drain() {
   const visit passing;
   impl_->stopping->raise();
   if (impl_->watch) impl_->watch->interrupt();
-  end(impl_->system, impl_->settings, impl_->alerts, impl_->prices, impl_->sync);
+  end(impl_->system, impl_->settings, impl_->reminder, impl_->alerts, impl_->prices, impl_->sync);
   const caf::scoped_actor self{impl_->system};
   self->request(impl_->watcher, caf::infinite, drain_atom::value)
       .receive([](bool) {}, [](const caf::error&) {});

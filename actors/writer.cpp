@@ -1,5 +1,6 @@
 #include "actors/writer.hpp"
 
+#include "actors/chores.hpp"
 #include "actors/enrichers/relocation.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 #include "storage/sync/push_state.hpp"
@@ -35,7 +36,7 @@ class writer final : public writer_actor::base {
         [this](const price_update& update) {
           return attempt([&] { return store_->update_prices(update); });
         },
-        [](chore) { return true; },
+        [this](chore which) { return work_on(which); },
         [this](changed_atom) { relocate_history(*store_); },
         [this](fold_atom) -> caf::result<std::int64_t> {
           if (const auto mark = store_->db().log().fold()) return *mark;
@@ -82,6 +83,15 @@ class writer final : public writer_actor::base {
     return promise;
   }
 
+  caf::result<bool> work_on(chore which) {
+    try {
+      if (chores_.advance(*store_, which)) return true;
+    } catch (const std::exception& problem) {
+      return to_error(problem);
+    }
+    return delegate(writer_actor{this}, which);
+  }
+
   void commit(commit_group group) {
     try {
       const auto receipts = store_->commit(group.batches);
@@ -97,6 +107,7 @@ class writer final : public writer_actor::base {
   }
 
   std::shared_ptr<usage_store> store_;
+  chore_list chores_;
   commit_group held_;
   std::int64_t group_ = 0;
 };

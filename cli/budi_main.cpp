@@ -21,7 +21,8 @@ int main(int argc, char** argv) {
     if (args.which == command::statusline) return run_statusline(context);
     if (args.which == command::completions) return run_completions(context);
     const auto whole_program = own_program().parent_path() / "budi-daemon";
-    if (is_report(args.which) && daemon_has_read_everything(env, program_mark(whole_program)))
+    if (is_report(args.which) && daemon_has_read_everything(env, program_mark(whole_program)) &&
+        !needs_writer(context))
       return run_report_command(context, env.database_file());
     arguments.insert(arguments.begin(), whole_program.string());
     become(std::move(arguments));

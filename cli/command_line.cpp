@@ -31,6 +31,7 @@ class tree_builder {
         {},
         {stats(),
          sessions(),
+         why(),
          leaf("status", command::status,
               "Show today's spend, limits, budgets and the daemon's state", {format()}),
          subscription_limits(),
@@ -163,10 +164,11 @@ class tree_builder {
         "Views:\n"
         "  over time   daily, weekly, monthly, hourly, blocks (5-hour windows)\n"
         "  by work     projects, branches, tickets, activities, files, tag KEY\n"
+        "  by result   prs (pull requests), commits\n"
         "  by agent    models, providers, tools, subagents, surfaces\n"
         "  in detail   branch NAME, ticket ID, activity NAME, file PATH\n\n"
-        "The period is today, except for daily (30d), weekly (12w), monthly (12m)\nand blocks "
-        "(3d).");
+        "The period is today, except for daily, prs and commits (30d), weekly (12w),\nmonthly "
+        "(12m) and blocks (3d).");
   }
 
   command_spec sessions() const {
@@ -184,6 +186,20 @@ class tree_builder {
                     count("--limit", 0, it_.limit, "Sessions to show (20); 0 shows all"),
                     switch_option("--full-uuid", it_.full_ids, "Show whole ids"),
                     format({"text", "json", "csv"})});
+  }
+
+  command_spec why() const {
+    return leaf(
+        "why", command::why, "Show what made it cost that much, and what to change",
+        options{with_choices(text_option("SESSION", "SESSION", it_.subject,
+                                         "Only this one: the start of an id, latest, or current"),
+                             {"latest", "current"})} +
+            filters() +
+            options{
+                count("--limit", 0, it_.limit, "Items in each list (5; 10 in JSON); 0 shows all"),
+                count("--label-width", 4, it_.label_width, "Cut names at this many columns (40)"),
+                format({"text", "json", "csv"})},
+        "The period is 30d, or all of a session.");
   }
 
   command_spec statusline() const {

@@ -30,10 +30,11 @@ int run(const command_context& context) {
   switch (context.args.which) {
     case command::stats:
     case command::sessions:
+    case command::why:
     case command::status:
     case command::limits:
     case command::budget_check:
-      return daemon_has_read_everything(context.env, own_program_mark())
+      return daemon_has_read_everything(context.env, own_program_mark()) && !needs_writer(context)
                  ? run_report_command(context, context.env.database_file())
                  : run_report_after_catch_up(context);
     case command::statusline: return run_statusline(context);

@@ -13,6 +13,7 @@ namespace budi {
 enum class command : std::uint8_t {
   stats,
   sessions,
+  why,
   status,
   statusline,
   budget_check,

@@ -46,8 +46,9 @@ struct deliveries {
 
 /// Work for the writer that no transcript sets off.
 enum class chore : std::uint8_t {
-  record_commits,    ///< Stores what is new in the reflogs.
-  summarise_causes,  ///< Works out the causes of sessions that have changed.
+  record_commits,         ///< Stores what is new in the reflogs.
+  record_recent_commits,  ///< The same, for the checkouts that have had calls lately.
+  summarise_causes,       ///< Works out the causes of sessions that have changed.
 };
 
 }  // namespace budi

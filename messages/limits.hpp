@@ -100,12 +100,12 @@ inline constexpr std::size_t log_file_bytes = 5 * mib;
 inline constexpr std::size_t log_files = 3;
 /// Calls whose causes the writer works out in one step, which takes about 10 ms.
 inline constexpr std::int64_t summarised_per_step = 5000;
-/// The daemon leaves the causes of a session that was active this lately to the reports.
+/// The causes of a session that was active this lately are not stored, since they will change.
 inline constexpr auto session_settle_time = 1h;
-/// How long after a call the daemon does its chores, so that one round serves many calls.
-inline constexpr auto chore_delay = 2s;
-/// How often it looks for commits, which may come long after the last call.
+/// How often the daemon looks for commits, which may come long after the last call.
 inline constexpr auto commit_check_interval = 1min;
+/// It does so in checkouts with a call this recent. A command looks in all.
+inline constexpr std::chrono::days active_checkout_age{30};
 
 // HTTP.
 

@@ -2,7 +2,10 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/causes/session_tips.hpp"
+#include "storage/causes/why_json.hpp"
 #include "storage/reports/detail.hpp"
+#include "storage/reports/message_list.hpp"
 #include "storage/reports/query_string.hpp"
 #include "storage/reports/quota_json.hpp"
 #include "storage/reports/run_report.hpp"
@@ -33,7 +36,8 @@ class analytics_reply {
     } else if (const auto* list = view_with_detail(head); list != nullptr && !rest.empty()) {
       detail_of(*list, rest);
     } else {
-      known = totals_route(route) || array_route(route) || page_route(route) || other_route(route);
+      known = totals_route(route) || array_route(route) || page_route(route) || call_route(route) ||
+              other_route(route);
     }
     if (!known) throw failure{error_code::not_found, "no such route: GET /analytics/" + route};
     return out_.text();
@@ -130,6 +134,51 @@ class analytics_reply {
     return which != nullptr;
   }
 
+  /// The routes that look at single calls.
+  bool call_route(const std::string& route) {
+    constexpr std::size_t most_options = 5000;
+    if (route == "why") {
+      write_why();
+    } else if (route == "messages") {
+      message_list();
+    } else if (route == "cost-confidence") {
+      write_cost_confidence(out_, db_, filter_);
+    } else if (route == "filter-options") {
+      const auto limit = std::clamp<std::size_t>(count_in(query_, "limit").value_or(most_options),
+                                                 1, most_options);
+      out_.object([&] { write_filter_options(out_, db_, filter_, limit); });
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  void write_why() {
+    const auto why = explain(db_, env_, filter_);
+    out_.object([&] { write_explanation(out_, db_, env_, why, count_in(query_, "limit")); });
+  }
+
+  std::size_t page_size() const {
+    constexpr std::size_t default_limit = 50;
+    constexpr std::size_t largest_limit = 200;
+    return std::clamp<std::size_t>(count_in(query_, "limit").value_or(default_limit), 1,
+                                   largest_limit);
+  }
+
+  void message_list() {
+    const auto roles = lower_case(parameter("roles"));
+    if (!roles.empty() && roles != "assistant" && roles != "all")
+      throw failure{error_code::invalid_input, "roles must be assistant or all"};
+    message_query wanted{.filter = filter_,
+                         .search = parameter("search"),
+                         .with_prompts = roles == "all",
+                         .ascending = is_true(parameter("sort_asc")),
+                         .offset = count_in(query_, "offset").value_or(0),
+                         .limit = page_size()};
+    if (query_.contains("sort_by")) wanted.sort_by = parameter("sort_by");
+    out_.object([&] { write_messages(out_, db_, wanted); });
+  }
+
   bool other_route(const std::string& route) {
     if (route == "statusline") {
       std::vector<budget> budgets;
@@ -157,7 +206,9 @@ class analytics_reply {
       const auto id = resolve_session(
           db_, query_.contains("session_id") ? parameter("session_id") : "latest", "");
       out_.object([&] {
-        write_health(out_, describe_session(db_, id), judge_health(session_steps(db_, id)));
+        const auto one = describe_session(db_, id, filter_.providers);
+        write_health(out_, one,
+                     advise_on(db_, env_, one, session_steps(db_, id, one.provider)).health);
       });
     } else {
       return false;
@@ -172,15 +223,12 @@ class analytics_reply {
   }
 
   void session_list() {
-    constexpr std::size_t default_limit = 50;
-    constexpr std::size_t largest_limit = 200;
     session_query wanted{.filter = filter_,
                          .search = parameter("search"),
                          .activity = parameter("activity"),
                          .ascending = is_true(parameter("sort_asc")),
                          .offset = count_in(query_, "offset").value_or(0),
-                         .limit = std::clamp<std::size_t>(
-                             count_in(query_, "limit").value_or(default_limit), 1, largest_limit)};
+                         .limit = page_size()};
     if (query_.contains("sort_by")) wanted.sort_by = parameter("sort_by");
     const auto list = list_sessions(db_, wanted);
     out_.object([&] {
@@ -197,12 +245,22 @@ class analytics_reply {
       const auto id = resolve_session(db_, token, parameter("cwd"));
       return out_.object([&] { write_fields(out_, {{"session_id", id}, {"source", token}}); });
     }
-    const auto part =
-        path.ends_with("/curve") || path.ends_with("/tags") ? path.substr(path.rfind('/')) : "";
-    const auto id = resolve_session(db_, path.substr(0, path.size() - part.size()), "");
-    if (part == "/curve") return write_curve(out_, session_steps(db_, id));
-    if (part == "/tags") return write_tags(out_, session_tags(db_, id));
-    out_.object([&] { write_session(out_, describe_session(db_, id)); });
+    std::string_view part;
+    for (const std::string_view known : {"/curve", "/tags", "/messages", "/why", "/context"}) {
+      if (path.ends_with(known)) part = known;
+    }
+    const auto one =
+        describe_session(db_, resolve_session(db_, path.substr(0, path.size() - part.size()), ""),
+                         filter_.providers);
+    filter_.providers = {one.provider};
+    filter_.sessions = {one.id};
+    if (part == "/curve") return write_curve(out_, session_steps(db_, one.id, one.provider));
+    if (part == "/tags") return write_tags(out_, session_tags(db_, one));
+    if (part == "/messages") return message_list();
+    if (part == "/why") return write_why();
+    if (part == "/context")
+      return out_.object([&] { write_session_context(out_, db_, env_, one.provider, one.id); });
+    out_.object([&] { write_session(out_, one); });
   }
 
   database& db_;

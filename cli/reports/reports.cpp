@@ -4,7 +4,9 @@
 #include "cli/reports/sessions.hpp"
 #include "cli/reports/stats.hpp"
 #include "cli/reports/status.hpp"
+#include "cli/reports/why.hpp"
 #include "messages/basics/error.hpp"
+#include "storage/causes/stored_causes.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/tag_rules.hpp"
 #include "storage/config/user_prices.hpp"
@@ -17,7 +19,7 @@ namespace budi {
 
 bool is_report(command which) {
   return which == command::stats || which == command::sessions || which == command::status ||
-         which == command::limits || which == command::budget_check;
+         which == command::why || which == command::limits || which == command::budget_check;
 }
 
 bool has_history(const std::filesystem::path& database_file) {
@@ -33,6 +35,13 @@ bool daemon_has_read_everything(const environment& env, std::int64_t program) {
          daemon->database == database_mark(env.database_file()) && has_history(env.database_file());
 }
 
+bool needs_writer(const command_context& context) {
+  const auto& args = context.args;
+  if (args.which == command::stats) return equals_ignoring_case(args.subject, "commits");
+  return args.which == command::why && args.subject.empty() &&
+         !sessions_to_summarise(*open_for_reports(context.env.database_file()), now()).empty();
+}
+
 void check_report_arguments(const invocation& args) {
   if (args.which == command::stats) check_stats_view(args);
   scope_of(args, "today");
@@ -40,6 +49,7 @@ void check_report_arguments(const invocation& args) {
 
 usage_filter filter_of_report(const invocation& args) {
   if (args.which == command::stats) return scope_of_stats(args).filter;
+  if (args.which == command::why) return scope_of_why(args).filter;
   const bool lists_sessions = args.which == command::sessions && args.subject.empty();
   return scope_of(args, lists_sessions ? "today" : "all").filter;
 }
@@ -64,6 +74,7 @@ int run_report_command(const command_context& context, const std::filesystem::pa
   const transaction snapshot{*db, transaction::reading};
   switch (context.args.which) {
     case command::sessions: return run_sessions(context, *db);
+    case command::why: return run_why(context, *db);
     case command::status: return run_status(context, *db);
     case command::limits: return run_limits(context, *db);
     case command::budget_check: return run_budget_check(context, *db);

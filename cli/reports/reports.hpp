@@ -12,6 +12,8 @@ bool has_history(const std::filesystem::path& database_file);
 /// Whether a daemon with this `program_mark` has put all that this command would read into the
 /// database as it now is.
 bool daemon_has_read_everything(const environment& env, std::int64_t program);
+/// Whether the report wants the writer to do a chore first, even when all has been read.
+bool needs_writer(const command_context& context);
 /// Throws for a mistake that can be seen without reading anything.
 void check_report_arguments(const invocation& args);
 /// It lets through at least all that the report shows.

@@ -5,10 +5,13 @@
 #include <algorithm>
 
 #include "cli/reports/stats_text.hpp"
+#include "cli/reports/why.hpp"
 #include "cli/terminal/charts.hpp"
 #include "cli/terminal/layout.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
+#include "storage/causes/session_tips.hpp"
+#include "storage/causes/why_json.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/session_json.hpp"
 #include "storage/usage/agent_names.hpp"
@@ -111,13 +114,21 @@ void print_health(const console& out, const session_health& health) {
                   indent);
     if (one.state > health_state::green) out.paragraph(one.tip, inks.at(state), "", indent);
   }
-  if (health.state > health_state::green) return;
-  console::line();
-  out.paragraph(health.tip, ink::dim, "", 2);
+}
+
+void print_main_causes(const console& out, const cause_totals& sum) {
+  constexpr std::size_t most = 3;
+  std::vector<std::string> shares;
+  for (const auto which : ranked_causes(sum)) {
+    if (sum.costs[which] == 0 || shares.size() == most) continue;
+    shares.push_back(lower_case(wording_of(which).label) + " " + dollars(sum.costs[which]));
+  }
+  out.fact("Spent on", join(shares, " · "));
 }
 
 void print_session(const command_context& context, database& db, report_scope scope,
-                   const session_info& s, const std::vector<session_step>& steps) {
+                   const session_info& s, const std::vector<session_step>& steps,
+                   const session_advice& advice) {
   const auto& out = context.out;
   out.heading("Session " + s.id, cost_text(s.sum));
   out.fact("Agent", agent_display_name(db, s.provider) +
@@ -130,6 +141,7 @@ void print_session(const command_context& context, database& db, report_scope sc
   for (auto& name : branches) name = shorten(name, context.args.label_width);
   out.fact("Branch", join(branches, ", "));
   print_usage_facts(out, s.sum);
+  print_main_causes(out, advice.why.sum);
   console::line();
   std::vector<money> curve;
   for (const auto& step : steps) {
@@ -140,34 +152,56 @@ void print_session(const command_context& context, database& db, report_scope sc
     print_column_chart(out, curve, "cost after call 1", grouped(std::ssize(curve)));
     console::line();
   }
-  print_health(out, judge_health(steps));
+  print_health(out, advice.health);
+  console::line();
+  print_findings(out, advice.findings);
+  if (!advice.findings.empty()) console::line();
+  const bool is_plain = advice.findings.empty() && advice.health.state <= health_state::green;
+  out.paragraph(fmt::format("{}`budi why {}` divides its cost.",
+                            is_plain ? advice.health.tip + " " : "", typeable_id(db, s.id)),
+                ink::dim, "", 2);
   scope.filter = {.providers = {s.provider}, .sessions = {s.id}};
   print_caveats(out, db, scope, run_report(db, {.filter = scope.filter}));
 }
 
 void show(const command_context& context, database& db, const report_scope& scope) {
-  std::error_code error;
-  const auto cwd = std::filesystem::current_path(error).string();
-  const auto session = describe_session(db, resolve_session(db, context.args.subject, cwd));
-  if (context.args.subject == "current" && !latest_session_at(db, cwd)) {
-    print_warning("no session was run in " + context.env.abbreviate(cwd) +
-                  "; this is the latest of any folder");
-  }
+  const auto session = session_asked_for(context, db, scope.filter.providers);
   if (context.args.format == output_format::csv) return print_sessions_csv({session});
-  const auto steps = session_steps(db, session.id);
+  const auto steps = session_steps(db, session.id, session.provider);
+  const auto advice = advise_on(db, context.env, session, steps);
   if (context.args.format == output_format::text)
-    return print_session(context, db, scope, session, steps);
-  const auto health = judge_health(steps);
+    return print_session(context, db, scope, session, steps, advice);
+  const auto& health = advice.health;
   print_json_object([&](json_writer& out) {
     write_session(out, session);
-    write_tags(out.key("tags"), session_tags(db, session.id));
+    write_tags(out.key("tags"), session_tags(db, session));
     out.field("health_state", name_of(health.state));
     out.key("health").object([&] { write_health(out, session, health); });
     write_curve(out.key("curve"), steps);
+    write_causes(out, advice.why, advice.findings);
   });
 }
 
 }  // namespace
+
+session_info session_asked_for(const command_context& context, database& db,
+                               const std::vector<std::string>& providers) {
+  std::error_code error;
+  const auto cwd = std::filesystem::current_path(error).string();
+  const auto& token = context.args.subject;
+  auto session = describe_session(db, resolve_session(db, token, cwd), providers);
+  if (token == "current" && !latest_session_at(db, cwd)) {
+    print_warning("no session was run in " + context.env.abbreviate(cwd) +
+                  "; this is the latest of any folder");
+  }
+  if (const auto agents = agents_of_session(db, session.id, providers); agents.size() > 1) {
+    print_warning(
+        fmt::format("several agents have a session with this id ({}); this is that of "
+                    "the first, and --provider chooses another",
+                    join(agents, ", ")));
+  }
+  return session;
+}
 
 int run_sessions(const command_context& context, database& db) {
   const auto scope = scope_of(context.args, "today");

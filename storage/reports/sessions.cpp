@@ -40,11 +40,15 @@ std::vector<std::string> by_cost(const std::map<std::string, totals>& part) {
 
 /// With only its main model and branch.
 session_info outline(database& db, const report_row& usage) {
-  session_info session{.id = usage.keys[0], .sum = usage.sum, .models = {""}, .branches = {""}};
+  session_info session{.id = usage.keys[0],
+                       .provider = usage.keys[1],
+                       .sum = usage.sum,
+                       .models = {""},
+                       .branches = {""}};
   auto row = db.query(
       "SELECT s.provider, surface, title, started_at, ended_at, primary_model, git_branch FROM "
-      "sessions s JOIN session_summaries ON session = id WHERE s.session_id = ?",
-      session.id);
+      "sessions s JOIN session_summaries ON session = id WHERE s.session_id = ? AND s.provider = ?",
+      session.id, usage.keys[1]);
   if (row.next()) {
     row.read(session.provider, session.surface, session.title, session.started, session.ended,
              session.models[0], session.branches[0]);
@@ -54,15 +58,17 @@ session_info outline(database& db, const report_row& usage) {
 
 void add_details(database& db, usage_filter filter, std::vector<session_info>& sessions) {
   if (sessions.empty()) return;
-  std::map<std::string, session_info*> by_id;
+  std::map<std::vector<std::string>, session_info*> by_id;
   filter.sessions.clear();
-  for (auto& session : sessions) by_id[filter.sessions.emplace_back(session.id)] = &session;
+  for (auto& session : sessions)
+    by_id[{filter.sessions.emplace_back(session.id), session.provider}] = &session;
   const auto found = run_report(
       db, {.filter = filter,
-           .group_by = {dimension::session},
+           .group_by = {dimension::session, dimension::provider},
            .parts = {dimension::model, dimension::repo, dimension::branch, dimension::folder}});
   for (const auto& row : found.rows) {
-    auto& session = *by_id.at(row.keys[0]);
+    if (!by_id.contains(row.keys)) continue;
+    auto& session = *by_id.at(row.keys);
     session.models = by_cost(row.parts[0]);
     session.repos = by_cost(row.parts[1]);
     session.branches = by_cost(row.parts[2]);
@@ -70,13 +76,16 @@ void add_details(database& db, usage_filter filter, std::vector<session_info>& s
   }
 }
 
-std::set<std::string> sessions_with_activity(database& db, const session_query& query) {
-  std::set<std::string> ids;
-  const auto found = run_report(db, {.filter = query.filter,
-                                     .group_by = {dimension::session, dimension::tag},
-                                     .tag_key = std::string{tag_keys::activity}});
+using session_names = std::set<std::pair<std::string, std::string>>;
+
+session_names sessions_with_activity(database& db, const session_query& query) {
+  session_names ids;
+  const auto found =
+      run_report(db, {.filter = query.filter,
+                      .group_by = {dimension::session, dimension::provider, dimension::tag},
+                      .tag_key = std::string{tag_keys::activity}});
   for (const auto& row : found.rows) {
-    if (equals_ignoring_case(row.keys[1], query.activity)) ids.insert(row.keys[0]);
+    if (equals_ignoring_case(row.keys[2], query.activity)) ids.emplace(row.keys[0], row.keys[1]);
   }
   return ids;
 }
@@ -92,14 +101,15 @@ session_list list_sessions(database& db, const session_query& query) {
   }
   const transaction snapshot{db, transaction::reading};
   const auto with_activity =
-      query.activity.empty() ? std::set<std::string>{} : sessions_with_activity(db, query);
+      query.activity.empty() ? session_names{} : sessions_with_activity(db, query);
   const auto search = lower_case(query.search);
   std::vector<session_info> found;
   std::vector<std::pair<sort_value, std::size_t>> order;
-  const auto usage = run_report(db, {.filter = query.filter, .group_by = {dimension::session}});
+  const auto usage = run_report(
+      db, {.filter = query.filter, .group_by = {dimension::session, dimension::provider}});
   found.reserve(usage.rows.size());
   for (const auto& row : usage.rows) {
-    if (!query.activity.empty() && !with_activity.contains(row.keys[0])) continue;
+    if (!query.activity.empty() && !with_activity.contains({row.keys[0], row.keys[1]})) continue;
     auto s = outline(db, row);
     if (!search.empty() && !contains(lower_case(fmt::format("{}\n{}\n{}\n{}", s.id, s.title,
                                                             s.models[0], s.branches[0])),
@@ -165,22 +175,42 @@ std::string resolve_session(database& db, std::string_view token, const std::str
                             token, join(ids, ", "))};
 }
 
-session_info describe_session(database& db, const std::string& id) {
-  auto list = list_sessions(db, {.filter = {.sessions = {id}}});
+std::vector<std::string> agents_of_session(database& db, const std::string& id,
+                                           const std::vector<std::string>& providers) {
+  std::vector<std::string> agents;
+  for (auto row = db.query("SELECT s.provider FROM sessions s JOIN session_summaries ON session = "
+                           "id WHERE s.session_id = ? ORDER BY ended_at DESC, 1",
+                           id);
+       row.next();) {
+    if (providers.empty() || std::ranges::count(providers, row.text(0)) > 0)
+      agents.emplace_back(row.text(0));
+  }
+  return agents;
+}
+
+session_info describe_session(database& db, const std::string& id,
+                              const std::vector<std::string>& providers) {
+  auto agents = agents_of_session(db, id, providers);
+  // A session's page has never been narrowed by a filter, which only chooses among equal ids.
+  if (agents.empty()) agents = agents_of_session(db, id);
+  agents.resize(1);
+  auto list = list_sessions(db, {.filter = {.providers = agents, .sessions = {id}}});
   if (list.sessions.empty())
     throw failure{error_code::not_found, "session " + id + " has no calls"};
   return std::move(list.sessions.front());
 }
 
-std::vector<session_step> session_steps(database& db, const std::string& id) {
+std::vector<session_step> session_steps(database& db, const std::string& id,
+                                        const std::string& provider) {
   std::vector<session_step> steps;
   dictionary names{db};
   auto row = db.query(
       "SELECT kind, time, model, input_tokens, output_tokens, cache_creation_tokens, "
       "cache_read_tokens, cost_effective, context, tags "
-      "FROM sessions s JOIN messages ON session = s.id WHERE session_id = ? ORDER BY time, kind, "
-      "key",
-      id);
+      "FROM messages WHERE session = (SELECT id FROM sessions s LEFT JOIN session_summaries ON "
+      "session = id WHERE s.session_id = ?1 AND ?2 IN ('', s.provider) ORDER BY ended_at DESC, "
+      "s.provider) ORDER BY time, kind, key",
+      id, provider);
   while (row.next()) {
     auto& step = steps.emplace_back();
     row.read(step.kind, step.time, step.model, step.tokens.input, step.tokens.output,
@@ -194,15 +224,15 @@ std::vector<session_step> session_steps(database& db, const std::string& id) {
   return steps;
 }
 
-std::vector<label> session_tags(database& db, const std::string& id) {
+std::vector<label> session_tags(database& db, const session_info& session) {
   dictionary names{db};
   std::set<std::pair<std::string, std::string>> distinct;
   const auto add = [&](const label& one) {
     if (!one.value.empty()) distinct.emplace(one.key, one.value);
   };
   for (auto row = db.query("SELECT activity, context, tags FROM sessions s JOIN messages ON "
-                           "session = s.id WHERE session_id = ?",
-                           id);
+                           "session = s.id WHERE session_id = ? AND provider = ?",
+                           session.id, session.provider);
        row.next();) {
     add(names.label_of(row.integer(0)));
     add({"ticket_id", names.context_of(row.integer(1)).ticket});

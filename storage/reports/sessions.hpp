@@ -49,8 +49,13 @@ std::optional<std::string> latest_session_at(database& db, const std::string& cw
 /// The id for a unique prefix, `latest`, or `current`: the latest at `cwd`, if there is one.
 /// Throws `not_found`, or `invalid_input` for a prefix of several.
 std::string resolve_session(database& db, std::string_view token, const std::string& cwd);
-/// Over all its time.
-session_info describe_session(database& db, const std::string& id);
+/// The agents that have a session with this id, and are among `providers` if there are any. The
+/// one whose session ended last comes first.
+std::vector<std::string> agents_of_session(database& db, const std::string& id,
+                                           const std::vector<std::string>& providers = {});
+/// Over all its time. It is that of the first of `agents_of_session`.
+session_info describe_session(database& db, const std::string& id,
+                              const std::vector<std::string>& providers = {});
 
 /// A prompt, call or compaction, with what the cost curve and the vitals need of it.
 struct session_step {
@@ -63,10 +68,11 @@ struct session_step {
   std::vector<label> tools;
 };
 
-/// In order of time.
-std::vector<session_step> session_steps(database& db, const std::string& id);
+/// In order of time. Without a `provider`, of the session with this id that ended last.
+std::vector<session_step> session_steps(database& db, const std::string& id,
+                                        const std::string& provider = "");
 
 /// The distinct tags on its calls, by key and value.
-std::vector<label> session_tags(database& db, const std::string& id);
+std::vector<label> session_tags(database& db, const session_info& session);
 
 }  // namespace budi

@@ -194,7 +194,7 @@ class Bench:
             self.reports(box)
 
     def reports(self, box: Sandbox) -> None:
-        commands = ["stats", *(f"stats {view}" for view in VIEWS), "sessions"]
+        commands = ["stats", *(f"stats {view}" for view in VIEWS), "sessions", "why"]
         times = {command: self.time(box, command + " -p all") for command in commands}
         ranked = sorted(times, key=lambda command: -times[command])
         slowest = ", ".join(f"{name} {times[name] * 1000:.0f} ms" for name in ranked[:4])

@@ -1,6 +1,6 @@
 """Measure budi beside ccusage on generated histories, and print medians and ratios.
 
-Parts: import, live, scale (needs 13 GiB of disk), idle, server. Without any, all of them run.
+Parts: import, live, scale (needs 13 GiB of disk), idle, why, server. Without any, all of them run.
 """
 
 import argparse
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import bench_local
 import bench_server
+import bench_why
 
 
 def main() -> None:
@@ -24,7 +25,7 @@ def main() -> None:
         local = bench_local.Bench(args.work or Path(scratch), args.runs)
         parts: dict[str, Callable[[], None]] = {
             "import": local.first_import, "live": local.live, "scale": local.scale,
-            "idle": local.idle,
+            "idle": local.idle, "why": lambda: bench_why.measure(local),
             "server": lambda: bench_server.measure(Path(scratch) / "server", args.database)}
         if unknown := set(args.parts) - parts.keys():
             parser.error(f"no such part: {', '.join(unknown)}")

@@ -62,13 +62,15 @@ bool succeeded(const PGresult* result) {
 std::string opening_of(sql_access access, std::chrono::seconds statement_time) {
   // An instance that is cut off must not hold its locks for ever.
   const auto idle_time = access == sql_access::bulk ? std::chrono::minutes{5} : 2 * statement_time;
+  // A plan that was made and kept while a table was small would go on reading all of it.
+  const auto* scans = access == sql_access::report ? "on" : "off";
   return fmt::format(
-      "{}; SET LOCAL client_min_messages = warning; SET LOCAL jit = off; SET LOCAL "
-      "statement_timeout = '{}s'; SET LOCAL idle_in_transaction_session_timeout = '{}s'; SELECT "
-      "current_setting('transaction_read_only'), pg_backend_pid(), CASE "
+      "{}; SET LOCAL client_min_messages = warning; SET LOCAL jit = off; SET LOCAL enable_seqscan "
+      "= {}; SET LOCAL statement_timeout = '{}s'; SET LOCAL idle_in_transaction_session_timeout = "
+      "'{}s'; SELECT current_setting('transaction_read_only'), pg_backend_pid(), CASE "
       "current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', "
       "'on', true) END",
-      is_reading(access) ? "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" : "BEGIN",
+      is_reading(access) ? "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" : "BEGIN", scans,
       statement_time.count(), idle_time.count());
 }
 

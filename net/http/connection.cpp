@@ -47,7 +47,10 @@ bool connection::handshake() {
 }
 
 ssize_t connection::read(char* buffer, std::size_t size) {
-  if (allowance_ == 0) return -1;
+  if (allowance_ == 0) {
+    if (on_excess_) on_excess_();
+    return -1;
+  }
   if (unread_.empty()) {
     const auto got = transfer(readiness::readable, [&] {
       return tls_ ? tls_->receive(buffer_) : receive_some(socket_, buffer_);

@@ -19,8 +19,11 @@ class connection final : public httplib::Stream {
   ~connection() override;
 
   bool handshake();
-  /// How much more may be read.
-  void allow(std::size_t bytes) { allowance_ = bytes; }
+  /// How much more may be read. `on_excess` is called if more is wanted.
+  void allow(std::size_t bytes, std::function<void()> on_excess) {
+    allowance_ = bytes;
+    on_excess_ = std::move(on_excess);
+  }
 
   bool is_readable() const override { return true; }
   bool is_writable() const override { return true; }
@@ -39,6 +42,7 @@ class connection final : public httplib::Stream {
   const wake_signal& stop_;
   std::chrono::steady_clock::time_point deadline_;
   std::size_t allowance_;
+  std::function<void()> on_excess_;
   std::array<char, 16384> buffer_{};
   std::string_view unread_;
 };

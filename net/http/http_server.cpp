@@ -17,6 +17,8 @@ namespace {
 
 /// Carries `http_request::from_other_user` through httplib. No client can send this name.
 constexpr const char* other_user_mark = ":other-user";
+/// Likewise, for a chunked body that was not read to its end.
+constexpr const char* excess_mark = ":excess";
 
 http_request translate(const httplib::Request& in) {
   http_request out{.method = in.method == "HEAD" ? "GET" : in.method,
@@ -91,12 +93,16 @@ class http_server::impl final : public httplib::Server {
       return HandlerResponse::Handled;
     });
     Post(R"([\s\S]*)", answer);
+    // httplib takes a body that we have stopped reading for a malformed one.
+    set_error_handler(Handler{[=, this](const httplib::Request& in, httplib::Response& out) {
+      if (out.body.empty() && is_too_large(in)) answer(in, out);
+    }});
     acceptor_ = std::thread{[this] { listen_after_bind(); }};
   }
 
  private:
   bool is_too_large(const httplib::Request& in) const {
-    return in.body.size() > body_bytes_ ||
+    return in.body.size() > body_bytes_ || in.has_header(excess_mark) ||
            std::strtoull(in.get_header_value("Content-Length").c_str(), nullptr, 10) > body_bytes_;
   }
 
@@ -134,7 +140,8 @@ class http_server::impl final : public httplib::Server {
     const auto socket = static_cast<socket_handle>(accepted);
     connection client{socket, tls_, stopping_};
     return client.handshake() && serve(*this, client, [&](httplib::Request& in) {
-             client.allow(body_bytes_ + limits::header_bytes);
+             client.allow(body_bytes_ + limits::header_bytes,
+                          [&in] { in.headers.emplace(excess_mark, "1"); });
              // No compression, ranges or forms: each is a way to make a small request cost much.
              for (const auto* name : {"Accept-Encoding", "Content-Encoding", "Content-Type"}) {
                in.headers.erase(name);

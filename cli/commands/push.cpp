@@ -107,12 +107,15 @@ int run_push(const command_context& context) {
     link.call({.method = "POST", .path = "/push/record", .body = pack(update)});
   };
   if (args.force) record({.reset_retries = true});
-  push_run run{*config, {record, [](auto pause, const auto& reason) {
-                           print_warning(fmt::format(
-                               "{}; trying again in {}", reason,
-                               duration_text(std::chrono::ceil<std::chrono::seconds>(pause))));
-                           std::this_thread::sleep_for(pause);
-                         }}};
+  push_run run{
+      *config,
+      {record,
+       [](auto pause, const auto& reason) {
+         print_warning(fmt::format("{}; trying again in {}", reason,
+                                   duration_text(std::chrono::ceil<std::chrono::seconds>(pause))));
+         std::this_thread::sleep_for(pause);
+       },
+       [&] { return load_push_config(context.env); }}};
   {
     const auto ids = unpushed_messages(*db, config->target(), config->max_retries);
     auto left = std::ssize(ids);

@@ -21,6 +21,14 @@ http_response push_run::deliver(const outgoing_request& request) {
   }
 }
 
+http_response push_run::deliver_batch(const std::string& body) {
+  auto response = deliver(config_.request(push_route, body));
+  if (response.status != 401) return response;
+  if (const auto stored = calls_.reload(); stored && stored->target() == config_.target())
+    config_.token = stored->token;
+  return deliver(config_.request(push_route, body));
+}
+
 void push_run::record(const std::string& batch_id, std::vector<push_outcome> outcomes) {
   ++totals_.batches;
   for (auto& one : outcomes) {
@@ -36,8 +44,7 @@ bool push_run::send(std::span<const message> messages) {
   // A server that refuses one message after another is refusing us, not them.
   constexpr int most_refusals = 5;
   const auto batch_id = random_uuid();
-  const auto response =
-      deliver(config_.request(push_route, push_request_json(config_, batch_id, now(), messages)));
+  const auto response = deliver_batch(push_request_json(config_, batch_id, now(), messages));
   if (auto outcomes =
           response.status == 200 ? read_push_reply(response.body, messages) : std::nullopt) {
     refused_in_a_row_ = 0;

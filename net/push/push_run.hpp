@@ -22,6 +22,8 @@ class push_run {
   struct outside {
     std::function<void(const push_update&)> record;
     std::function<void(std::chrono::milliseconds, const std::string& reason)> wait;
+    /// The login as it is stored now, which may have changed since the run began.
+    std::function<std::optional<push_config>()> reload;
   };
 
   push_run(push_config config, outside calls)
@@ -33,6 +35,8 @@ class push_run {
 
  private:
   http_response deliver(const outgoing_request& request);
+  /// After a 401 it tries once more, with the stored key if that is newer and the same user's.
+  http_response deliver_batch(const std::string& body);
   void record(const std::string& batch_id, std::vector<push_outcome> outcomes);
 
   push_config config_;

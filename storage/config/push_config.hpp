@@ -17,6 +17,7 @@ struct push_config {
   tls_trust trust;
   std::size_t batch_size = limits::push_batch;
   std::int64_t max_retries = 5;
+  std::chrono::milliseconds timeout = limits::upload_timeout;  ///< Of one request.
 
   std::int64_t target() const;
   outgoing_request request(std::string_view path, std::string body = "") const;

@@ -1,6 +1,7 @@
 """The client's side of `budi push`."""
 
 import json
+import threading
 
 import pytest
 from hosted import KEY, error
@@ -87,3 +88,38 @@ def test_a_message_that_spoils_its_batch_fails_alone(home, hosted, receiver):
         error(400, "bad") if b'"outputTokens":103' in body else receiver(headers, body))
     done = home.json("push", status=1)
     assert (done["persisted"], done["failed"]) == (7, 1)
+
+
+def test_a_401_is_tried_once_more_with_the_stored_key(home, hosted, receiver):
+    home.append(call(1))
+    receiver.faults = [error(401, "Unauthorized")] * 3
+    assert "push login" in home.json("push", status=1)["error"] and len(receiver.faults) == 1
+    file, keys = home.path / ".config/budi/push.toml", []
+
+    def renewed_meanwhile(headers, body):
+        keys.append(headers["Authorization"])
+        file.write_text(file.read_text().replace(KEY, "budi_renewed"))
+        return receiver(headers, body)
+
+    hosted.routes["/api/v1/cli/upsync"] = renewed_meanwhile
+    assert home.json("push")["persisted"] == 1 and keys == [f"Bearer {KEY}", "Bearer budi_renewed"]
+
+
+def test_the_timeout_is_a_setting(home, hosted, receiver):
+    home.append(call(1))
+    file, answered = home.path / ".config/budi/push.toml", threading.Event()
+    text = file.read_text()
+    file.write_text(text.replace("timeout = 30000", "timeout = 30"))
+    assert "milliseconds" in home.run("push", status=2).stderr
+    file.write_text(text.replace("timeout = 30000", "timeout = 1000"))
+    stalls = [True]
+
+    def stall_once(headers, body):
+        if stalls and stalls.pop():
+            answered.wait(20)
+        return receiver(headers, body)
+
+    hosted.routes["/api/v1/cli/upsync"] = stall_once
+    said = home.run("push").stderr
+    answered.set()
+    assert "timed out" in said

@@ -20,6 +20,12 @@ def test_the_package_is_whole_and_runs_by_itself(home, tmp_path):
     for name in ("man/man1/budi.1.gz", "bash-completion/completions/budi", "doc/budi/copyright",
                  "zsh/vendor-completions/_budi", "fish/vendor_completions.d/budi.fish"):
         assert (tmp_path / "root/usr/share" / name).stat().st_size > 0
+    unit = (tmp_path / "root/usr/lib/systemd/system/budi-server.service").read_text()
+    (tmp_path / "budi-server.service").write_text(unit.replace("/usr/bin/", f"{tmp_path}/root/usr/bin/"))
+    verified = subprocess.run(["systemd-analyze", "verify", tmp_path / "budi-server.service"], env=home.env,
+                              capture_output=True, text=True)
+    assert verified.returncode == 0 and "budi-server" not in verified.stderr
+    assert "budi-server" in run("systemd-sysusers", "--root", tmp_path / "root", "--cat-config")
     home.append(call(1))
     summary = json.loads(run("root/usr/bin/budi", "stats", "-p", "all", "-f", "json"))
     assert summary["total_assistant_messages"] == 1

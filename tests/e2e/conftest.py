@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-pytest.register_assert_rewrite("hosted", "support", "team")
+pytest.register_assert_rewrite("hosted", "packed", "support", "team")
 
 from hosted import Hosted  # noqa: E402
 from support import Home  # noqa: E402

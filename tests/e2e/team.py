@@ -20,25 +20,32 @@ from support import BIN, Process, ago, call, exchange
 on_sqlite = pytest.mark.parametrize("team", ["sqlite"], indirect=True)
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
+
+
 class Postgres:
-    def __init__(self):
+    def __init__(self, standby_of=None):
         self.bin = max(Path("/usr/lib/postgresql").glob("*/bin"))
         self.folder = tempfile.mkdtemp(prefix="budi-postgres-")
         self.user = "nobody" if os.geteuid() == 0 else None  # It refuses to run as root.
         if self.user:
             shutil.chown(self.folder, self.user)
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self.port = free.getsockname()[1]
-        self.count = 0
-        self.run("initdb", "-D", self.folder, "-U", "budi", "-A", "trust", "-E", "UTF8", "-N")
+        self.port, self.count = free_port(), 0
+        if standby_of:
+            self.run("pg_basebackup", "-D", self.folder, "-h", "127.0.0.1", "-p", str(standby_of.port),
+                     "-U", "budi", "-R", "-N", "-c", "fast")
+        else:
+            self.run("initdb", "-D", self.folder, "-U", "budi", "-A", "trust", "-E", "UTF8", "-N")
         self.control("start")
 
     def run(self, program, *arguments):
         subprocess.run([self.bin / program, *arguments], user=self.user, cwd="/", check=True,
                        env={"HOME": self.folder}, stdout=subprocess.DEVNULL)
 
-    def control(self, action):
-        self.run("pg_ctl", "-D", self.folder, "-l", f"{self.folder}/log", "-w", action,
+    def control(self, *action):
+        self.run("pg_ctl", "-D", self.folder, "-l", f"{self.folder}/log", "-w", *action,
                  "-o", f"-p {self.port} -h 127.0.0.1 -k {self.folder}")
 
     def database(self):
@@ -56,7 +63,8 @@ class Postgres:
         self.run("psql", url, "-v", "ON_ERROR_STOP=1", "-c", "\n".join(script))
 
     def close(self):
-        self.control("stop")
+        if Path(self.folder, "postmaster.pid").exists():
+            self.control("stop")
         shutil.rmtree(self.folder)
 
 
@@ -92,7 +100,9 @@ class Team:
 
     def sql(self, statement):
         if self.database:
-            return subprocess.run(["psql", self.database, "-qc", statement], env=self.env, check=True)
+            done = subprocess.run(["psql", self.database, "-qAtc", statement], env=self.env, check=True,
+                                  stdout=subprocess.PIPE, text=True)
+            return [tuple(line.split("|")) for line in done.stdout.splitlines()]
         with closing(sqlite3.connect(self.folder / "server.db")) as db, db:
             return db.execute(statement).fetchall()
 

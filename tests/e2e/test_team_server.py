@@ -9,53 +9,10 @@ import uuid
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support import TOKENS, ago, call, counts_of, eventually
-from team import Team, invite_fields, key_of
-
-
-def secret_of(workspace):
-    return invite_fields(workspace["invite_token"])["secret"]
-
-
-def join(team, workspace, name="someone"):
-    return team.ok("/v1/join", body={"invite": secret_of(workspace), "name": name})
-
-
-def rollup(**changes):
-    return {"bucket_day": ago(days=1)[:10], "role": "assistant", "provider": "claude_code",
-            "model": "m", "repo_id": "sha256:ab", "git_branch": "main", "message_count": 1,
-            **dict.fromkeys(TOKENS, 10), "cost_cents": 1.5, **changes}
-
-
-def session(**changes):
-    return {"session_id": "s", "provider": "claude_code", "message_count": 1,
-            "total_input_tokens": 1, "total_output_tokens": 1, "total_cost_cents": 1, **changes}
-
-
-def envelope(user, rollups=(), sessions=(), **changes):
-    return {"schema_version": 2, "device_id": "dev_" + user["user_id"], "synced_at": ago(seconds=0),
-            "workspace_id": user["workspace_id"],
-            "payload": {"daily_rollups": list(rollups), "session_summaries": list(sessions)},
-            **changes}
-
-
-def session_day(**changes):
-    return {"bucket_day": ago(days=1)[:10], "provider": "claude_code", "session_id": "s", "peak": 0,
-            "corrections": 0, "price_version": 0, "revision": 0, "rows": [rollup()], **changes}
-
-
-def by_session(user, *session_days):
-    body = envelope(user)
-    body["payload"]["session_days"] = list(session_days)
-    return body
-
-
-def upload(team, user, *rows, **changes):
-    return team.request("/v1/ingest", user["api_key"], envelope(user, *rows, **changes))
-
-
-def calls_seen(team, key):
-    return team.ok("/v1/team/summary", key)["total_assistant_messages"]
+from envelopes import (by_session, calls_seen, envelope, join, rollup, secret_of, session, session_day,
+                       upload)
+from support import TOKENS, ago, call, counts_of, eventually, exchange
+from team import Team, key_of, on_sqlite
 
 
 def test_two_homes_join_sync_and_push(team, homes):
@@ -92,12 +49,22 @@ def test_every_route_with_every_kind_of_key(team):
     ours, theirs = team.serve("--accept-push").workspace(), team.workspace("other")
     owner, member, revoked = (join(team, ours, name) for name in ("SECRET", "member", "gone"))
     rows = [rollup(git_branch="SECRET", ticket="SECRET", model="SECRET", repo_id="SECRET")]
-    assert upload(team, owner, rows, label="SECRET")[0] == 200
+    assert upload(team, owner, rows, [session(session_id="SECRET")], label="SECRET")[0] == 200
+    budget = team.admin("budget", "set", "5", "--repo", "SECRET", "--workspace", "acme")["budget_id"]
     assert team.ok("/api/v1/cli/upsync", owner["api_key"], push_body(["m1"]))
     team.admin("user", "revoke", revoked["user_id"])
     device = "dev_" + owner["user_id"]
     reports = ["summary", "daily", "users", "models", "repos", "branches", "tickets", "providers",
-               "devices", "pushed", f"branches?user={owner['user_id']}"]
+               "devices", "pushed", "sessions", "budgets"]
+    reports += [f"{name}?format=csv" for name in reports]
+    reports += [f"{name}?{query}" for name in ("branches", "sessions", "devices")
+                for query in (f"user={owner['user_id']}", f"device={device}", "session=SECRET")]
+    whom = {"user_id": owner["user_id"]}
+    changes = [("people/role", {**whom, "role": "manager"}, 404), ("people/revoke", whom, 404),
+               ("people/new-key", whom, 404), ("invites", {}, 200),
+               ("invites/revoke", {"invite_id": ours["invite_id"]}, 404),
+               ("prices/remove", {"list_version": 1}, 404), ("prices", {"rows": []}, 200),
+               ("budgets", {"limit_usd": 1, **whom}, 400), ("budgets/remove", {"budget_id": budget}, 404)]
     # The path, the body, and the status for a member and for another workspace's manager.
     routes = [("/v1/ingest", envelope(owner, [rollup()]), 401, 401),
               ("/v1/ingest", envelope(theirs, [rollup()], device_id=device), 401, 401),
@@ -107,13 +74,29 @@ def test_every_route_with_every_kind_of_key(team):
               ("/v1/whoami", None, 200, 200), ("/v1/pricing/active", None, 404, 404),
               ("/dashboard/data", None, 200, 200), ("/api/v1/cli/health", None, 200, 200),
               ("/api/v1/cli/upsync", push_body([]), 200, 200),
-              *((f"/v1/team/{name}", None, 200, 200) for name in reports)]
+              (f"/dashboard/data?user={owner['user_id']}", None, 200, 200),
+              ("/v1/team/sessions/SECRET", None, 404, 404),
+              *((f"/v1/team/{name}", None, 200, 200) for name in reports),
+              *((f"/v1/team/{name}", None, 403, 200) for name in ("people", "invites", "prices")),
+              *((f"/v1/team/{name}", body, 403, status) for name, body, status in changes)]
     for path, body, for_member, for_stranger in routes:
         for key, wanted in ((None, 401), (revoked["api_key"], 401), ("budi_'--", 401),
                             (member["api_key"], for_member), (theirs["api_key"], for_stranger)):
             status, reply, _ = team.request(path, key, body)
             assert (path, status) == (path, wanted)
             assert "SECRET" not in str(reply) and owner["user_id"] not in str(reply)
+    before = [team.ok(f"/v1/team/{name}", ours["api_key"])["rows"]
+              for name in ("people", "invites", "prices")]
+    assert [len(rows) for rows in before] == [4, 1, 0]
+    for name, body, _ in changes:
+        for headers in ({"Origin": "https://127.0.0.1:1"}, {"Origin": "null"},
+                        {"Sec-Fetch-Site": "same-site"}):
+            assert (name, team.request(f"/v1/team/{name}", ours["api_key"], body, **headers)[0]) == (name,
+                                                                                                     403)
+    assert before == [team.ok(f"/v1/team/{name}", ours["api_key"])["rows"]
+                      for name in ("people", "invites", "prices")]
+    assert team.request("/v1/team/invites", ours["api_key"], {}, Origin=team.url)[0] == 200
+    assert team.ok("/v1/team/sessions/SECRET", ours["api_key"])["user"] == "SECRET"
     assert [calls_seen(team, who["api_key"]) for who in (ours, owner, member, theirs)] == [1, 1, 0, 0]
     assert team.ok(f"/v1/ingest/status?device_id={device}", ours["api_key"])["watermark"]
     assert team.ok("/health")["ok"]
@@ -148,6 +131,16 @@ def test_bad_data_names_its_field_and_stores_nothing(team):
     for body, status in ((b"{", 400), (b"[" * 100_000, 400), (b" " * (2**20 + 1), 413)):
         assert team.request("/v1/ingest", user["api_key"], body)[0] == status
     assert team.ok("/v1/team/devices", user["api_key"])["rows"] == []
+
+
+@on_sqlite
+@pytest.mark.parametrize("chunk, count, status", [(1000, 10, 400), (1024, 1025, 413), (65536, 48, 413)])
+def test_a_chunked_body_has_the_same_limit(team, chunk, count, status):
+    key = team.serve().workspace()["api_key"]
+    connection = http.client.HTTPSConnection("127.0.0.1", team.instance.port, context=team.context)
+    got, reply, _ = exchange(connection, "POST", "/v1/ingest", iter([b" " * chunk] * count),
+                             {"Authorization": f"Bearer {key}"})
+    assert got == status and ("1 MiB" in reply["error"]) == (status == 413)
 
 
 def test_the_published_envelope_and_awkward_text_are_stored(team):

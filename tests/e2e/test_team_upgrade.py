@@ -6,6 +6,7 @@ import re
 import shutil
 
 import pytest
+from packed import assert_reports_equal_rows
 from support import AGENTS, FIXTURES, ROOT, ago, call
 from team import Acme, Team, dollar_call, key_of, session_id, ten_dollars
 
@@ -42,6 +43,10 @@ def assert_answers_as_released(team, *routes):
 def test_a_released_servers_database_opens_whole(upgraded):
     key = assert_answers_as_released(upgraded)
     assert upgraded.ok("/v1/pricing/active", key)["rows"][0]["model_pattern"] == "claude-opus-*"
+    assert_reports_equal_rows(upgraded, key)
+    listed = upgraded.ok("/v1/team/sessions", key)["rows"]
+    assert listed and sorted((row["session_id"],) for row in listed) == upgraded.sql(
+        "SELECT session_id FROM session_summaries WHERE message_count > 0 ORDER BY 1")
 
 
 def test_the_same_on_postgresql(postgres, tmp_path):
@@ -49,7 +54,7 @@ def test_the_same_on_postgresql(postgres, tmp_path):
     released.write_bytes(unpacked("server.db"))
     postgres.load(url, released)
     team = Team(tmp_path / "shared", url).serve("--retention-days", "0")
-    assert_answers_as_released(team)
+    assert_reports_equal_rows(team, assert_answers_as_released(team))
     team.close()
 
 

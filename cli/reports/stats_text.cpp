@@ -77,9 +77,9 @@ row_words words_for(const environment& env, database& db, const report_scope& sc
   if (which.name != "blocks") return {or_untagged(key)};
   const auto block = usage_block::of(row);
   const auto pace = pace_of(row, now());
-  return {fmt::format("{}{} {}{}", block.estimated ? "~" : " ", clock_text(block.start, scope.zone),
-                      agent_display_name(db, block.provider), pace.active ? " now" : ""),
-          "Burn rate", dollars(pace.per_hour) + "/h"};
+  return {fmt::format("{}{} {}", block.estimated ? "~" : " ", clock_text(block.start, scope.zone),
+                      agent_display_name(db, block.provider)),
+          "Burn rate", dollars(pace.per_hour) + (pace.active ? "/h now" : "/h")};
 }
 
 void print_rows(const command_context& context, database& db, const report_scope& scope,
@@ -90,7 +90,7 @@ void print_rows(const command_context& context, database& db, const report_scope
   if (rows.empty()) return;
   money most = 0;
   for (const auto& row : rows) most = std::max(most, row.sum.cost);
-  table lines{{{which.heading, cell_kind::name},
+  table lines{{{which.heading, which.name == "blocks" ? cell_kind::fixed : cell_kind::name},
                {words_for(context.env, db, scope, which, rows[0]).note_heading, cell_kind::name, 2,
                 ink::dim},
                {"Calls", cell_kind::number, 1},

@@ -9,6 +9,7 @@
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/config/statusline_settings.hpp"
+#include "storage/encoding.hpp"
 #include "storage/git/remotes.hpp"
 #include "storage/os/terminal.hpp"
 #include "storage/reports/query_string.hpp"
@@ -29,7 +30,7 @@ constexpr std::string_view separator = " · ";
 
 /// What the host pipes in. A host that keeps the pipe open costs at most 100 ms.
 json_document read_host_input() {
-  return json_document{read_piped_input(100ms, limits::small_file_bytes)};
+  return json_document{decode_text(read_piped_input(100ms, limits::small_file_bytes))};
 }
 
 /// The result of `work`, or the default if it throws: a status line has no place for errors.

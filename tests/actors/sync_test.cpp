@@ -176,11 +176,12 @@ TEST_CASE("the sync connection can read nothing but totals") {
   commit(store, {some_call(1)});
   const auto db = open_for_sync(home.env().database_file());
   CHECK(db->value<int>("SELECT count(*) FROM message_rollups_daily") == 1);
-  CHECK_THROWS_WITH(db->run(GENERATE("SELECT * FROM messages", "SELECT count(*) FROM messages",
-                                     "SELECT cwd FROM contexts", "SELECT value FROM labels",
-                                     "SELECT path FROM tail_offsets", "ATTACH ':memory:' AS other",
-                                     "DELETE FROM sync_rows")),
-                    has_text("prohibited") || has_text("not authorized"));
+  CHECK_THROWS_WITH(
+      db->run(GENERATE("SELECT * FROM messages", "SELECT count(*) FROM messages",
+                       "SELECT cwd FROM contexts", "SELECT value FROM labels",
+                       "SELECT path FROM tail_offsets", "SELECT used FROM limit_readings",
+                       "ATTACH ':memory:' AS other", "DELETE FROM sync_rows")),
+      has_text("prohibited") || has_text("not authorized"));
 }
 
 }  // namespace budi::test

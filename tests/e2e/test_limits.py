@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timezone
@@ -11,7 +12,7 @@ import pytest
 
 from quotas import HOUR, codex_limits, feed, rfc, status_input, windows
 from records import codex, codex_count, codex_head, ms, uid, write_rollout
-from support import FIXTURES, ago, call, eventually, jsonl
+from support import BIN, FIXTURES, ago, call, eventually, jsonl
 
 RECORDED = FIXTURES / "limits"
 EXPECTED = json.loads((RECORDED / "expected.json").read_text())
@@ -281,6 +282,24 @@ def test_an_idle_terminal_shows_the_newest_reading_of_any(home):
     assert home.run("statusline", "-f", "custom", stdin=json.dumps(idle)).stdout == (
         f"90% to {five}, 17%\n")
     assert not (home.data / "budi.db").exists()
+
+
+def test_input_that_a_script_passes_on_as_utf_16_gives_its_reading(home):
+    host = json.dumps(status_input("s1", five_hour=(5, HOUR)))
+    subprocess.run([BIN / "budi", "statusline"], input=host.encode("utf-16"), env=home.env,
+                   capture_output=True, check=True)
+    assert windows(home) == {("claude", 300): 5}
+
+
+def test_each_terminal_shows_its_own_of_two_accounts(home):
+    work = status_input("work", five_hour=(30, HOUR))
+    own = status_input("own", five_hour=(70, 3 * HOUR))
+    for minutes, host in ((40, work), (30, own), (20, work), (10, own)):
+        pair = list(host["rate_limits"]["five_hour"].values())
+        home.write(".local/share/budi/limits/statusline.jsonl", jsonl({
+            "time": ago(minutes=minutes), "session": host["session_id"], "reply": True,
+            "windows": {"five_hour": pair}}), "a")
+    assert [slots(home, "limit_5h", host)[:3] for host in (work, own)] == ["30%", "70%"]
 
 
 def test_the_day_slot_goes_by_the_calendar(home):

@@ -70,17 +70,16 @@ void enricher_chain::enrich(message& m, timestamp now) {
 
 void enricher_chain::enrich(deliveries& found, timestamp now) {
   for (auto& link : found.pull_requests) {
-    // One from another database has no `branch_time`, and was settled there.
-    if (!link.branch_time) continue;
     message m{.kind = message_kind::amendment, .time = link.time, .session = link.session};
     m.context.cwd = link.cwd;
     m.context.branch = link.branch;
-    m.hints.branch_time = link.branch_time;
+    // Not by the reflog: the command that opens a pull request often goes on to leave its branch.
+    m.hints.detached = link.branch.empty();
     enrich(m, now);
     link.session = m.session;
     link.cwd = m.context.cwd;
     link.branch = m.context.branch;
-    link.is_default_branch = git_.is_on_default_branch(m, now);
+    link.is_default_branch = link.is_default_branch || git_.is_on_default_branch(m, now);
   }
 }
 

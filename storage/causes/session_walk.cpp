@@ -122,7 +122,7 @@ void session_walk::take(const stored_message& stored, bool is_selected, session_
 void session_walk::follow(std::span<step> thread, session_causes& into, const observer& observe) {
   thread_ledger ledger{into};
   const thread_call* last = nullptr;
-  std::optional<timestamp> compacted_at;
+  auto compacted_at = end_of_time;
   const auto caches = [&](row_id model) { return std::ranges::count(caching_models_, model) > 0; };
   for (std::size_t i = 0; i < thread.size(); ++i) {
     auto& call = thread[i].call;
@@ -135,9 +135,9 @@ void session_walk::follow(std::span<step> thread, session_causes& into, const ob
       continue;
     }
     // A call of the very same time is the one that wrote the summary, unless it is the smaller.
-    call.after_compaction = compacted_at && (*compacted_at < call.time || last == nullptr ||
-                                             call.tokens.prompt() < last->tokens.prompt());
-    if (call.after_compaction) compacted_at.reset();
+    const bool has_shrunk = last != nullptr && call.tokens.prompt() < last->tokens.prompt();
+    call.after_compaction = compacted_at < call.time || (compacted_at == call.time && has_shrunk);
+    if (call.after_compaction) compacted_at = end_of_time;
     // A model's first call leaves a warm cache behind even if no second one shows its own.
     call.model_caches = caches(call.model) || (last != nullptr && caches(last->model));
     call.results = std::span{results_}.subspan(thread[i].first_result, thread[i].result_count);

@@ -148,7 +148,7 @@ class live_sections {
   void add_session(table& rows, const session_info& session) const {
     constexpr std::array<std::string_view, 4> verdicts{"new", "ok", "watch", "act"};
     constexpr std::array inks{ink::plain, ink::plain, ink::caution, ink::bad};
-    const auto steps = session_steps(db_, session.id);
+    const auto steps = session_steps(db_, session.id, session.provider);
     const auto health = static_cast<std::size_t>(judge_health(steps).state);
     auto name = session.title;
     if (name.empty() && !session.folders.empty()) name = folder_name(session.folders[0]);

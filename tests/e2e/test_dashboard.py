@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from planted import Thread, wasteful
 from quotas import HOUR, codex_limits, feed
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
@@ -175,5 +176,53 @@ def test_limits_show_with_their_history_and_follow_new_readings(page, home):
     eventually(lambda: page.texts("#limit-windows strong"), ["42%", "100%", "30%"])
     line = page.script("return Chart.getChart('limit-history').data.datasets[0].data")
     assert [point["y"] for point in line] == [20, 42, 42, None]
-    assert page.script("return document.documentElement.scrollWidth") == 390
+    assert page.script("return document.documentElement.scrollWidth") <= 390
+    assert page.driver.get_log("browser") == []
+
+
+def test_the_why_page_equals_the_command_and_follows_the_filters(page, home):
+    hostile = "<img src=x onerror=window.ran=1>"
+    thread = wasteful(gitBranch="coupons").call(("Read", hostile, 30_000)).work(9).write(home)
+    home.append({"type": "pr-link", "prUrl": "https://github.com/acme/shop/pull/41"}, name="w")
+    Thread("other").work(3).write(home)
+    open_local(page, home, width=360)
+    page.find('[data-key="view:why"]').send_keys(Keys.ENTER)
+    why = home.json("why", "-p", "all")
+    eventually(lambda: page.texts("#findings li p:first-child"), [f["evidence"] for f in why["findings"]])
+    assert page.texts("#causes .number:not(.muted)") == [money({"unpriced_calls": 0, **cause})
+                                                         for cause in why["causes"][:-1]]
+    assert hostile in page.text("#why-files") and page.script("return window.ran") is None
+    assert "After a pause" in page.text("#why-misses")
+    assert page.text("#content") == "" and "view=why" in page.driver.current_url
+    assert page.script("return document.documentElement.scrollWidth") <= 360
+    page.open(page.driver.current_url + "&branch=main")
+    eventually(lambda: "Nothing stands out" in page.text("#findings"))
+    thread.fields["gitBranch"] = "main"
+    thread.pause(10).work(1).write(home)
+    eventually(lambda: "1 pause" in page.text("#findings"))
+    page.find('[data-key="view:spend"]').click()
+    eventually(lambda: page.text("#why"), "")
+    assert page.text("#total-cost") and page.driver.get_log("browser") == []
+
+
+def test_a_session_shows_what_filled_its_context(page, home):
+    thread = wasteful().write(home)
+    Thread("a", 5000, sessionId="w", agentId="a", isSidechain=True).work(2).write(home)
+    open_local(page, home)
+    page.find("#sessions button").click()
+
+    def drawn():
+        return dict(page.script("return Chart.getChart('context')?.data.datasets"
+                                ".map(set => [set.label, set.data.map(n => n || 0)]) || []"))
+
+    eventually(lambda: bool(drawn()))
+    sets = drawn()
+    marks = [sum(map(bool, sets.pop(name))) for name in ("Compaction", "Cache miss")]
+    usages = [one["message"]["usage"] for one in thread.records if one["type"] == "assistant"]
+    assert [sum(parts) for parts in zip(*sets.values())] == [
+        one["cache_read_input_tokens"] + one["cache_creation_input_tokens"] for one in usages]
+    assert marks == [1, 3] and set(sets["Base prompt"]) == {20_000} and sets["Summaries"][-1] == 4000
+    assert "package-lock.json" in page.text("#session-findings")
+    page.find('[data-key="thread:1"]').click()
+    eventually(lambda: drawn()["Base prompt"], [5000, 5000])
     assert page.driver.get_log("browser") == []

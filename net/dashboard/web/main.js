@@ -10,6 +10,7 @@ import { showLimits } from './limits.js';
 import { showDevices, showRankings } from './rankings.js';
 import { showSessions } from './sessions.js';
 import { showBudgets, showFigures } from './totals.js';
+import { showWhy } from './why.js';
 
 const pollMs = 1500;
 const refreshMs = 60000;
@@ -50,7 +51,7 @@ function render(data) {
   showControls(data);
   fill('empty', isEmpty ? emptyState(data) : []);
   if (data.mode === 'local') showLimits();
-  if (isEmpty) return;
+  if (showWhy(data.mode === 'local' && !isEmpty) || isEmpty) return;
   showFigures(data);
   drawSpend(data);
   showBudgets(data.budgets || []);
@@ -74,6 +75,7 @@ function showProblem(error) {
   } else if (refused) {
     fill('error', [error.message]);
     byId('content').hidden = true;
+    showWhy(false);
     showControls(null);
   } else {
     const remedy = shown && shown.mode === 'local' ? 'Start it with “budi init”.' : 'Check your connection.';

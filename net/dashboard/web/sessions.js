@@ -1,7 +1,9 @@
 import { getJson } from './api.js';
 import { drawCurve } from './charts.js';
+import { showContext } from './context.js';
 import { button, byId, cardHead, element, fill, table } from './dom.js';
 import { cost, counted, grouped, moment } from './format.js';
+import { findingItems } from './why.js';
 
 /** @type {Record<string, string>} */
 const vitalNames = {
@@ -28,20 +30,24 @@ async function openSession(session) {
   byId('session-title').textContent = `${projectOf(session)} · ${cost(session)}`;
   byId('session-facts').textContent =
     [session.agent, session.models.join(', '), counted(session.message_count, 'call'), moment(session.started_at), session.id].join(' · ');
-  /** @type {[{ cumulative_cost_cents: number }[], { tip: string, details: import('./types').Vital[] }]} */
-  const [curve, health] = await Promise.all([getJson(`/analytics/sessions/${id}/curve`), getJson(`/analytics/session-health?session_id=${id}`)])
-    .catch(error => [[], { tip: `The session could not be loaded: ${error.message}`, details: [] }]);
+  const agent = `provider=${encodeURIComponent(session.provider)}`;
+  const part = (/** @type {string} */ name) => getJson(`/analytics/sessions/${id}/${name}?${agent}`);
+  /** @type {[{ cumulative_cost_cents: number }[], { tip: string, details: import('./types').Vital[] }, { threads: import('./why-types').Thread[] }, Pick<import('./why-types').Why, 'findings'>]} */
+  const [curve, health, context, why] = await Promise.all([part('curve'), getJson(`/analytics/session-health?session_id=${id}&${agent}`), part('context'), part('why')])
+    .catch(error => [[], { tip: `The session could not be loaded: ${error.message}`, details: [] }, { threads: [] }, { findings: [] }]);
+  fill('session-findings', findingItems(why.findings));
   fill('vitals', health.details.length > 0 ? health.details.map(vitalRow) : [element('li', {}, health.tip)]);
   const dialog = /** @type {HTMLDialogElement} */ (byId('session'));
   if (!dialog.open) dialog.showModal();
   byId('session-close').onclick = () => dialog.close();
+  showContext(context.threads);
   drawCurve(curve);
 }
 
 /** @param {import('./types').Session[]} sessions */
 export function showSessions(sessions) {
   const rows = sessions.map(session => [
-    button(`session:${session.id}`, { class: 'clipped', title: 'Show its cost curve' }, () => openSession(session), projectOf(session)),
+    button(`session:${session.id}`, { class: 'clipped', title: 'Show its context and cost' }, () => openSession(session), projectOf(session)),
     session.git_branches.join(', '), session.agent, moment(session.started_at), grouped(session.message_count), cost(session),
   ]);
   fill('sessions', rows.length === 0 ? [] : [cardHead('Costliest sessions'),

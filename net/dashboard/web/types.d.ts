@@ -17,6 +17,7 @@ export interface Session extends Usage {
   title: string;
   folder: string;
   agent: string;
+  provider: string;
   started_at: string;
   message_count: number;
   models: string[];

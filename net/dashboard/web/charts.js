@@ -1,5 +1,6 @@
 import { byId } from './dom.js';
 import { compact, dollars, shortDay } from './format.js';
+import { amountOf, amountText, inTokens } from './unit.js';
 
 const dayMs = 86400000;
 const mostSeries = 5;
@@ -14,9 +15,11 @@ export function themed(name) {
  * @param {string} id
  * @param {string} type
  * @param {string[]} labels
- * @param {import('./types').Dataset[]} datasets
+ * @param {import('./types').Dataset[]} datasets In cents, unless `areCounts`.
  */
-function draw(id, type, labels, datasets) {
+function draw(id, type, labels, datasets, areCounts = false) {
+  const text = areCounts ? compact : dollars;
+  const tick = areCounts ? compact : (/** @type {number} */ cents) => (cents % 100 ? dollars(cents) : `$${compact(cents / 100)}`);
   const stacked = type === 'bar';
   const ticks = { color: themed('--muted') };
   Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
@@ -30,14 +33,14 @@ function draw(id, type, labels, datasets) {
         stacked,
         beginAtZero: true,
         grid: { color: themed('--line'), drawBorder: false },
-        ticks: { ...ticks, maxTicksLimit: 6, callback: (/** @type {number} */ cents) => (cents % 100 ? dollars(cents) : `$${compact(cents / 100)}`) },
+        ticks: { ...ticks, maxTicksLimit: 6, precision: areCounts ? 0 : undefined, callback: tick },
       },
     },
     plugins: {
       legend: { display: stacked, position: 'bottom', labels: { color: themed('--text'), usePointStyle: true, pointStyle: 'rectRounded', boxHeight: 9, padding: 13 } },
       tooltip: {
         filter: (/** @type {import('./types').TooltipItem} */ item) => item.raw > 0,
-        callbacks: { label: (/** @type {import('./types').TooltipItem} */ item) => ` ${item.dataset.label}: ${dollars(item.raw)}` },
+        callbacks: { label: (/** @type {import('./types').TooltipItem} */ item) => ` ${item.dataset.label}: ${text(item.raw)}` },
       },
     },
   };
@@ -52,7 +55,7 @@ function draw(id, type, labels, datasets) {
  * Every hour or day of the period, with or without usage.
  * @param {import('./types').PageData} data
  */
-function timeAxis(data) {
+export function timeAxis(data) {
   if (data.hourly) return Array.from({ length: 24 }, (_, hour) => `${data.last_day} ${String(hour).padStart(2, '0')}:00`);
   const last = Date.parse(data.last_day);
   const first = Math.max(Date.parse(data.first_day || (data.series[0] || { time: data.last_day }).time), last - 3650 * dayMs);
@@ -65,17 +68,17 @@ export function drawSpend(data) {
   const column = new Map(times.map((time, i) => [time, i]));
   /** @type {Map<string, number>} */
   const totals = new Map();
-  for (const point of data.series) totals.set(point.name, (totals.get(point.name) || 0) + point.cost_cents);
+  for (const point of data.series) totals.set(point.name, (totals.get(point.name) || 0) + amountOf(point));
   const ranked = [...totals].filter(([, cents]) => cents > 0).sort((a, b) => b[1] - a[1]).map(([name]) => name);
   const names = ranked.length > mostSeries + 1 ? [...ranked.slice(0, mostSeries), 'Others'] : ranked;
   const colours = themed('--series').split(',').map(colour => colour.trim());
   const datasets = names.map((label, i) => ({ label, data: times.map(() => 0), backgroundColor: label === 'Others' ? colours[colours.length - 1] : colours[i], borderRadius: 2, maxBarThickness: 56 }));
   for (const point of data.series) {
     const at = column.get(point.time);
-    if (at !== undefined && point.cost_cents > 0) datasets[Math.min(ranked.indexOf(point.name), names.length - 1)].data[at] += point.cost_cents;
+    if (at !== undefined && amountOf(point) > 0) datasets[Math.min(ranked.indexOf(point.name), names.length - 1)].data[at] += amountOf(point);
   }
-  draw('spend', 'bar', times.map(time => (data.hourly ? time.slice(11) : shortDay(time))), datasets);
-  byId('spend').setAttribute('aria-label', `Spend over time: ${ranked.map(name => `${name} ${dollars(totals.get(name) || 0)}`).join(', ')}`);
+  draw('spend', 'bar', times.map(time => (data.hourly ? time.slice(11) : shortDay(time))), datasets, inTokens());
+  byId('spend').setAttribute('aria-label', `Spend over time: ${ranked.map(name => `${name} ${amountText(totals.get(name) || 0)}`).join(', ')}`);
 }
 
 /** @param {{ cumulative_cost_cents: number }[]} curve */
@@ -88,4 +91,16 @@ export function drawCurve(curve) {
     fill: true,
     pointRadius: curve.length > 20 ? 0 : 3,
   }]);
+}
+
+/**
+ * @param {string} id
+ * @param {string} label
+ * @param {string[]} days
+ * @param {number[]} counts
+ */
+export function drawCounts(id, label, days, counts) {
+  draw(id, 'line', days, [{
+    label, data: counts, borderColor: themed('--accent'), backgroundColor: themed('--wash'), fill: true, pointRadius: days.length > 31 ? 0 : 2,
+  }], true);
 }

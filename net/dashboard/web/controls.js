@@ -12,20 +12,31 @@ const stacks = [['model', 'Model'], ['agent', 'Agent']];
  * @param {string | null} chosen
  * @param {Record<string, null>} cleared
  */
-function segments(name, choices, chosen, cleared) {
+export function segments(name, choices, chosen, cleared) {
   return choices.map(([value, label]) =>
     button(`${name}:${value}`, { 'aria-pressed': String(value === chosen) }, () => navigate({ ...cleared, [name]: value }), label));
+}
+
+/**
+ * @param {string} name
+ * @param {import('./types').Row[]} rows
+ */
+function filterLabel(name, rows) {
+  const value = currentQuery().get(name);
+  // A team's branch is labelled with its repository, which is a filter of its own.
+  const row = rows.find(one => one.value === value && !one.repo);
+  return row ? row.label : value;
 }
 
 /** @param {import('./types').PageData | null} data */
 export function showControls(data) {
   const query = currentQuery();
-  fill('periods', segments('period', periods, query.get('period'), { since: null, until: null }));
+  fill('periods', segments('period', periods, query.get('period'), { since: null, until: null, offset: null }));
   fill('stacks', segments('stack', stacks, query.get('stack') || 'model', {}));
   byId('filters').replaceChildren(...Object.keys(filterNames).filter(name => query.has(name)).map(name => {
     const rows = data && name in data.rankings ? data.rankings[name].rows : [];
-    const text = `${filterNames[name]}: ${(rows.find(row => row.value === query.get(name)) || { label: query.get(name) }).label}`;
-    return button(`clear:${name}`, { 'aria-label': `Remove the filter ${text}` }, () => navigate({ [name]: null }), `${text} ×`);
+    const text = `${filterNames[name]}: ${filterLabel(name, rows)}`;
+    return button(`clear:${name}`, { 'aria-label': `Remove the filter ${text}` }, () => navigate({ [name]: null, offset: null }), `${text} ×`);
   }));
 }
 

@@ -7,8 +7,10 @@ import { setUpTheme, showControls } from './controls.js';
 import { button, byId, element, fill, keepingFocus } from './dom.js';
 import { ago } from './format.js';
 import { showLimits } from './limits.js';
-import { showDevices, showRankings } from './rankings.js';
+import { showRankings } from './rankings.js';
 import { showSessions } from './sessions.js';
+import { showOverview, showPerson } from './team-overview.js';
+import { currentTab, loadTab, showTeamFrame } from './team.js';
 import { showBudgets, showFigures } from './totals.js';
 import { showWhy } from './why.js';
 
@@ -26,7 +28,7 @@ function emptyState(data) {
   const query = currentQuery();
   const filters = Object.keys(filterNames).filter(name => query.has(name));
   const code = (/** @type {string} */ text) => element('code', {}, text);
-  if (data.mode === 'team' ? (data.devices || []).length === 0 : !data.newest_usage_at) {
+  if (data.mode === 'team' ? filters.length === 0 && (data.devices || []).length === 0 : !data.newest_usage_at) {
     return [element('h2', {}, 'No usage yet'), data.mode === 'team'
       ? element('p', { class: 'muted' }, 'No device has synced. Run ', code('budi cloud join INVITE'), ' and then ', code('budi cloud sync'), '.')
       : element('p', { class: 'muted' }, 'Use a coding agent, and its calls appear here as they are made. ', code('budi doctor'), ' shows where budi looks.')];
@@ -42,11 +44,11 @@ function emptyState(data) {
 /** @param {import('./types').PageData} data */
 function render(data) {
   const isEmpty = data.rankings.model.rows.length === 0;
-  const viewer = data.viewer;
-  byId('scope').textContent = viewer ? `${viewer.workspace} · ${viewer.role === 'manager' ? 'everyone' : viewer.name}` : 'this machine';
-  byId('footer').textContent = viewer ? 'Days are in UTC. Devices upload daily totals, never prompts or code.'
-    : 'Updates as calls arrive. On a subscription, these are list prices and not your bill.';
-  byId('sign-out').hidden = !viewer;
+  const team = /** @type {import('./team-overview.js').Overview} */ (data);
+  byId('scope').textContent = 'this machine';
+  byId('footer').textContent = 'Updates as calls arrive. On a subscription, these are list prices and not your bill.';
+  showTeamFrame(data.viewer || null);
+  showPerson(team);
   byId('content').hidden = isEmpty;
   showControls(data);
   fill('empty', isEmpty ? emptyState(data) : []);
@@ -57,7 +59,7 @@ function render(data) {
   showBudgets(data.budgets || []);
   showRankings(data);
   showSessions(data.sessions || []);
-  showDevices(data.devices || []);
+  if (data.mode === 'team') showOverview(team);
 }
 
 /** @param {unknown} error */
@@ -68,13 +70,14 @@ function showProblem(error) {
     fill('error', hasKey() ? ['That key is unknown or has been revoked.'] : []);
     setKey(null);
     shown = null;
-    for (const id of ['content', 'empty', 'periods', 'sign-out']) byId(id).hidden = true;
+    showTeamFrame(null);
+    for (const id of ['content', 'empty', 'periods']) byId(id).hidden = true;
     for (const id of ['filters', 'scope', 'footer']) byId(id).replaceChildren();
     byId('sign-in').hidden = false;
     byId('key').focus();
   } else if (refused) {
     fill('error', [error.message]);
-    byId('content').hidden = true;
+    for (const id of ['content', 'tab']) byId(id).hidden = true;
     showWhy(false);
     showControls(null);
   } else {
@@ -83,16 +86,25 @@ function showProblem(error) {
   }
 }
 
+/** Returns the function that shows it. */
+async function loadOverview() {
+  const data = await getJson(`/dashboard/data?${currentQuery()}`);
+  return () => {
+    shown = data;
+    keepingFocus(() => render(data));
+  };
+}
+
 async function load() {
   const request = ++requests;
   loadedAt = Date.now();
   try {
-    const data = await getJson(`/dashboard/data?${currentQuery()}`);
+    const tab = currentTab();
+    const show = await (tab ? loadTab(tab, shown) : loadOverview());
     if (request !== requests) return;
-    shown = data;
     fill('error', []);
     byId('sign-in').hidden = true;
-    keepingFocus(() => render(data));
+    show();
   } catch (error) {
     if (request === requests) showProblem(error);
   }
@@ -101,7 +113,8 @@ async function load() {
 
 /** Asks the daemon a cheap question, and the full one only when something has been committed. */
 async function poll() {
-  if (!document.hidden && byId('sign-in').hidden) {
+  // Settings would lose what is being typed.
+  if (!document.hidden && byId('sign-in').hidden && currentTab() !== 'settings') {
     const seen = revision;
     const isLocal = shown !== null && shown.mode === 'local';
     if (isLocal) revision = await getJson('/dashboard/revision').then(reply => reply.revision, () => NaN);
@@ -122,5 +135,5 @@ byId('sign-out').addEventListener('click', () => {
   location.replace(location.pathname);
 });
 addEventListener('popstate', load);
-setUpTheme(() => shown && render(shown));
+setUpTheme(() => shown && !currentTab() && render(shown));
 load().then(() => setTimeout(poll, pollMs));

@@ -34,13 +34,14 @@ export function showFigures(data) {
       `${percent(sum.total_cache_read_tokens, input)} of input was cached`),
   ]);
   const notes = [...(data.notes || [])];
-  if (sum.unpriced_calls > 0) notes.push(`* Leaves out ${counted(sum.unpriced_calls, 'call')} with no known price. Run “budi pricing” to see how to add one.`);
+  const remedy = data.mode === 'team' ? 'A price list that names the model gives them a team price.' : 'Run “budi pricing” to see how to add one.';
+  if (sum.unpriced_calls > 0) notes.push(`* Leaves out ${counted(sum.unpriced_calls, 'call')} with no known price. ${remedy}`);
   if (data.rankings.provider.rows.some(row => row.value === 'cursor')) notes.push('Cursor cost data may lag up to ~10 minutes.');
   byId('notes').replaceChildren(...notes.map(note => element('li', {}, note)));
 }
 
 /** @param {import('./types').Budget} budget */
-function budgetRow(budget) {
+export function budgetRow(budget) {
   const ahead = budget.projected_cents > budget.limit_cents;
   const tone = budget.exceeded ? 'bad' : ahead ? 'caution' : 'good';
   const pace = budget.exceeded ? `Exceeded by ${dollars(budget.spent_cents - budget.limit_cents)}`

@@ -8,6 +8,7 @@ export interface Usage {
 export interface Row extends Usage {
   value: string;
   label: string;
+  repo?: string;
   message_count: number;
 }
 
@@ -43,13 +44,6 @@ export interface Budget {
   cycle_end: string;
 }
 
-export interface Device {
-  device_id: string;
-  label: string | null;
-  user: string;
-  last_seen: string;
-}
-
 export interface PageData {
   mode: 'local' | 'team';
   summary: Record<string, number>;
@@ -63,8 +57,8 @@ export interface PageData {
   notes?: string[];
   budgets?: Budget[];
   sessions?: Session[];
-  viewer?: { name: string; role: string; workspace: string };
-  devices?: Device[];
+  viewer?: import('./team-types').Viewer;
+  devices?: import('./team-types').TeamRow[];
 }
 
 export interface Dataset {

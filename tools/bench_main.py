@@ -1,6 +1,8 @@
 """Measure budi beside ccusage on generated histories, and print medians and ratios.
 
-Parts: import, live, scale (needs 13 GiB of disk), idle, why, server. Without any, all of them run.
+Parts: import, live, scale (needs 13 GiB of disk), idle, why, server, reports (2,000 devices on SQLite)
+and reports-postgresql (20,000, on a PostgreSQL of its own; needs 30 GiB of disk). Without any, all
+of them run.
 """
 
 import argparse
@@ -9,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import bench_local
+import bench_reports
 import bench_server
 import bench_why
 
@@ -17,16 +20,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__,
                                      formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART")
-    parser.add_argument("--work", type=Path, help="keep the generated histories here for next time")
+    parser.add_argument("--work", type=Path, help="keep the generated data here for next time")
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--database", default="", help="measure the server on this PostgreSQL")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="budi-bench-") as scratch:
-        local = bench_local.Bench(args.work or Path(scratch), args.runs)
+        work = args.work or Path(scratch)
+        local = bench_local.Bench(work, args.runs)
         parts: dict[str, Callable[[], None]] = {
             "import": local.first_import, "live": local.live, "scale": local.scale,
             "idle": local.idle, "why": lambda: bench_why.measure(local),
-            "server": lambda: bench_server.measure(Path(scratch) / "server", args.database)}
+            "server": lambda: bench_server.measure(Path(scratch) / "server", args.database),
+            "reports": lambda: bench_reports.measure(work, 2_000, on_postgres=False),
+            "reports-postgresql": lambda: bench_reports.measure(work, 20_000, on_postgres=True)}
         if unknown := set(args.parts) - parts.keys():
             parser.error(f"no such part: {', '.join(unknown)}")
         for name in args.parts or parts:

@@ -66,15 +66,16 @@ class Sandbox:
 
 
 class TeamServer:
-    """A running budi-server with one workspace."""
+    """A running budi-server with one workspace, which is new unless it is given."""
 
-    def __init__(self, folder: Path, *flags: str, database: str = "", programs: Path = BIN) -> None:
+    def __init__(self, folder: Path, *flags: str, database: str = "", programs: Path = BIN,
+                 workspace: Any = None) -> None:
         self.folder, self.flags, self.programs, self.port = folder, flags, programs, 0
         self.place = ["--data", str(folder), "--database", database, "--format", "json"]
         self.env = {"HOME": str(folder)}
         self.serve()
-        self.workspace = self.admin("workspace", "create", "team", "--url",
-                                    f"https://127.0.0.1:{self.port}")
+        self.workspace = workspace or self.admin("workspace", "create", "team", "--url",
+                                                 f"https://127.0.0.1:{self.port}")
 
     def serve(self) -> None:
         """After `stop`, on the same port."""

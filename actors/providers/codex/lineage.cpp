@@ -1,6 +1,8 @@
 #include "actors/providers/codex/lineage.hpp"
 
+#include <chrono>
 #include <set>
+#include <unordered_map>
 
 #include "actors/providers/codex/codex.hpp"
 #include "actors/providers/codex/record.hpp"
@@ -30,8 +32,8 @@ std::vector<std::string> rollouts_beside(const fs::path& neighbour) {
   return found;
 }
 
-/// The thread whose history a rollout copied, if any.
-std::string copied_thread(const std::string& path) {
+/// The thread whose history a rollout copied, if any. Nothing if the file is gone.
+std::optional<std::string> copied_thread(const std::string& path) {
   try {
     const input_file file{path};
     log_stream stream{file, 0};
@@ -41,12 +43,64 @@ std::string copied_thread(const std::string& path) {
     scan::scanner scanner;
     record header;
     if (!scan_record(scanner, text, header) || header.has_history_base || header.history_start)
-      return {};
+      return "";
     return std::string{header.forked_from};
-  } catch (const failure&) {
-    return {};  // Its own reader reports why it cannot be read.
+  } catch (const failure& problem) {
+    // Its own reader reports why it cannot be read.
+    return problem.code() == error_code::not_found ? std::nullopt : std::optional<std::string>{""};
   }
 }
+
+/// Also where the id is no UUID.
+std::string thread_of(const fs::path& rollout) {
+  constexpr std::string_view start = "rollout-2025-01-01T00-00-00-";
+  const auto name = thread_in_name(rollout);
+  return is_uuid(name) || name.size() <= start.size() ? name : name.substr(start.size());
+}
+
+/// The rollouts of one home, as they were listed once. A fork comes after its ancestors, so a
+/// listing that has the fork has them too, and can serve the many forks of an import.
+class family_tree {
+ public:
+  family_tree() = default;
+  explicit family_tree(const fs::path& neighbour) {
+    const auto start = clock::now();
+    for (auto& path : rollouts_beside(neighbour)) {
+      auto thread = thread_of(path);
+      rollouts_.emplace(std::move(thread), std::move(path));
+    }
+    // Files may be copied in out of order. This keeps listing to a twentieth of the time.
+    expires_ = clock::now() + 20 * (clock::now() - start);
+  }
+
+  bool serves(const fs::path& fork) const {
+    const auto [first, last] = rollouts_.equal_range(thread_of(fork));
+    return clock::now() < expires_ && std::any_of(first, last, [&](const auto& one) {
+             return one.second == fork.generic_string();
+           });
+  }
+
+  /// Nothing if a file on the way has moved since the listing.
+  std::optional<std::string> oldest_ancestor(std::string thread) {
+    std::set<std::string> line;
+    while (!oldest_.contains(thread) && line.insert(thread).second) {
+      const auto file = rollouts_.find(thread);
+      const auto parent = file == rollouts_.end() ? "" : copied_thread(file->second);
+      if (!parent) return std::nullopt;
+      if (!parent->empty()) thread = *parent;
+    }
+    if (const auto known = oldest_.find(thread); known != oldest_.end()) thread = known->second;
+    for (const auto& descendant : line) oldest_.emplace(descendant, thread);
+    return thread;
+  }
+
+ private:
+  using clock = std::chrono::steady_clock;
+
+  std::unordered_multimap<std::string, std::string> rollouts_;  ///< By thread.
+  std::unordered_map<std::string, std::string> oldest_;
+  clock::time_point expires_;
+};
 
 }  // namespace
 
@@ -63,16 +117,12 @@ std::string thread_in_name(const fs::path& rollout) {
 }
 
 std::string oldest_ancestor(std::string thread, const fs::path& neighbour) {
-  const auto rollouts = rollouts_beside(neighbour);
-  for (std::set<std::string> seen; seen.insert(thread).second;) {
-    const auto file = std::ranges::find_if(rollouts, [&](std::string_view path) {
-      const auto name = after_last(path, '/');
-      return contains(name, "-" + thread + ".") || contains(name, "-" + thread + "_");
-    });
-    auto parent = file == rollouts.end() ? "" : copied_thread(*file);
-    if (!parent.empty()) thread = std::move(parent);
-  }
-  return thread;
+  // Each reading thread has its own, so actors still share nothing.
+  thread_local family_tree tree;
+  if (auto known = tree.serves(neighbour) ? tree.oldest_ancestor(thread) : std::nullopt)
+    return std::move(*known);
+  tree = family_tree{neighbour};
+  return tree.oldest_ancestor(thread).value_or(thread);
 }
 
 }  // namespace budi::codex

@@ -72,6 +72,8 @@ struct keyword {
 struct keyword_index {
   std::vector<keyword> keywords;
   std::unordered_multimap<std::string_view, const keyword*> by_first_word;
+  /// The lengths of the first words, as bits, by their first byte. It rules out most words at once.
+  std::array<std::uint32_t, 256> lengths{};
   std::vector<std::string> questions = split(question_openers, ',');
   std::vector<std::string> fixes = split(fix_openers, ',');
 
@@ -80,7 +82,16 @@ struct keyword_index {
       for (auto& phrase : split(rules.at(i).keywords, ','))
         keywords.push_back({i, std::move(phrase)});
     }
-    for (const auto& entry : keywords) by_first_word.emplace(first_word(entry.phrase), &entry);
+    for (const auto& entry : keywords) {
+      const auto word = first_word(entry.phrase);
+      by_first_word.emplace(word, &entry);
+      lengths[static_cast<unsigned char>(word[0])] |= 1U << word.size();
+    }
+  }
+
+  bool may_hold(std::string_view word) const {
+    return !word.empty() && word.size() < 32 &&
+           (lengths[static_cast<unsigned char>(word[0])] >> word.size() & 1) != 0;
   }
 };
 
@@ -98,7 +109,7 @@ std::optional<label> classify_prompt(std::string_view prompt) {
   std::array<std::set<std::string_view>, rules.size()> matches;
   for (std::string_view rest = text; !rest.empty();) {
     const auto word = first_word(rest);
-    if (!word.empty()) {
+    if (index.may_hold(word)) {
       const auto [first, last] = index.by_first_word.equal_range(word);
       for (auto entry = first; entry != last; ++entry) {
         const auto& [rule, phrase] = *entry->second;

@@ -109,7 +109,8 @@ bool holds_counts(json_view value) {
 }
 
 bool line_holds_counts(std::string_view line) {
-  return contains(line, "okens\"") && holds_counts(json_document{line}.root());
+  // The search stops at each of its first letter, which is rarer than the word's.
+  return contains(line, "kens\"") && holds_counts(json_document{line}.root());
 }
 
 void add_file_hints(message& call, std::string_view tool, json_view arguments,

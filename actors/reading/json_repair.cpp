@@ -83,7 +83,12 @@ std::string unescape_json(std::string_view raw) {
   text.reserve(raw.size());
   for (std::size_t at = 0; at < raw.size();) {
     if (raw[at] != '\\' || at + 1 == raw.size()) {
-      text += raw[at++];
+      const auto plain = raw.substr(at, raw.find('\\', at + 1) - at);
+      text += plain;
+      at += plain.size();
+    } else if (raw[at + 1] != 'u') {
+      text += unescape_letter(raw[at + 1]);
+      at += 2;
     } else if (const auto pair = surrogate_pair(raw, at)) {
       append_utf8(text, *pair);
       at += 2 * escape_bytes;
@@ -91,7 +96,7 @@ std::string unescape_json(std::string_view raw) {
       append_utf8(text, is_surrogate(*unit) ? 0xFFFD : *unit);
       at += escape_bytes;
     } else {
-      text += unescape_letter(raw[at + 1]);
+      text += 'u';
       at += 2;
     }
   }

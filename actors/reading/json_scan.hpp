@@ -3,8 +3,9 @@
 #include <simdjson.h>
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
-#include <numeric>
+#include <cstring>
 #include <string>
 #include <string_view>
 
@@ -20,17 +21,37 @@ using value = simdjson::ondemand::value;
 using json_type = simdjson::ondemand::json_type;
 static_assert(line_padding >= simdjson::SIMDJSON_PADDING);
 
+/// A member's name. Comparing it with a literal takes no call, however large the function grows.
+struct key : std::string_view {
+  template <std::size_t Size>
+  [[gnu::always_inline]] bool operator==(const char (&name)[Size]) const {
+    return size() == Size - 1 && std::memcmp(data(), name, Size - 1) == 0;
+  }
+};
+
+/// The first quote or backslash from `text` on. It looks at eight bytes at a time.
+inline const char* end_of_plain(const char* text) {
+  static_assert(std::endian::native == std::endian::little);
+  constexpr std::uint64_t ones = 0x0101'0101'0101'0101;
+  for (std::uint64_t bytes = 0;; text += sizeof bytes) {
+    std::memcpy(&bytes, text, sizeof bytes);
+    const auto equal_to = [&](unsigned c) {
+      return ((bytes ^ ones * c) - ones) & ~(bytes ^ ones * c);
+    };
+    if (const auto found = (equal_to('"') | equal_to('\\')) & ones << 7; found != 0)
+      return text + std::countr_zero(found) / 8;
+  }
+}
+
 inline bool is(value& v, json_type type) { return v.type().value() == type; }
 
 void each_field_of(simdjson::ondemand::object object, const auto& visit) {
   for (auto entry : object) {
     auto field = std::move(entry).take_value();
     const char* start = field.key().raw();
-    const char* end = start;
-    while (*end != '"' && *end != '\\') ++end;
-    const std::string_view key =
-        *end == '"' ? std::string_view{start, end} : field.unescaped_key().value();
-    visit(key, field.value());
+    const char* end = end_of_plain(start);
+    visit(key{*end == '"' ? std::string_view{start, end} : field.unescaped_key().value()},
+          field.value());
   }
 }
 
@@ -41,8 +62,8 @@ void each_field(value& v, const auto& visit) {
 
 /// Calls `visit(value)` for the member named `wanted`.
 void with_field(value& v, std::string_view wanted, const auto& visit) {
-  each_field(v, [&](std::string_view key, value& member) {
-    if (key == wanted) visit(member);
+  each_field(v, [&](std::string_view name, value& member) {
+    if (name == wanted) visit(member);
   });
 }
 
@@ -59,8 +80,10 @@ inline std::string_view raw_text(value& v) {
 }
 
 inline std::string_view text(value& v) {
-  const auto raw = raw_text(v);
-  return std::ranges::count(raw, '\\') > 0 ? v.get_string().value() : raw;
+  const char* start = v.raw_json_token().data();
+  if (*start != '"') return {};
+  const char* end = end_of_plain(++start);
+  return *end == '"' ? std::string_view{start, end} : v.get_string().value();
 }
 
 inline bool flag(value& v) { return v.raw_json_token().starts_with("true"); }
@@ -72,10 +95,11 @@ inline constexpr std::int64_t bad_count = -1;
 inline std::optional<std::int64_t> number(value& v) {
   constexpr std::size_t safe_digits = 15;
   const auto raw = v.raw_json_token();
-  if (!raw.empty() && raw.size() < safe_digits && std::ranges::all_of(raw, is_ascii_digit)) {
-    return std::accumulate(raw.begin(), raw.end(), std::int64_t{0},
-                           [](std::int64_t sum, char c) { return sum * 10 + (c - '0'); });
-  }
+  std::int64_t sum = 0;
+  std::size_t digits = 0;
+  for (; digits < std::min(raw.size(), safe_digits) && is_ascii_digit(raw[digits]); ++digits)
+    sum = sum * 10 + (raw[digits] - '0');
+  if (digits > 0 && digits == raw.size()) return sum;
   const auto token = is(v, json_type::string) ? raw_text(v) : trim(v.raw_json_token());
   if (token == "null" || token.empty()) return std::nullopt;
   constexpr double largest = 1e15;

@@ -12,12 +12,12 @@ namespace {
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 /// The number spelled by exactly `count` digits at `at`, or -1.
-int digits(std::string_view text, std::size_t at, std::size_t count) {
+[[gnu::always_inline]] inline int digits(std::string_view text, std::size_t at, std::size_t count) {
   if (at + count > text.size()) return -1;
   int value = 0;
-  for (const char c : text.substr(at, count)) {
-    if (!is_digit(c)) return -1;
-    value = value * 10 + (c - '0');
+  for (std::size_t i = at; i < at + count; ++i) {
+    if (!is_digit(text[i])) return -1;
+    value = value * 10 + (text[i] - '0');
   }
   return value;
 }

@@ -13,16 +13,23 @@ using namespace std::chrono_literals;
 
 /// Real ids are long and random.
 bool looks_unique(std::string_view id) {
-  std::bitset<256> characters;
-  for (const char c : after_last(id, '_')) characters.set(static_cast<unsigned char>(c));
-  return id.size() >= 20 && characters.count() >= 8;
+  constexpr int distinct = 8;
+  if (id.size() < 20) return false;
+  std::bitset<256> seen;
+  int count = 0;
+  for (auto c = id.rbegin(); c != id.rend() && *c != '_' && count < distinct; ++c) {
+    auto was_seen = seen[static_cast<unsigned char>(*c)];
+    count += was_seen ? 0 : 1;
+    was_seen = true;
+  }
+  return count == distinct;
 }
 
 /// Whether the request's id says more than the message's, which may be a word or all zeros.
 bool goes_by_request(const record& line) {
+  if (line.request_id.empty() || looks_unique(line.message_id)) return false;
   const bool is_numbered = line.message_id.find_first_of("123456789") != std::string_view::npos;
-  return !line.request_id.empty() && !looks_unique(line.message_id) &&
-         (!is_numbered || looks_unique(line.request_id));
+  return !is_numbered || looks_unique(line.request_id);
 }
 
 /// 0 for a line that has none.

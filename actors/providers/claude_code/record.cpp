@@ -7,8 +7,8 @@ namespace budi::claude_code {
 namespace {
 
 using scan::each_field;
+using scan::key;
 using scan::value;
-using key = std::string_view;
 
 usage scan_usage(value& object, std::vector<usage>* iterations) {
   usage found;

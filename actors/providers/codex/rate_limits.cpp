@@ -16,7 +16,7 @@ std::optional<quota_share> scan_percent(scan::value& v) {
 }
 
 void scan_window(scan::value& object, rate_limits::window& out) {
-  scan::each_field(object, [&](std::string_view k, scan::value& v) {
+  scan::each_field(object, [&](scan::key k, scan::value& v) {
     if (k == "used_percent") {
       out.used = scan_percent(v);
     } else if (k == "window_minutes") {
@@ -46,7 +46,7 @@ std::int32_t whole_minutes(std::int64_t minutes) {
 }  // namespace
 
 void scan_rate_limits(scan::value& object, rate_limits& out) {
-  scan::each_field(object, [&](std::string_view k, scan::value& v) {
+  scan::each_field(object, [&](scan::key k, scan::value& v) {
     if (k == "primary") {
       scan_window(v, out.windows[0]);
     } else if (k == "secondary") {

@@ -82,8 +82,12 @@ std::unique_ptr<database> open_for_writing(const std::filesystem::path& file) {
     checked_schema_version(look);
   }
   // SQLite gives the log the permissions of the file.
+  const bool is_new = !stamp_of(file);
   create_private_file(file);
   auto db = std::make_unique<database>(file, database::mode::write);
+  // NORMAL may lose the last commits in a power cut, but their cursors go with them. A new file
+  // holds nothing that cannot be read again, so it waits for the disk once, at its first fold.
+  db->run_script(is_new ? "PRAGMA synchronous = OFF" : "PRAGMA synchronous = NORMAL");
   db->run_script(fmt::format("PRAGMA page_size = {}", page_bytes));
   if (db->value<std::string>("PRAGMA journal_mode = WAL") != "wal") {
     throw failure{error_code::failed,
@@ -91,12 +95,12 @@ std::unique_ptr<database> open_for_writing(const std::filesystem::path& file) {
                               "local disk",
                               file.string())};
   }
-  // NORMAL may lose the last commits in a power cut, but their cursors go with them.
   db->run_script(
-      "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -4000; PRAGMA temp_store = MEMORY;"
+      "PRAGMA cache_size = -4000; PRAGMA temp_store = MEMORY;"
       "PRAGMA journal_size_limit = 4194304");
   migrate(*db);
-  db->log();
+  auto& log = db->log();
+  if (is_new) log.owe_sync();
   return db;
 }
 

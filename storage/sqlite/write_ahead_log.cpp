@@ -45,6 +45,7 @@ write_ahead_log::write_ahead_log(sqlite3* connection, fs::path file)
 
 write_ahead_log::~write_ahead_log() {
   sqlite3_wal_hook(connection_, nullptr, nullptr);
+  if (owes_sync_) fold();
   const auto found = identity_of(file_);
   if (found == ours_) return;
   sqlite3_db_config(connection_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
@@ -63,11 +64,37 @@ int write_ahead_log::after_commit(void* self, sqlite3* /*connection*/, const cha
                                   int pages) {
   auto& log = *static_cast<write_ahead_log*>(self);
   log.has_commits_ = true;
-  if (pages >= most_logged_pages) log.fold();
+  if (pages >= most_logged_pages) log.fold_commits();
   return SQLITE_OK;
 }
 
 std::optional<std::int64_t> write_ahead_log::fold() {
+  if (owes_sync_ && identity_of(file_) == ours_) {
+    make_durable();
+    owes_sync_ = false;
+    ours_ = identity_of(file_);
+  }
+  return fold_commits();
+}
+
+void write_ahead_log::make_durable() {
+  const auto sync = [&](int which) {
+    sqlite3_file* file = nullptr;
+    sqlite3_file_control(connection_, "main", which, static_cast<void*>(&file));
+    if (file != nullptr && file->pMethods != nullptr)
+      file->pMethods->xSync(file, SQLITE_SYNC_NORMAL);
+  };
+  // An empty log costs nothing to write out, and leaves no old commit to be replayed after a crash.
+  sqlite3_busy_timeout(connection_, 0);
+  checkpoint(connection_, SQLITE_CHECKPOINT_TRUNCATE);
+  sqlite3_busy_timeout(connection_,
+                       std::chrono::milliseconds{limits::database_busy_timeout}.count());
+  sync(SQLITE_FCNTL_JOURNAL_POINTER);
+  sync(SQLITE_FCNTL_FILE_POINTER);
+  sqlite3_exec(connection_, "PRAGMA synchronous = NORMAL", nullptr, nullptr, nullptr);
+}
+
+std::optional<std::int64_t> write_ahead_log::fold_commits() {
   if (identity_of(file_) != ours_) return std::nullopt;
   if (has_commits_) {
     has_commits_ = !checkpoint(connection_, SQLITE_CHECKPOINT_PASSIVE);

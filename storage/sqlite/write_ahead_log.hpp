@@ -25,6 +25,10 @@ class write_ahead_log {
   /// log has been deleted, moved or overwritten: the connection is then of no more use.
   std::optional<std::int64_t> fold();
 
+  /// Says that the connection does not wait for the disk. The next `fold`, or the end, makes up for
+  /// that, and from then on it does.
+  void owe_sync() { owes_sync_ = true; }
+
   /// All of the database's files that SQLite has open, as they are on disk.
   struct identity {
     std::optional<file_stamp> file;
@@ -36,11 +40,14 @@ class write_ahead_log {
 
  private:
   static int after_commit(void* self, sqlite3* connection, const char* name, int pages);
+  std::optional<std::int64_t> fold_commits();
+  void make_durable();
 
   sqlite3* connection_;
   std::filesystem::path file_;
   identity ours_;
   bool has_commits_ = true;
+  bool owes_sync_ = false;
 };
 
 /// Changes when the database is deleted, replaced or folded into, but not with each commit.

@@ -26,7 +26,10 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -ffunction-sec
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   add_compile_options(-Wno-subobject-linkage) # It takes a source of a unity build for a header.
   set(light_optimisation -Og)
+  # In a file as large as a folder, GCC soon stops inlining even a string's destructor.
+  set(heavy_optimisation -O3 --param=inline-unit-growth=150)
 else()
+  set(heavy_optimisation -O3)
   set(light_optimisation -Os) # To zig, -Og means a debugging build.
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
@@ -83,6 +86,9 @@ function(embed target function)
   target_sources(${target} PRIVATE ${output})
 endfunction()
 
+# Every line of a transcript, or every call, goes through these.
+set(hot_folders actors/providers/claude_code actors/providers/codex actors/reading storage/usage)
+
 # library(NAME FOLDERS... [LINKS ...]): each folder is compiled by itself, without its subfolders.
 function(library name)
   cmake_parse_arguments(PARSE_ARGV 1 given "" "" LINKS)
@@ -105,9 +111,9 @@ function(library name)
       target_include_directories(${part} SYSTEM PRIVATE ${server_libs_INCLUDE_DIRS})
       target_compile_options(${part} PRIVATE ${net_libs_CFLAGS_OTHER} ${reader_libs_CFLAGS_OTHER})
     endif()
-    # Every line of a transcript goes through the first. The others wait for people and networks.
-    if(folder MATCHES "^actors/providers/(claude_code|codex)$")
-      target_compile_options(${part} PRIVATE $<$<CONFIG:Release>:-O3>)
+    # The second kind waits for people and networks.
+    if(folder IN_LIST hot_folders)
+      target_compile_options(${part} PRIVATE $<$<CONFIG:Release>:${heavy_optimisation}>)
     elseif(folder MATCHES "^(actors|net|net/(cloud|dashboard|http|pricing|push|server/admin)|storage/(config|sqlite/salvage)|cli.*)$")
       target_compile_options(${part} PRIVATE $<$<CONFIG:Release>:${light_optimisation}>)
     endif()
@@ -134,7 +140,7 @@ foreach(layer messages storage net actors cli)
 endforeach()
 # Of the copies of a template, the linker keeps the first that it meets, so those that were
 # optimised for speed go first.
-foreach(folder actors/providers/claude_code actors/providers/codex actors/reading storage/usage storage/reports)
+foreach(folder ${hot_folders} storage/reports)
   string(REPLACE / . part part/${folder})
   list(APPEND hot_objects $<TARGET_OBJECTS:${part}>)
 endforeach()

@@ -190,7 +190,7 @@ program(budi-server cli/server_main.cpp budi_server ${layers} PkgConfig::storage
         PkgConfig::server_libs)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS tests/*.cpp)
-list(FILTER test_sources EXCLUDE REGEX "/fuzz/")
+list(FILTER test_sources EXCLUDE REGEX "/(e2e|fuzz)/")
 add_executable(budi-tests EXCLUDE_FROM_ALL ${test_sources})
 target_link_libraries(budi-tests PRIVATE budi_server ${layers} ${daemon_libs} PkgConfig::server_libs)
 pkg_check_modules(catch3 QUIET catch2-with-main>=3)
@@ -198,6 +198,12 @@ target_link_libraries(budi-tests PRIVATE ${catch3_LINK_LIBRARIES})
 target_compile_definitions(budi-tests PRIVATE BUDI_FIXTURES="${CMAKE_SOURCE_DIR}/tests/fixtures")
 target_compile_options(budi-tests PRIVATE -O0)
 set_source_files_properties(tests/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+add_library(shifted-clock MODULE EXCLUDE_FROM_ALL tests/e2e/shifted_clock.cpp)
+target_compile_options(shifted-clock PRIVATE -fno-sanitize=all) # It runs before their library does.
+add_dependencies(budi-tests shifted-clock)
+add_executable(budi-floor EXCLUDE_FROM_ALL tools/floor.cpp)
+target_link_libraries(budi-floor PRIVATE PkgConfig::reader_libs Threads::Threads)
 
 if(BUDI_FUZZ)
   # RapidJSON's stack compares an offset from a null pointer before its first allocation.

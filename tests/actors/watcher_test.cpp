@@ -118,7 +118,7 @@ TEST_CASE_METHOD(watched,
   CHECK(agent.reads.back().second == std::ssize(claude_line(1)));
 }
 
-TEST_CASE_METHOD(watched, "a clock that jumps a day either way hides no change") {
+TEST_CASE_METHOD(watched, "a file that is dated a day ahead or behind hides no change") {
   add_call("a", 1);
   start_watcher(writer);
   int number = 1;

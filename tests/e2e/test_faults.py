@@ -14,7 +14,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from support import BIN, ROOT, Home, call, eventually
+from support import BIN, ROOT, Home, ago, call, eventually
 
 needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as another user")
 
@@ -250,3 +250,15 @@ def test_a_reader_that_has_left_is_no_error(home):
     report = home.start("stats")
     report.stdout.close()
     assert (report.wait(), report.stderr.read()) == (0, "")
+
+
+def test_a_wall_clock_that_jumps_stops_no_timer_and_hides_no_change(home):
+    shift = home.write("shift", "0")
+    home.env.update(LD_PRELOAD=str(BIN.parent / "libshifted-clock.so"), SHIFTED_CLOCK_FILE=str(shift),
+                    BUDI_WATCH="poll", ASAN_OPTIONS="verify_asan_link_order=0")
+    daemon = home.daemon()
+    for number, days in enumerate([400, -400, 0], 1):
+        home.write("next", str(days * 86_400)).replace(shift)
+        home.append(call(number))
+        eventually(daemon.calls, number, seconds=15)
+        eventually(lambda: daemon.get("/sync/status")["last_sync_completed_at"][:7], ago(days=-days)[:7])

@@ -157,7 +157,8 @@ def test_codex_s_other_shapes_of_a_window(home, primary):
 @pytest.mark.parametrize("limits", [
     {"primary_used_percent": 9.0, "primary_window_minutes": 300}, {"primary": "full"},
     {"primary": window(-1)}, {"primary": window(1.8e9)}, {"primary": window(5, minutes=0)},
-    {"primary": {**window(5), "resets_at": None}}, {"primary": window([5])}])
+    {"primary": {**window(5), "resets_at": None}}, {"primary": window([5])},
+    {"primary": window(float("nan"))}])
 def test_a_reading_that_makes_no_sense_is_left_out_and_its_call_counts(home, limits):
     write_rollout(home, 1, *codex_head(0, 1), metered(10, 1, **limits))
     assert (last_read(home), home.counts()[0]) == ({}, 1)

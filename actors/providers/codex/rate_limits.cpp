@@ -8,7 +8,8 @@ namespace {
 
 /// Nearly all are whole and written as `56.0`, which needs no floating point.
 std::optional<quota_share> scan_percent(scan::value& v) {
-  auto token = trim(scan::is(v, scan::json_type::string) ? scan::raw_text(v) : v.raw_json_token());
+  auto token = scan::raw_text(v);
+  if (token.empty()) token = trim(v.raw_json_token());
   if (token.ends_with(".0")) token.remove_suffix(2);
   const auto whole = parse_integer(token);
   const auto percent = whole ? std::optional{static_cast<double>(*whole)} : parse_number(token);

@@ -31,8 +31,12 @@ void store_deliveries(database& db, const deliveries& found) {
         "min(since, ?4), replaces = max(replaces, ?5) WHERE ?4 < since OR ?5 > replaces",
         made.checkout, made.time, made.hash, made.since, made.replaces);
   }
-  for (const auto& folder : found.folders)
-    db.run("INSERT OR IGNORE INTO checkout_folders VALUES (?, ?)", folder.cwd, folder.checkout);
+  for (const auto& folder : found.folders) {
+    db.run(
+        "INSERT INTO checkout_folders VALUES (?1, ?2) ON CONFLICT DO UPDATE SET checkout = ?2 "
+        "WHERE length(?2) > length(checkout)",
+        folder.cwd, folder.checkout);
+  }
 }
 
 std::vector<pull_request_link> load_pull_requests(database& db) {

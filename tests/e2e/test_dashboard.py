@@ -192,7 +192,7 @@ def test_the_why_page_equals_the_command_and_follows_the_filters(page, home):
     assert page.texts("#causes .number:not(.muted)") == [money({"unpriced_calls": 0, **cause})
                                                          for cause in why["causes"][:-1]]
     assert hostile in page.text("#why-files") and page.script("return window.ran") is None
-    assert "After a pause" in page.text("#why-misses")
+    assert "shop#41" in page.text("#why-prs") and "After a pause" in page.text("#why-misses")
     assert page.text("#content") == "" and "view=why" in page.driver.current_url
     assert page.script("return document.documentElement.scrollWidth") <= 360
     page.open(page.driver.current_url + "&branch=main")

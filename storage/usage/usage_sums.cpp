@@ -16,7 +16,7 @@ using namespace std::chrono_literals;
 /// A sum in its session, over the calls from `start` up to but not including `end`.
 struct placed_sum {
   message* row;
-  const usage_sum* whole;
+  const whole_sum* whole;
   timestamp start;
   timestamp end;
 
@@ -29,7 +29,7 @@ std::span<message> between(std::span<message> session, timestamp start, timestam
           std::ranges::lower_bound(session, std::max(start, end), {}, &message::time)};
 }
 
-placed_sum place(message& row, const usage_sum& whole, std::span<message> session) {
+placed_sum place(message& row, const whole_sum& whole, std::span<message> session) {
   if (!whole.covers.only.empty()) return {&row, &whole, timestamp{}, end_of_time};
   if (const auto since = whole.covers.since) return {&row, &whole, *since + 1ms, row.time + 1ms};
   const auto later = between(session, row.time + 1ms, end_of_time);
@@ -80,7 +80,7 @@ void inherit_place(message& call, const message& turn) {
   }
 }
 
-void settle_one(message& row, const usage_sum& whole, const std::vector<message*>& calls) {
+void settle_one(message& row, const whole_sum& whole, const std::vector<message*>& calls) {
   token_counts counted;
   auto calls_left = whole.calls;
   money paid = 0;
@@ -114,7 +114,7 @@ void settle_one(message& row, const usage_sum& whole, const std::vector<message*
 
 void usage_sums::record(const message& sum, row_id session) {
   const auto stored = db_.value<std::string>("SELECT whole FROM usage_sums WHERE key = ?", sum.key);
-  auto whole = unpack<usage_sum>(stored.value_or(""));
+  auto whole = unpack<whole_sum>(stored.value_or(""));
   if (!stored || whole.kind == message_kind::reply) whole.kind = sum.kind;
   whole.covers = sum.covers.value_or(coverage{});
   whole.tokens = larger(whole.tokens, sum.tokens);
@@ -129,7 +129,7 @@ session_sums usage_sums::of_session(row_id session) {
   session_sums sums;
   for (auto row = db_.query("SELECT key, whole FROM usage_sums WHERE session = ?", session);
        row.next();) {
-    sums.emplace(row.integer(0), unpack<usage_sum>(row.text(1)));
+    sums.emplace(row.integer(0), unpack<whole_sum>(row.text(1)));
   }
   return sums;
 }

@@ -10,7 +10,7 @@
 namespace budi {
 
 /// A sum's figures as its agent wrote them.
-struct usage_sum {
+struct whole_sum {
   message_kind kind = message_kind::remainder;  ///< While none of its calls is known.
   coverage covers;
   token_counts tokens;
@@ -21,7 +21,7 @@ struct usage_sum {
   void fields(auto& visit) { visit(kind, covers, tokens, billed, agent_estimate, calls); }
 };
 
-using session_sums = std::map<message_key, usage_sum>;
+using session_sums = std::map<message_key, whole_sum>;
 
 /// Some usage is recorded as a sum, and perhaps call by call as well: in another file, or in a
 /// version of this one that is gone. Only the database has seen both, so it keeps each sum whole,

@@ -7,6 +7,7 @@
 #include "messages/deliveries.hpp"
 #include "messages/limits.hpp"
 #include "messages/message.hpp"
+#include "messages/own_totals.hpp"
 #include "messages/quota.hpp"
 
 namespace budi {
@@ -58,10 +59,11 @@ struct batch {
   source_cursor cursor;
   std::vector<quota_reading> readings;
   deliveries delivered;
+  own_totals totals;
 
   /// A measure of the memory that it takes, for backpressure.
   std::size_t weight() const {
-    return messages.size() + readings.size() / 4 + limits::batch_weight;
+    return messages.size() + totals.running.size() + readings.size() / 4 + limits::batch_weight;
   }
 };
 

@@ -16,6 +16,7 @@
 #include "storage/sqlite/schema.hpp"
 #include "storage/usage/cursor_table.hpp"
 #include "storage/usage/message_table.hpp"
+#include "storage/usage/running_totals.hpp"
 
 namespace budi {
 
@@ -128,6 +129,7 @@ bool read_own(database& db, std::int64_t& last, batch_builder& out) {
     out.withdraw(row.integer(0));
   if (last == 0) {
     for (const auto& reading : all_stored_readings(db)) out.add(reading);
+    for (auto& total : all_running_totals(db)) out.add_total(std::move(total));
   }
   dictionary names{db};
   message_table table{db, names};
@@ -190,6 +192,7 @@ batch read_pages(source_cursor cursor) {
   if (is_first) {
     for (const auto key : found.withdrawn) out.withdraw(key);
     for (const auto& reading : found.readings) out.add(reading);
+    for (auto& total : found.totals) out.add_total(std::move(total));
   }
   for (auto& m : found.messages) out.add(std::move(m));
   tally_losses(found.losses, out);

@@ -4,19 +4,24 @@
 
 #include <algorithm>
 
+#include "actors/enrichers/enricher_chain.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
 
 namespace budi {
 
 namespace {
 
-bool has_possible_counts(const message& m) {
-  const auto& t = m.tokens;
+bool is_possible(const usage_amount& used) {
+  const auto& t = used.tokens;
   return std::ranges::all_of(
       std::initializer_list<std::int64_t>{t.input, t.output, t.cache_write, t.cache_read,
-                                          t.cache_write_1h, m.terms.web_searches},
+                                          t.cache_write_1h, used.calls, used.web_searches},
       [](std::int64_t count) { return count >= 0 && count <= limits::tokens_per_call; });
 }
+
+constexpr std::string_view impossible_count = "a token count is negative or impossibly large";
+constexpr std::string_view no_time = "a record has no usable time";
 
 }  // namespace
 
@@ -27,9 +32,9 @@ message* batch_builder::find(message_key key) {
 
 void batch_builder::add(message&& found) {
   if (found.kind != message_kind::amendment) {
-    if (!has_possible_counts(found))
-      return unknown("a token count is negative or impossibly large");
-    if (!is_plausible(found.time)) return unknown("a record has no usable time");
+    if (!is_possible({found.tokens, found.terms.further_calls, found.terms.web_searches}))
+      return unknown(impossible_count);
+    if (!is_plausible(found.time)) return unknown(no_time);
   }
   found.tokens.cache_write_1h = std::min(found.tokens.cache_write_1h, found.tokens.cache_write);
   ++batch_.cursor.tally.records;
@@ -45,6 +50,40 @@ void batch_builder::add(message&& found) {
   if (kept.kind == message_kind::amendment) std::swap(kept, found);
   merge(kept, found);
   for (auto& path : found.hints.paths) kept.hints.paths.push_back(std::move(path));
+}
+
+void batch_builder::add_counting(message&& call, token_counts& sum) {
+  const auto tokens = call.tokens;
+  const auto before = batch_.cursor.tally.records;
+  add(std::move(call));
+  if (batch_.cursor.tally.records > before) sum += tokens;
+}
+
+void batch_builder::add_total(running_total reading) {
+  if (!std::ranges::all_of(reading.parts, is_possible, &total_part::used))
+    return unknown(impossible_count);
+  if (reading.whole().tokens.total() == 0) return;
+  if (!is_plausible(reading.time)) return unknown(no_time);
+  // It does not pass through the enrichers.
+  if (reading.provider.empty()) reading.provider = batch_.cursor.provider;
+  reading.session = normalise_session_id(reading.session);
+  reading.lineage.parent = normalise_session_id(reading.lineage.parent);
+  for (auto& part : reading.parts) {
+    for (auto* name : {&part.model, &part.host})
+      *name = clean_text(trim(*name), limits::name_bytes);
+  }
+  ++batch_.cursor.tally.records;
+  batch_.totals.running.push_back(std::move(reading));
+}
+
+void batch_builder::check(total_check compared) {
+  compared.session = normalise_session_id(compared.session);
+  compared.part = clean_text(compared.part, limits::name_bytes);
+  auto& checks = batch_.totals.checks;
+  if (!checks.empty() && checks.back().session == compared.session &&
+      checks.back().part == compared.part && checks.back().time <= compared.time)
+    checks.pop_back();
+  checks.push_back(std::move(compared));
 }
 
 void batch_builder::add(const quota_reading& found) {

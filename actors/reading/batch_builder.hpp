@@ -15,6 +15,14 @@ class batch_builder {
   /// A message with impossible counts or no plausible time is tallied as unknown, not added.
   void add(message&& found);
   void add(const message& found) { add(message{found}); }
+  void add(std::optional<message> found) {
+    if (found) add(std::move(*found));
+  }
+  /// Adds the call, and its tokens to `sum` unless it is refused.
+  void add_counting(message&& call, token_counts& sum);
+  /// One with no tokens is dropped, and an impossible one is tallied as unknown.
+  void add_total(running_total reading);
+  void check(total_check compared);
   /// One that says nothing new only moves the time of the one before. An impossible one is dropped.
   void add(const quota_reading& found);
   /// The message of this turn under `key`, if there is one. A provider that meets a later piece of

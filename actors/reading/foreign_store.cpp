@@ -1,6 +1,10 @@
 #include "actors/reading/foreign_store.hpp"
 
+#include <algorithm>
+
 #include "messages/basics/error.hpp"
+#include "messages/basics/hash.hpp"
+#include "messages/basics/packing.hpp"
 #include "storage/files.hpp"
 
 namespace budi {
@@ -62,6 +66,55 @@ batch read_store(const source_cursor& cursor,
 
 std::string column_or_null(const std::set<std::string>& columns, const std::string& name) {
   return columns.contains(name) ? name : "NULL";
+}
+
+std::string columns_or_null(const std::set<std::string>& columns,
+                            std::initializer_list<std::string> names) {
+  std::string list;
+  for (const auto& name : names)
+    list.append(list.empty() ? "" : ", ").append(column_or_null(columns, name));
+  return list;
+}
+
+bool has_readable_table(database& db, const std::string& table,
+                        std::initializer_list<std::string> needed, batch_builder& out) {
+  const auto columns = db.columns_of(table);
+  auto& tally = out.cursor().tally;
+  const auto problem = "the database has no table " + table + " that budi can read";
+  // It may have been caught while its tables were being made.
+  if (tally.last_problem == problem) tally = {};
+  if (std::ranges::all_of(needed, [&](const auto& name) { return columns.contains(name); }))
+    return true;
+  if (db.value<int>("SELECT 1 FROM sqlite_schema")) out.unknown(problem);
+  return false;
+}
+
+timestamp written_at(const std::string& path) {
+  return from_epoch_ms(store_stamp(path).value_or(file_stamp{}).modified_ns / 1'000'000);
+}
+
+bool read_changed_sessions(rows sessions, batch_builder& out,
+                           const std::function<void(const std::string& id)>& read) {
+  constexpr std::size_t messages_per_turn = 4000;
+  const auto known = unpack<std::vector<std::int64_t>>(out.cursor().state);
+  std::vector<std::int64_t> marks;
+  const auto first_record = out.cursor().tally.records;
+  bool complete = true;
+  while (sessions.next()) {
+    std::int64_t mark = 0;
+    for (int column = 0; column < sessions.columns(); ++column)
+      mark = hash_more(mark, sessions.text(column));
+    if (!std::ranges::binary_search(known, mark)) {
+      complete =
+          complete && out.cursor().tally.records - first_record < std::int64_t{messages_per_turn};
+      if (!complete) continue;
+      read(std::string{sessions.text(0)});
+    }
+    marks.push_back(mark);
+  }
+  std::ranges::sort(marks);
+  out.cursor().state = pack(marks);
+  return complete;
 }
 
 }  // namespace budi

@@ -24,5 +24,21 @@ batch read_store(const source_cursor& cursor,
 
 /// `name` if the table has such a column, else NULL.
 std::string column_or_null(const std::set<std::string>& columns, const std::string& name);
+/// The same for several, with commas between.
+std::string columns_or_null(const std::set<std::string>& columns,
+                            std::initializer_list<std::string> names);
+
+/// Whether the table has these columns. If not, that is tallied as unknown, unless the database is
+/// still empty.
+bool has_readable_table(database& db, const std::string& table,
+                        std::initializer_list<std::string> needed, batch_builder& out);
+
+/// When the database or its log was last written.
+timestamp written_at(const std::string& path);
+
+/// One turn over a store whose sessions are each read whole. A row of `sessions` has an id, and
+/// then anything that changes when that session does. It owns the cursor's state. True at the end.
+bool read_changed_sessions(rows sessions, batch_builder& out,
+                           const std::function<void(const std::string& id)>& read);
 
 }  // namespace budi

@@ -171,6 +171,7 @@ void check_agents(checks& found, const environment& env, database& db, bool daem
     absent.push_back(
         fmt::format("{} ({})", name, roots.empty() ? "switched off" : join(roots, ", ")));
   }
+  check_own_totals(found, db, every_root);
   check_dates(found, db);
   if (detected.empty()) {
     found.push_back({"detected providers", verdict::warn,

@@ -23,6 +23,11 @@ using checks = std::vector<check>;
 /// Of an agent that has no files, only the usual root is named, unless `every_root`.
 void check_agents(checks& found, const environment& env, database& db, bool daemon_is_current,
                   bool every_root);
+/// How many sessions agree with their agent's own total. Only a few of the others are named, unless
+/// `name_all`.
+void check_own_totals(checks& found, database& db, bool name_all);
+/// Agents that are in use here, and whose usage cannot be read.
+void check_uncounted_agents(checks& found, const environment& env);
 /// Cloud sync. With `deep` it also asks the server, if sync is on.
 void check_cloud(checks& found, const environment& env, database& db, bool deep);
 

@@ -118,7 +118,10 @@ bool usage_store::merge_into(const stored_message& old, const message& m) {
 }
 
 void usage_store::withdraw(message_key key) {
-  if (db_->run("INSERT OR IGNORE INTO withdrawn_keys VALUES (?)", key) == 0) return;
+  if (db_->run("INSERT OR IGNORE INTO withdrawn_keys VALUES (?)", key) != 0) remove(key);
+}
+
+void usage_store::remove(message_key key) {
   if (const auto old = find(key)) {
     rollups_.subtract(old->value, old->refs);
     messages_.remove(old->id);
@@ -148,12 +151,16 @@ std::vector<commit_receipt> usage_store::commit(std::span<batch> batches) {
       auto& receipt = receipts.emplace_back();
       for (const auto key : next.withdrawn) withdraw(key);
       for (auto& m : next.messages) {
-        if (store(m)) ++receipt.new_messages;
+        if (store(m)) receipt.new_messages += 1 + m.terms.further_calls;
       }
       for (const auto& reading : next.readings) store_reading(*db_, reading);
+      record_totals(next.cursor.provider, next.totals);
       save_cursor(*db_, next.cursor);
     }
-    for (const auto session : std::exchange(touched_sessions_, {})) settle_sums(session);
+    for (const auto session : std::exchange(touched_sessions_, {})) {
+      settle_sums(session);
+      settle_total(session);
+    }
   });
   return receipts;
 }

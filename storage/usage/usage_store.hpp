@@ -11,9 +11,11 @@
 #include "storage/environment.hpp"
 #include "storage/pricing/pricer.hpp"
 #include "storage/usage/dictionary.hpp"
+#include "storage/usage/growth.hpp"
 #include "storage/usage/key_index.hpp"
 #include "storage/usage/message_table.hpp"
 #include "storage/usage/rollup_writer.hpp"
+#include "storage/usage/running_totals.hpp"
 #include "storage/usage/unlinked_imports.hpp"
 #include "storage/usage/usage_sums.hpp"
 
@@ -51,9 +53,13 @@ class usage_store {
   bool insert(message& m);
   bool merge_into(const stored_message& old, const message& m);
   std::optional<stored_message> find(message_key key);
+  void remove(message_key key);
   void withdraw(message_key key);
   void withdraw_covered_by(const message& m, row_id session);
   void settle_sums(row_id session);
+  void record_totals(const std::string& provider, own_totals& found);
+  void settle_total(row_id session);
+  void store_growth(const allotment& given, const running_total& of, const message* neighbour);
   /// Like `replace`, and prices it again if anything that its price depends on has changed.
   void update(const stored_message& old, message& updated);
   void replace(const stored_message& old, const message& updated);
@@ -69,6 +75,7 @@ class usage_store {
   rollup_writer rollups_{*db_, names_};
   unlinked_imports unlinked_{*db_};
   usage_sums sums_{*db_};
+  running_totals totals_{*db_, names_};
   std::set<row_id> touched_sessions_;  ///< By the commit that is being made.
   message_refs refs_;
   std::optional<pricer> pricer_;  ///< Loaded when first needed.

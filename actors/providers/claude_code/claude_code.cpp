@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "actors/providers/claude_code/cost_state.hpp"
 #include "actors/providers/claude_code/keys.hpp"
 #include "actors/providers/claude_code/record.hpp"
 #include "actors/providers/claude_code/refusals.hpp"
@@ -38,8 +39,9 @@ struct parser_state {
   claude_code::call_keys keys;
   timestamp branch_time;      ///< Of the last line that named the branch.
   bool in_fork_copy = false;  ///< The last reply was made by another session.
+  claude_code::cost_states totals;
   void fields(auto& visit) {
-    visit(talk, sidechain_activity, tools, requests, keys, branch_time, in_fork_copy);
+    visit(talk, sidechain_activity, tools, requests, keys, branch_time, in_fork_copy, totals);
   }
 };
 
@@ -104,6 +106,10 @@ class parser final : public line_parser {
       out.add(make(hash_of(provider_id, "compaction", identity(line)), message_kind::compaction));
     } else if (type == "pr-link") {
       on_pull_request(out);
+    } else if (type == "cost-state" && parent_.empty()) {
+      state_.totals.on_total(line, talk, out);
+    } else if (type == "ai-title") {
+      state_.totals.on_title();
     } else if (line_.usage ? line_.usage->tokens.total() != 0
                            : !is_known_type(type) && line_holds_counts(line)) {
       out.unknown("a record of an unknown type has usage");
@@ -228,6 +234,8 @@ class parser final : public line_parser {
     const auto known_as = state_.keys.next(line_, identity(line), state_.talk.time);
     const auto key = known_as.key;
     state_.in_fork_copy = is_fork_copy();
+    if (!line_.sidechain)
+      state_.totals.on_reply(key, state_.talk.time, is_fork_copy() ? line_.request_session : "");
     // After a fallback the counts are those of the model that took over, whichever the line names.
     const auto fallback = used.tokens.total() == 0 ? "" : fallback_model();
     auto call = fallback.empty() && continues(out.find(key), used)
@@ -276,6 +284,7 @@ class parser final : public line_parser {
       return;
     }
     state_.talk.hear(prompt);
+    state_.totals.on_prompt(prompt, state_.talk.time);
     out.add(make(hash_of(provider_id, "prompt", identity(line)), message_kind::prompt));
   }
 
@@ -306,7 +315,7 @@ class parser final : public line_parser {
       auto model = line_.model;
       if (model.empty() && request != nullptr) model = request->model;
       auto call = make_call(hash_of(provider_id, id), model, *line_.usage);
-      call.context.subagent = line_.attachment_source == "compact" ? "compaction" : "side call";
+      call.context.subagent = line_.attachment_source == "compact" ? "compaction" : side_call;
       out.add(std::move(call));
     } else if (!line_.model.empty()) {
       if (state_.requests.size() >= remembered_requests)
@@ -325,7 +334,7 @@ class parser final : public line_parser {
 
 class claude_code_transcripts final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Claude Code", 4}; }
+  provider_info info() const override { return {provider_id, "Claude Code", 5}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     std::vector<fs::path> found;

@@ -10,6 +10,7 @@
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/line_reader.hpp"
+#include "actors/reading/total_meter.hpp"
 #include "actors/reading/unpaired_reports.hpp"
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"
@@ -48,6 +49,15 @@ struct thread_header {
   }
 };
 
+/// Codex keeps one total with each kind of report. That of `token_count` lacks some compactions.
+struct own_total {
+  bool inherits = false;
+  total_meter of_records;
+  total_meter of_counts;
+  token_counts counted;
+  void fields(auto& visit) { visit(inherits, of_records, of_counts, counted); }
+};
+
 struct parser_state {
   conversation talk;
   thread_header header;
@@ -62,10 +72,11 @@ struct parser_state {
   bool run_by_openclaw = false;
   token_counts turn_sum;
   codex::quota_log quota;
+  own_total own;
 
   void fields(auto& visit) {
     visit(talk, header, model, turn_model, host, tier, total, last_replayed, unpaired, tools,
-          run_by_openclaw, turn_sum, quota);
+          run_by_openclaw, turn_sum, quota, own);
   }
 };
 
@@ -121,6 +132,16 @@ class parser final : public line_parser {
     return true;
   }
 
+  void finish(batch_builder& out) override {
+    const auto& own = state_.own;
+    const auto stated =
+        std::max(own.of_counts.grown(), own.of_records.grown(),
+                 [](const auto& a, const auto& b) { return a.total() < b.total(); });
+    if (stated.total() > 0)
+      out.check({state_.talk.session, state_.header.subagent.empty() ? "" : state_.header.thread,
+                 state_.talk.time, stated, own.counted});
+  }
+
  private:
   bool is_inherited() const {
     return line_.ordinal && *line_.ordinal < state_.header.history_start;
@@ -135,6 +156,8 @@ class parser final : public line_parser {
     const bool copies_history = !line_.has_history_base && !line_.history_start;
     if (!header.seen) {
       header.seen = true;
+      state_.own.inherits =
+          !copies_history || !line_.forked_from.empty() || !line_.parent_thread.empty();
       if (contains(lower_case(line_.originator), openclaw::provider_id))
         state_.run_by_openclaw = true;
       remember(header.thread, line_.id);
@@ -237,7 +260,13 @@ class parser final : public line_parser {
     const auto used = *line_.usage;
     if (used.input == 0 && used.output == 0) return;
     withdraw_echo(tokens_of(used), out);
-    if (const auto count = state_.unpaired.pair({tokens_of(used)})) out.withdraw(count->key);
+    auto& own = state_.own;
+    if (line_.total) own.of_records.read(tokens_of(*line_.total), tokens_of(used), own.inherits);
+    if (const auto count = state_.unpaired.pair({tokens_of(used)})) {
+      out.withdraw(count->key);
+      own.counted = less(own.counted, count->tokens);
+    }
+    own.counted += tokens_of(used);
     const auto key = line_.response_id.empty()
                          ? hash_of(position_key(), "record", used.input, used.output)
                          : hash_of(provider_id, line_.response_id);
@@ -263,6 +292,9 @@ class parser final : public line_parser {
         line_.total.value_or(usage{before.input + used.input, before.cached + used.cached,
                                    before.cache_write + used.cache_write,
                                    before.output + used.output, before.reasoning + used.reasoning});
+    auto& own = state_.own;
+    if (line_.total && !is_inherited())
+      own.of_counts.read(tokens_of(*line_.total), tokens_of(used), own.inherits);
     if (is_inherited() || (used.input == 0 && used.output == 0)) return;
     withdraw_echo(tokens_of(used), out);
     withdraw_echo(state_.turn_sum += tokens_of(used), out);
@@ -273,6 +305,7 @@ class parser final : public line_parser {
       out.withdraw(std::exchange(key, position_in(state_.header.spawned_by)));
     // A fork may replay this line without the record that it repeats.
     if (state_.unpaired.pair({tokens_of(used), key})) return out.withdraw(key);
+    own.counted += tokens_of(used);
     auto call = make_call(key, used, state_.model.empty() ? line_.model : state_.model);
     call.provisional = true;
     if (replays) call.standing = standing::copy;
@@ -333,7 +366,7 @@ class parser final : public line_parser {
 
 class codex_rollouts final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Codex", 4}; }
+  provider_info info() const override { return {provider_id, "Codex", 5}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     return {env.folder("CODEX_HOME").value_or(env.home() / ".codex")};

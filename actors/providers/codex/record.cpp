@@ -129,6 +129,8 @@ void scan_payload_field(key k, value& v, record& out) {
     out.response_id = scan::text(v);
   } else if (k == "usage") {
     out.usage = scan_usage(v);
+  } else if (k == "thread_token_usage") {
+    out.total = scan_usage(v);
   } else if (k == "info") {
     scan_info(v, out);
   } else if (k == "rate_limits") {

@@ -87,7 +87,7 @@ bool read_rows(database& db, batch_builder& out) {
 
 class copilot_sessions final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Copilot CLI", 3}; }
+  provider_info info() const override { return {provider_id, "Copilot CLI", 4}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     return {env.folder("COPILOT_HOME").value_or(env.home() / ".copilot")};

@@ -55,9 +55,11 @@ struct parser_state {
   std::vector<named_agent> agents;
   tool_tracker tools;
   charge_meter charges;
+  token_counts stated;  ///< By the shutdowns of the runs that had usage records.
+  token_counts counted;
   void fields(auto& visit) {
     visit(talk, started, last_shutdown, origin, remote, model, run_has_records, keys, recent, runs,
-          agents, tools, charges);
+          agents, tools, charges, stated, counted);
   }
 };
 
@@ -199,6 +201,7 @@ class parser final : public record_parser {
     call.key = state_.keys.next(call.session, call.tokens, false);
     if (recent.key != 0) out.withdraw(recent.api_id);
     recent = {recent.api_id, call.key, true};
+    state_.counted += call.tokens;
     out.add(std::move(call));
   }
 
@@ -330,10 +333,16 @@ class parser final : public record_parser {
         out.unknown("a shutdown has usage that budi cannot read");
       // The counters run on over resumes in some versions. One that fell has started again.
       const bool restarted = less(run.at_last_shutdown, total).total() > 0;
-      if (!state_.run_has_records)
-        add_remainder(run, restarted ? total : less(total, run.at_last_shutdown), out);
+      const auto used = restarted ? total : less(total, run.at_last_shutdown);
+      if (state_.run_has_records) {
+        state_.stated += used;
+      } else {
+        add_remainder(run, used, out);
+      }
       run = {run.model, total};
     }
+    if (state_.run_has_records && metrics.is_object())
+      out.check({state_.talk.session, "", state_.talk.time, state_.stated, state_.counted});
     state_.last_shutdown = state_.talk.time;
     state_.run_has_records = false;
   }

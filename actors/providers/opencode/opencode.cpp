@@ -77,7 +77,7 @@ void read_message_file(std::string_view provider, json_view data, batch_builder&
 
 class opencode_data final : public provider {
  public:
-  opencode_data(std::string_view id, std::string_view display_name) : info_{id, display_name, 3} {}
+  opencode_data(std::string_view id, std::string_view display_name) : info_{id, display_name, 4} {}
 
   provider_info info() const override { return info_; }
 

@@ -73,7 +73,28 @@ void add_earlier_steps(const message& last, const record& found, bool old_versio
   }
 }
 
+/// Kilo adds a subagent's cost to the message that started it. The steps have only its own.
+void take_own_cost(message& call, const record& found) {
+  constexpr money rounding = 1000;
+  call.terms.agent_estimate = agent_estimate(found.data["cost"].number());
+  std::optional<double> dollars;
+  for (const auto part : parts_of(found)) {
+    if (const auto cost = part["cost"].number(); cost && part["type"].text() == "step-finish")
+      dollars = dollars.value_or(0) + *cost;
+  }
+  if (!dollars || call.terms.agent_estimate <= agent_estimate(dollars).value_or(0) + rounding)
+    return;
+  call.terms.agent_estimate = agent_estimate(dollars);
+  call.edition = 1;  // It corrects the whole, which may have been stored.
+}
+
 }  // namespace
+
+token_counts summed_tokens(json_view data) {
+  auto counts = tokens_of(data["tokens"], false);
+  counts.output = count_in(data["tokens"]["output"]) + count_in(data["tokens"]["reasoning"]);
+  return counts;
+}
 
 std::string prompt_text(const record& user) {
   auto text = user.data["text"].string();
@@ -148,7 +169,7 @@ void add_record(std::string_view provider, const record& found, const session& o
     made.context.subagent = data["agent"].is_text() ? data["agent"].text() : unnamed_subagent;
   if (is_compaction) made.context.subagent = "compaction";
   made.terms.host = first_text({data["providerID"], data["model"]["providerID"]});
-  made.terms.agent_estimate = agent_estimate(data["cost"].number());
+  take_own_cost(made, found);
   add_earlier_steps(made, found, old_version, out);
   add_tools(made, found);
   out.add(std::move(made));

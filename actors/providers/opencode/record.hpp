@@ -28,6 +28,9 @@ struct record {
   timestamp created;  ///< For a record whose data does not say.
 };
 
+/// A message's tokens, as its session's total adds them up.
+token_counts summed_tokens(json_view data);
+
 /// What the user typed in a user message.
 std::string prompt_text(const record& user);
 

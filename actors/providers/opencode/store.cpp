@@ -79,6 +79,31 @@ class table_reader {
     return true;
   }
 
+  /// Holds the total of each session of which a row was read against its messages.
+  void check_totals(batch_builder& out) {
+    const auto has = db_.columns_of("session");
+    if (!has.contains("tokens_input")) return;
+    for (const auto& [id, known] : sessions_) {
+      auto own =
+          db_.query("SELECT " +
+                        columns_or_null(has, {"tokens_input", "tokens_output", "tokens_reasoning",
+                                              "tokens_cache_write", "tokens_cache_read"}) +
+                        " FROM session WHERE id = ?",
+                    id);
+      if (!own.next()) continue;
+      const token_counts stated{own.integer(0), own.integer(1) + own.integer(2), own.integer(3),
+                                own.integer(4)};
+      if (stated.total() == 0) continue;
+      token_counts counted;
+      timestamp latest;
+      for (auto row = db_.query(select("session_id = ?"), id); row.next();) {
+        counted += summed_tokens(parse_leniently(row.text(3)).root());
+        latest = std::max(latest, from_epoch_ms(row.integer(2)));
+      }
+      out.check({known.facts.root_id, id, latest, stated, counted});
+    }
+  }
+
  private:
   struct known_session {
     session facts;
@@ -204,6 +229,7 @@ batch read_database(std::string_view provider, const source_cursor& cursor) {
 
     const bool done = first.read(state.messages, state.counted, out) &&
                       second.read(state.session_messages, state.counted, out);
+    first.check_totals(out);
     out.cursor().state = pack(state);
     // Rows behind a pass of several turns may have changed meanwhile, so a quick one follows it.
     return done && (!resumed || cursor.stamp == store_stamp(cursor.path));

@@ -14,6 +14,7 @@
 #include "storage/sqlite/schema.hpp"
 #include "storage/usage/message_table.hpp"
 #include "storage/usage/recorded_paths.hpp"
+#include "storage/usage/running_totals.hpp"
 
 namespace budi {
 
@@ -34,8 +35,9 @@ constexpr holder messages{"messages", "niiiiiiiiiiiiiiibb"};
 /// Older files lack this table, and its rows are no calls, so their loss is not counted.
 constexpr holder limit_readings{"limit_readings", "ttiiiiiitt"};
 /// Likewise.
-constexpr std::array delivery_holders{holder{"pull_requests", "tiittti"},
-                                      holder{"commits", "titit"}, holder{"checkout_folders", "tt"}};
+constexpr std::array fact_holders{holder{"pull_requests", "tiittti"}, holder{"commits", "titit"},
+                                  holder{"checkout_folders", "tt"},
+                                  holder{"running_totals", "iiiiib"}};
 constexpr std::array name_holders{
     holder{"sessions", "ntt"},
     holder{"models", "nt"},
@@ -85,7 +87,7 @@ class surveyor {
     survey.message_pages.assign(message_pages_.begin(), message_pages_.end());
     for (const auto& one : name_holders)
       survey.names.push_back({std::string{one.name}, tree_of(one).pages});
-    for (const auto& one : delivery_holders)
+    for (const auto& one : fact_holders)
       survey.names.push_back({std::string{one.name}, tree_of(one).pages});
     survey.reading_pages = tree_of(limit_readings).pages;
     return survey;
@@ -123,7 +125,7 @@ class surveyor {
     const auto& shape = content->records.front().shape;
     // A reading stays true, even on a free page.
     if (shape == limit_readings.shape) tree_of(limit_readings).pages.push_back(number);
-    for (const auto& one : delivery_holders) {
+    for (const auto& one : fact_holders) {
       if (shape == one.shape) tree_of(one).pages.push_back(number);
     }
     for (const auto& one : name_holders) {
@@ -176,6 +178,7 @@ class rebuilt_database {
     // Other tables have rows of two texts too.
     std::erase_if(found.delivered.folders,
                   [](const auto& one) { return !is_absolute_path(one.cwd); });
+    found.totals = all_running_totals(*db_);
     dictionary names{*db_};
     message_table table{*db_, names};
     for (const auto& [id, details] : details_by_id()) {
@@ -277,7 +280,7 @@ salvaged_history salvage(const sqlite_pages& pages, const page_survey& survey,
   rebuilt.take(pages, messages, message_pages);
   if (message_pages.empty() || message_pages.front() == survey.message_pages.front()) {
     rebuilt.take(pages, limit_readings, survey.reading_pages);
-    take_all(delivery_holders);
+    take_all(fact_holders);
   }
   return rebuilt.read();
 }

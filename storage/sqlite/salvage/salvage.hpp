@@ -8,6 +8,7 @@
 
 #include "messages/deliveries.hpp"
 #include "messages/message.hpp"
+#include "messages/own_totals.hpp"
 #include "messages/quota.hpp"
 #include "storage/sqlite/database.hpp"
 #include "storage/sqlite/salvage/sqlite_pages.hpp"
@@ -39,6 +40,7 @@ page_survey survey_pages(const sqlite_pages& pages);
 struct salvaged_history {
   std::vector<message> messages;
   std::vector<message_key> withdrawn;
+  std::vector<running_total> totals;
   std::vector<quota_reading> readings;
   deliveries delivered;
   std::int64_t losses = 0;  ///< Rows whose values cannot be the ones that were stored.

@@ -1,12 +1,9 @@
 #include "actors/providers/qwen.hpp"
 
-#include "actors/reading/conversation.hpp"
-#include "actors/reading/json_records.hpp"
-#include "actors/reading/tool_tracker.hpp"
+#include <algorithm>
+
+#include "actors/reading/log_parser.hpp"
 #include "actors/reading/unpaired_reports.hpp"
-#include "messages/basics/hash.hpp"
-#include "messages/basics/packing.hpp"
-#include "messages/basics/text.hpp"
 
 namespace budi {
 
@@ -16,12 +13,35 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view provider_id = "qwen_code";
 
+constexpr std::string_view totals_name = "usage_record.jsonl";
+
+/// A call as telemetry has it.
+struct response {
+  std::int64_t id = 0;
+  message_key key = 0;
+  timestamp time;
+  std::string model;
+  token_counts tokens;
+  void fields(auto& visit) { visit(id, key, time, model, tokens); }
+};
+
 struct parser_state {
   conversation talk;
   tool_tracker tools;
   unpaired_reports unpaired;  ///< Telemetry has every call, and a reply repeats most of them.
-  void fields(auto& visit) { visit(talk, tools, unpaired); }
+  std::vector<response> of_subagents;  ///< The latest, whose tool calls are still to come.
+  std::optional<response> unanswered;  ///< The main agent's last, until a reply repeats it.
+  token_counts counted;
+  timestamp last_call;
+  void fields(auto& visit) {
+    visit(talk, tools, unpaired, of_subagents, unanswered, counted, last_call);
+  }
 };
+
+tag_detail outcome_named(std::string_view status) {
+  if (status == "cancelled") return tag_detail::denied;
+  return status == "error" ? tag_detail::error : tag_detail::success;
+}
 
 /// Whether output includes thoughts depends on the vendor behind Qwen Code; the total tells.
 token_counts tokens_of(json_view prompt, json_view cached, json_view output, json_view thoughts,
@@ -31,15 +51,14 @@ token_counts tokens_of(json_view prompt, json_view cached, json_view output, jso
       count_in(prompt), count_in(output) + (apart ? count_in(thoughts) : 0), 0, count_in(cached));
 }
 
-class parser final : public record_parser {
+class parser final : public log_parser<parser_state> {
  public:
-  explicit parser(const source_cursor& cursor) : state_(unpack<parser_state>(cursor.state)) {
-    if (state_.talk.session.empty())
-      state_.talk = {.session = fs::path{cursor.path}.stem().string(),
-                     .time = modified_time(cursor)};
-  }
+  explicit parser(const source_cursor& cursor) : log_parser(cursor) {}
 
-  std::string state() override { return pack(state_); }
+  void finish(batch_builder& out) override {
+    out.check(
+        {.session = state_.talk.session, .time = state_.last_call, .counted = state_.counted});
+  }
 
  private:
   message make(json_view record, message_kind kind) const {
@@ -64,14 +83,17 @@ class parser final : public record_parser {
       out.add(make(record, message_kind::prompt));
     } else if (type == "tool_result") {
       const auto result = record["toolCallResult"];
-      const auto status = result["status"].text();
-      const auto outcome = status == "cancelled" ? tag_detail::denied
-                           : status == "error"   ? tag_detail::error
-                                                 : tag_detail::success;
-      if (auto amendment = state_.tools.finish(result["callId"].text(), outcome))
-        out.add(std::move(*amendment));
+      std::size_t bytes = 0;
+      for (const auto part : record["message"]["parts"].items()) {
+        const auto said = part["functionResponse"]["response"];
+        bytes += first_text({said["output"], said["error"]}).size();
+      }
+      out.add(state_.tools.finish(result["callId"].text(), outcome_named(result["status"].text()),
+                                  bytes));
     } else if (record["subtype"].text() == "chat_compression") {
-      out.add(make(record, message_kind::compaction));
+      on_compaction(record, out);
+    } else if (event["event.name"].text().ends_with(".tool_call")) {
+      on_subagent_tool(event, out);
     } else if (event["input_token_count"].exists()) {
       on_telemetry(record, event, out);
     } else if (record["usageMetadata"].is_object() || (!event.exists() && holds_counts(record))) {
@@ -86,13 +108,58 @@ class parser final : public record_parser {
     call.set_usage(tokens_of(event["input_token_count"], event["cached_content_token_count"],
                              event["output_token_count"], event["thoughts_token_count"],
                              event["total_token_count"]));
+    response seen{hash_of(event["response_id"].text()), call.key, call.time};
     if (call.context.subagent.empty()) {
       if (!event["event.name"].text().ends_with("api_response") || !call.is_billed()) return;
       if (state_.unpaired.pair({call.tokens, call.key})) return out.withdraw(call.key);
       call.provisional = true;
       call.context.subagent =
-          event["prompt_id"].text().starts_with("compress") ? "compaction" : "side call";
+          event["prompt_id"].text().starts_with("compress") ? "compaction" : side_call;
+      remember(seen.model, call.model);
+      seen.tokens = call.tokens;
+      state_.unanswered = call.context.subagent == side_call ? std::optional{seen} : std::nullopt;
+    } else {
+      constexpr std::size_t remembered = 32;
+      call.thread = thread_named(first_text({event["subagent_id"], event["subagent_name"]}));
+      auto& recent = state_.of_subagents;
+      if (recent.size() >= remembered) recent.erase(recent.begin());
+      if (event["response_id"].is_text()) recent.push_back(seen);
     }
+    count(std::move(call), out);
+  }
+
+  void count(message call, batch_builder& out) {
+    state_.last_call = std::max(state_.last_call, call.time);
+    out.add_counting(std::move(call), state_.counted);
+  }
+
+  /// A subagent's replies are in a file of its own, but telemetry has its tools too.
+  void on_subagent_tool(json_view event, batch_builder& out) {
+    const auto& recent = state_.of_subagents;
+    const auto asked =
+        std::ranges::find(recent, hash_of(event["response_id"].text()), &response::id);
+    if (asked == recent.end()) return;
+    const auto id = first_text({event["call_id"], event["event.timestamp"]});
+    auto used = state_.talk.make(asked->key, message_kind::amendment);
+    use_tool(used, state_.tools, id, event["function_name"].text(), event["function_args"]);
+    out.add(std::move(used));
+    const auto bytes = std::max<std::int64_t>(count_in(event["content_length"]), 0);
+    out.add(state_.tools.finish(id, outcome_named(event["status"].text()),
+                                static_cast<std::size_t>(bytes)));
+  }
+
+  /// Only this record shows that the call before it was an automatic compaction's.
+  void on_compaction(json_view record, batch_builder& out) {
+    out.add(make(record, message_kind::compaction));
+    const auto summary = std::exchange(state_.unanswered, std::nullopt);
+    if (!summary) return;
+    auto call = make(record, message_kind::call);
+    call.key = hash_more(summary->key, "compaction");
+    call.time = summary->time;
+    call.model = summary->model;
+    call.tokens = summary->tokens;
+    call.context.subagent = "compaction";
+    out.withdraw(summary->key);
     out.add(std::move(call));
   }
 
@@ -106,40 +173,61 @@ class parser final : public record_parser {
     call.set_usage(tokens_of(usage["promptTokenCount"], usage["cachedContentTokenCount"],
                              usage["candidatesTokenCount"], usage["thoughtsTokenCount"],
                              usage["totalTokenCount"]));
-    if (const auto twin = state_.unpaired.pair({call.tokens})) out.withdraw(twin->key);
+    state_.unanswered.reset();
     for (const auto part : record["message"]["parts"].items()) {
-      const auto tool = part["functionCall"];
-      if (!tool.is_object()) continue;
-      state_.tools.start(call, tool["id"].text(), tool["name"].text());
-      add_file_hints(call, tool["name"].text(), tool["args"]);
+      if (const auto tool = part["functionCall"]; tool.is_object())
+        use_tool(call, state_.tools, tool["id"].text(), tool["name"].text(), tool["args"]);
     }
-    out.add(std::move(call));
+    if (const auto twin = state_.unpaired.pair({call.tokens})) {
+      out.withdraw(twin->key);
+      state_.counted = less(state_.counted, twin->tokens);
+    }
+    count(std::move(call), out);
   }
+};
 
-  parser_state state_;
+/// Each exit adds a line with the session's total so far, which includes what a fork copied.
+class totals_parser final : public record_parser {
+ public:
+  explicit totals_parser(const source_cursor& /*cursor*/) {}
+  std::string state() override { return {}; }
+
+ private:
+  void on_record(json_view record, batch_builder& out) override {
+    token_counts stated;
+    for (const auto& [model, used] : record["models"].members()) {
+      stated += tokens_of(used["inputTokens"], used["cachedTokens"], used["outputTokens"],
+                          used["thoughtsTokens"], used["totalTokens"]);
+    }
+    if (const auto time = time_in(record["timestamp"]); time && stated.total() > 0)
+      out.check({.session = record["sessionId"].string(), .time = *time, .stated = stated});
+    out.pass_over();
+  }
 };
 
 class qwen_chats final : public provider {
  public:
-  provider_info info() const override { return {provider_id, "Qwen Code", 2}; }
+  provider_info info() const override { return {provider_id, "Qwen Code", 3}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     return {env.folder("QWEN_RUNTIME_DIR")
                 .value_or(env.folder("QWEN_HOME").value_or(env.home() / ".qwen"))};
   }
-  std::vector<fs::path> watch_roots(const fs::path& home) const override {
-    return {home / "projects"};
-  }
+  std::vector<fs::path> watch_roots(const fs::path& home) const override { return {home}; }
 
   bool descends_into(std::string_view folder) const override {
     const auto parts = split(folder, '/');
-    return parts.size() == 1 || parts[1] == "chats";
+    return parts[0] == "projects" && (parts.size() <= 2 || parts[2] == "chats");
   }
   std::optional<std::string> source_of(std::string_view file) const override {
-    return source_if(contains(file, "/chats/") && ends_with_ignoring_case(file, ".jsonl"), file);
+    return source_if(file == totals_name ||
+                         (contains(file, "/chats/") && ends_with_ignoring_case(file, ".jsonl")),
+                     file);
   }
 
   batch read(source_cursor cursor) const override {
+    if (after_last(cursor.path, '/') == totals_name)
+      return read_lines_with<totals_parser>(std::move(cursor));
     return read_lines_with<parser>(std::move(cursor));
   }
 };

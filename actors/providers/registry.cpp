@@ -4,13 +4,21 @@
 #include <array>
 
 #include "actors/providers/amp.hpp"
+#include "actors/providers/antigravity.hpp"
 #include "actors/providers/claude_code/claude_code.hpp"
-#include "actors/providers/cline.hpp"
+#include "actors/providers/cline/cline.hpp"
 #include "actors/providers/codex/codex.hpp"
+#include "actors/providers/continue_cli.hpp"
 #include "actors/providers/copilot_chat/copilot_chat.hpp"
 #include "actors/providers/copilot_cli/copilot_cli.hpp"
 #include "actors/providers/cursor/cursor.hpp"
+#include "actors/providers/droid.hpp"
 #include "actors/providers/gemini.hpp"
+#include "actors/providers/goose.hpp"
+#include "actors/providers/grok.hpp"
+#include "actors/providers/hermes.hpp"
+#include "actors/providers/junie.hpp"
+#include "actors/providers/kimi.hpp"
 #include "actors/providers/openclaw/openclaw.hpp"
 #include "actors/providers/opencode/opencode.hpp"
 #include "actors/providers/pi/pi.hpp"
@@ -27,6 +35,9 @@ std::span<const provider* const> all_providers() {
       &opencode_provider(),     &kilo_provider(),     &qwen_provider(),
       &pi_provider(),           &openclaw_provider(), &amp_provider(),
       &cline_provider(),        &roo_code_provider(), &kilo_code_provider(),
+      &kimi_provider(),         &grok_provider(),     &goose_provider(),
+      &droid_provider(),        &omp_provider(),      &continue_cli_provider(),
+      &antigravity_provider(),  &hermes_provider(),   &junie_provider(),
   };
   return providers;
 }

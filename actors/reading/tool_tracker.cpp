@@ -47,12 +47,16 @@ tag_detail failure_outcome(std::string_view result) {
 }
 
 bool is_file_argument(std::string_view tool, std::string_view argument) {
-  constexpr std::array<std::string_view, 5> file_arguments{"file_path", "filePath", "notebook_path",
-                                                           "target_file", "absolute_path"};
+  constexpr std::array<std::string_view, 6> file_arguments{
+      "file_path", "filePath", "filepath", "notebook_path", "target_file", "absolute_path"};
   // For other tools, such as those that search, `path` is usually a folder.
-  constexpr std::array<std::string_view, 10> file_tools{
-      "read",   "write",      "edit",      "view",      "create",
-      "delete", "strreplace", "read_file", "edit_file", "create_file"};
+  constexpr std::array<std::string_view, 14> file_tools{"read",       "write",
+                                                        "edit",       "view",
+                                                        "create",     "delete",
+                                                        "strreplace", "read_file",
+                                                        "edit_file",  "create_file",
+                                                        "write_file", "patch",
+                                                        "editor",     "developer__text_editor"};
   if (tool.starts_with("mcp_")) return false;
   if (argument != "path")
     return std::ranges::find(file_arguments, argument) != file_arguments.end();

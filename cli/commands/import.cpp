@@ -10,6 +10,7 @@
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "messages/basics/error.hpp"
+#include "messages/basics/text.hpp"
 #include "net/pricing/price_fetch.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/sqlite/schema.hpp"
@@ -36,17 +37,27 @@ void print_where_we_looked(const command_context& context) {
     return print_warning("no transcripts found; `budi doctor` shows where budi looked");
   console::line("No transcripts found. budi looked in:\n");
   table places{{{"", cell_kind::fixed}, {"", cell_kind::name, 0, ink::dim}}};
+  // The best known come first, and the others' folders would fill the screen.
+  constexpr std::size_t listed = 7;
   const provider* last = nullptr;
-  int shown = 0;
+  std::size_t agents = 0;
+  std::vector<std::string> others;
   for (const auto& root : configured_sources(env).roots) {
-    // An agent that has many possible homes is represented by its usual ones.
-    shown = std::exchange(last, root.agent) == root.agent ? shown + 1 : 0;
-    if (shown < 2)
-      places.add({shown == 0 ? std::string{root.agent->info().display_name} : "",
-                  env.abbreviate(root.path)});
+    // An agent that has many possible homes is represented by its usual one.
+    if (std::exchange(last, root.agent) == root.agent) continue;
+    std::string name{root.agent->info().display_name};
+    if (++agents <= listed) {
+      places.add({std::move(name), env.abbreviate(root.path)});
+    } else {
+      others.push_back(std::move(name));
+    }
   }
   places.print(out, out.width());
   console::line();
+  if (!others.empty()) {
+    out.paragraph("And in the folders of " + join(others, ", ") + ".");
+    console::line();
+  }
   if (const auto hint = windows_side_hint(env); !hint.empty()) return out.paragraph(hint);
   out.paragraph(
       "Use an agent and run this again. If yours keeps its files elsewhere, add that folder to " +

@@ -172,6 +172,7 @@ void check_agents(checks& found, const environment& env, database& db, bool daem
         fmt::format("{} ({})", name, roots.empty() ? "switched off" : join(roots, ", ")));
   }
   check_own_totals(found, db, every_root);
+  check_uncounted_agents(found, env);
   check_dates(found, db);
   if (detected.empty()) {
     found.push_back({"detected providers", verdict::warn,

@@ -20,15 +20,17 @@ namespace fs = std::filesystem;
 
 /// One home with every fixture in it.
 void install_fixtures(const scratch_home& home) {
-  for (const auto* folder : {BUDI_FIXTURES, BUDI_FIXTURES "/described"}) {
+  for (const auto* folder : {BUDI_FIXTURES, BUDI_FIXTURES "/described", BUDI_FIXTURES "/limits"}) {
     for (const auto& agent : fs::directory_iterator{folder}) {
       if (fs::exists(agent.path() / "home"))
         fs::copy(agent.path() / "home", home.path(),
                  fs::copy_options::recursive | fs::copy_options::skip_existing);
     }
   }
-  fs::copy(home.env().xdg_data_home() / "opencode", home.env().xdg_data_home() / "kilo",
-           fs::copy_options::recursive);
+  // The mock gave a call of this session the id of one in Claude Code's other recording.
+  fs::remove(
+      home.path() /
+      ".claude/projects/-home-dev-src-webshop-hotfix/d4117a92-695f-417a-a09a-b31dfd8d9f49.jsonl");
   const auto extensions = home.env().xdg_config_home() / "Code" / "User" / "globalStorage";
   fs::copy(extensions / "rooveterinaryinc.roo-cline", extensions / "kilocode.kilo-code",
            fs::copy_options::recursive);
@@ -39,6 +41,7 @@ std::vector<std::string> sources_of(const provider& agent, const scratch_home& h
   for (const auto& root : configured_sources(home.env()).roots) {
     if (root.agent == &agent) std::ranges::copy(sources_under(root), std::back_inserter(sources));
   }
+  std::erase_if(sources, [&](const auto& path) { return !agent.stamp(path); });
   return sources;
 }
 
@@ -64,12 +67,12 @@ class reader {
     for (auto row = store_.db().query("SELECT id FROM messages"); row.next();) {
       const auto m = table.load(row.integer(0)).value_or(stored_message{}).value;
       const auto& c = m.context;
-      // Cursor records no times, so its prompts are dated when they are read.
-      auto text =
-          fmt::format("{} {} {} {} {} {}+{} {} {} {} {} {} {}", m.key, static_cast<int>(m.kind),
-                      c.provider == "cursor" ? 0 : epoch_ms(m.time), m.session, m.model,
-                      m.tokens.prompt(), m.tokens.output, m.cost.effective, c.cwd, c.repo_id,
-                      c.branch, c.subagent, m.activity.value);
+      // These record no times, so their messages are dated when they are read.
+      const bool is_undated = c.provider == "cursor" || c.provider == "continue";
+      auto text = fmt::format(
+          "{} {} {} {} {} {}+{} {} {} {} {} {} {}", m.key, static_cast<int>(m.kind),
+          is_undated ? 0 : epoch_ms(m.time), m.session, m.model, m.tokens.prompt(), m.tokens.output,
+          m.cost.effective, c.cwd, c.repo_id, c.branch, c.subagent, m.activity.value);
       for (const auto& one : m.tags)
         text += fmt::format(" {}:{}", one.label.value, name_of(one.label.detail));
       found.insert(text);
@@ -110,27 +113,29 @@ struct counting_parser final : record_parser {
 
 TEST_CASE("every provider gives the same rows however its sources are cut, ordered or repeated") {
   const auto* agent = GENERATE(from_range(all_providers().begin(), all_providers().end()));
-  INFO(agent->info().id);
-  const scratch_home home;
-  install_fixtures(home);
-  auto sources = sources_of(*agent, home);
-  reader whole{*agent};
-  for (const auto& path : sources) whole.read(path);
-  const auto wanted = whole.rows();
-  REQUIRE_FALSE(wanted.empty());
+  DYNAMIC_SECTION(agent->info().id) {
+    const scratch_home home;
+    install_fixtures(home);
+    auto sources = sources_of(*agent, home);
+    reader whole{*agent};
+    for (const auto& path : sources) whole.read(path);
+    const auto wanted = whole.rows();
+    REQUIRE_FALSE(wanted.empty());
 
-  for (const auto& path : sources) whole.read(path, true);
-  CHECK(whole.rows() == wanted);
+    for (const auto& path : sources) whole.read(path, true);
+    CHECK(whole.rows() == wanted);
 
-  for (unsigned seed = 0; seed < 3; ++seed) {
-    std::mt19937 random{seed};
-    std::ranges::shuffle(sources, random);
-    reader pieces{*agent};
-    for (const auto& path : sources) {
-      if (!path.ends_with(".db")) rewrite_in_pieces(home, path, random, [&] { pieces.read(path); });
-      pieces.read(path);
+    for (unsigned seed = 0; seed < 3; ++seed) {
+      std::mt19937 random{seed};
+      std::ranges::shuffle(sources, random);
+      reader pieces{*agent};
+      for (const auto& path : sources) {
+        if (!path.ends_with(".db") && !path.ends_with(".sqlite"))
+          rewrite_in_pieces(home, path, random, [&] { pieces.read(path); });
+        pieces.read(path);
+      }
+      CHECK(pieces.rows() == wanted);
     }
-    CHECK(pieces.rows() == wanted);
   }
 }
 
@@ -139,8 +144,9 @@ TEST_CASE("a call says who served it, where its agent records that") {
   const auto [id, wanted] = GENERATE(table<std::string, names>({
       {"codex", {"mock", "openai"}},
       {"opencode", {"anthropic", "google", "openai"}},
-      {"pi", {"anthropic"}},
-      {"cline", {"openai"}},
+      {"pi", {"anthropic", "google", "openai"}},
+      {"cline", {"openai", "openai-compatible", "openai-native"}},
+      {"goose", {"anthropic", "openai"}},
       {"copilot_chat", {"copilot"}},
       {"roo_code", {}},
   }));

@@ -31,6 +31,9 @@ DESCRIBED = {
     "amp": [2, 110, 45, 50, 900],
     "cline": [2, 400, 60, 50, 1600],
     "roo": [1, 50, 40, 50, 900],
+    "antigravity": [2, 1000, 70, 0, 16900],
+    "hermes": [2, 500, 45, 0, 0],
+    "junie": [2, 120, 45, 30, 2000],
 }
 
 
@@ -64,6 +67,16 @@ def test_copilot_chat_takes_credits_folder_and_surface(home):
     (".pi/agent/sessions/p/s.jsonl",
      jsonl({"type": "message", "message": {"usage": {"in": 5}}}), "pi"),
     (".local/share/amp/threads/T-1.json", json.dumps({"turns": []}), "Amp"),
+    (".kimi-code/sessions/w/s/agents/main/wire.jsonl",
+     jsonl({"type": "usage.record", "usage": {"in": 5}}), "Kimi Code"),
+    (".grok/sessions/w/s/updates.jsonl", jsonl({"params": {"update": {
+        "sessionUpdate": "turn_billed", "usage": {"inputTokens": 5}}}}), "Grok Build"),
+    (".factory/sessions/w/s.settings.json", json.dumps({"tokenUsage": {"in": 5}}), "Factory Droid"),
+    (".continue/sessions/s.json",
+     json.dumps({"history": [{"message": {"usage": {"in": 5}}}]}), "Continue"),
+    (".cline/data/sessions/s/s.messages.json",
+     json.dumps({"messages": [{"metrics": {"in": 5}}]}), "Cline"),
+    (".junie/sessions/s/events.jsonl", jsonl({"event": {"inputTokens": 5}}), "Junie"),
 ], ids=lambda value: value if "/" not in value and "{" not in value else "")
 def test_an_unknown_shape_shows_in_doctor(home, file, content, agent):
     home.write(file, content)

@@ -26,6 +26,7 @@
 #include "storage/pricing/pricer.hpp"
 #include "storage/pricing/team_price_file.hpp"
 #include "storage/pricing/team_price_history.hpp"
+#include "storage/sqlite/database.hpp"
 
 namespace budi {
 namespace {
@@ -51,6 +52,21 @@ target reader(std::string_view id, const fs::path& name) {
     const auto file = fs::absolute(name);
     fs::create_directories(file.parent_path());
     std::ofstream{file, std::ios::binary} << bytes;
+    check(read_source(*find_provider(id), {.provider = std::string{id}, .path = file}));
+  };
+}
+
+/// For an agent's database: `insert` puts the bytes where its reader has to decode them.
+target store_reader(std::string_view id, const fs::path& name, const std::string& schema,
+                    const std::string& insert) {
+  return [=](const std::string& bytes) {
+    const auto file = fs::absolute(name);
+    fs::remove(file);
+    {
+      database db{file, database::mode::write};
+      db.run_script("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;" + schema);
+      db.run(insert, blob{bytes});
+    }
     check(read_source(*find_provider(id), {.provider = std::string{id}, .path = file}));
   };
 }
@@ -122,6 +138,36 @@ const std::map<std::string, target>& targets() {
       {"pi", reader("pi", "p/s.jsonl")},
       {"amp", reader("amp", "threads/t.json")},
       {"cline", reader("roo_code", "tasks/1/ui_messages.json")},
+      {"cline_session", reader("cline", "sessions/s/s.messages.json")},
+      {"omp", reader("omp", "p/s/Name.jsonl")},
+      {"openclaw", reader("openclaw", "main/sessions/s.jsonl")},
+      {"kimi", reader("kimi_code", "w/s/agents/main/wire.jsonl")},
+      {"grok", reader("grok_build", "w/s/updates.jsonl")},
+      {"droid", reader("droid", "sessions/p/s.jsonl")},
+      {"droid_total", reader("droid", "sessions/p/s.settings.json")},
+      {"continue", reader("continue", "sessions/s.json")},
+      {"junie", reader("junie", "sessions/s/events.jsonl")},
+      {"antigravity_generation",
+       store_reader("antigravity", "c.db",
+                    "CREATE TABLE gen_metadata (data); CREATE TABLE steps (step_type, metadata, "
+                    "step_payload); CREATE TRIGGER step AFTER INSERT ON gen_metadata BEGIN INSERT "
+                    "INTO steps VALUES (14, new.data, new.data); END",
+                    "INSERT INTO gen_metadata VALUES (?)")},
+      {"goose_message",
+       store_reader(
+           "goose", "sessions.db",
+           "CREATE TABLE sessions AS SELECT 's' id, '/' working_dir, '2026-06-02 09:00:00' "
+           "created_at, '' updated_at, 5 accumulated_input_tokens, 5 accumulated_output_tokens; "
+           "CREATE TABLE usage_ledger AS SELECT 1 id, 's' session_id, 1780390800 "
+           "created_timestamp, 5 input_tokens, 5 output_tokens; CREATE TABLE messages (id, "
+           "session_id, role, content_json, created_timestamp, metadata_json)",
+           R"(INSERT INTO messages VALUES (1, 's', 'assistant', ?1, 1780390800, '{"usage":{"inputTokens":5,"outputTokens":5}}'), (2, 's', 'user', ?1, 1780390800, ?1))")},
+      {"hermes_message", store_reader("hermes", "state.db",
+                                      "CREATE TABLE sessions AS SELECT 's' id, 1780390800 "
+                                      "started_at, 5 input_tokens, 5 output_tokens; CREATE TABLE "
+                                      "messages (session_id, timestamp, role, content, tool_calls)",
+                                      "INSERT INTO messages SELECT 's', 1780390801, column1, ?1, "
+                                      "?1 FROM (VALUES ('user'), ('assistant'), ('tool'))")},
       {"cursor_usage",
        [](const std::string& bytes) {
          batch_builder out{{}};

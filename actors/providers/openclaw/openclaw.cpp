@@ -1,17 +1,11 @@
 #include "actors/providers/openclaw/openclaw.hpp"
 
-#include <zstd.h>
-
-#include <algorithm>
-
 #include "actors/providers/codex/codex.hpp"
 #include "actors/providers/codex/lineage.hpp"
 #include "actors/providers/openclaw/echo.hpp"
+#include "actors/providers/openclaw/store.hpp"
 #include "actors/providers/pi/entries.hpp"
 #include "actors/reading/foreign_store.hpp"
-#include "actors/reading/json_repair.hpp"
-#include "messages/basics/hash.hpp"
-#include "messages/basics/packing.hpp"
 #include "messages/basics/text.hpp"
 
 namespace budi {
@@ -39,60 +33,9 @@ bool runs_codex(const fs::path& source) {
   return fs::exists(own / "codex-home", error) || fs::exists(own / "cli-auth" / "codex", error);
 }
 
-/// Empty if it is damaged or too large.
-std::string decompress(std::string_view bytes, std::int64_t size) {
-  if (size <= 0 || size > std::int64_t{limits::line_bytes}) return {};
-  std::string text(static_cast<std::size_t>(size), '\0');
-  const auto got = ZSTD_decompress(text.data(), text.size(), bytes.data(), bytes.size());
-  text.resize(ZSTD_isError(got) != 0 ? 0 : got);
-  return text;
-}
-
-void read_stored_session(database& db, const std::set<std::string>& columns, const std::string& id,
-                         batch_builder& out) {
-  const auto session = pi::make_entry_parser(
-      {.provider = out.cursor().provider, .path = id + ".jsonl"}, runs_codex(out.cursor().path));
-  auto row = db.query("SELECT event_json, " + column_or_null(columns, "event_zstd") + ", " +
-                          column_or_null(columns, "event_utf8_bytes") +
-                          " FROM transcript_events WHERE session_id = ? ORDER BY seq",
-                      id);
-  while (row.next()) {
-    auto text = row.is_null(0) ? decompress(row.text(1), row.integer(2)) : std::string{row.text(0)};
-    if (session->parse(text, out)) continue;
-    repair_json_text(text);
-    if (!session->parse(text, out)) out.skip("an event is not a JSON object");
-  }
-}
-
-/// The state is a hash of each session's extent. A session that differs is read again whole.
-bool read_stored_events(database& db, batch_builder& out) {
-  constexpr int sessions_per_turn = 20;
-  const auto columns = db.columns_of("transcript_events");
-  if (!columns.contains("event_json")) {
-    if (!columns.empty()) out.unknown("transcript_events has no events that budi can read");
-    return true;
-  }
-  const auto known = unpack<std::vector<std::int64_t>>(out.cursor().state);
-  std::vector<std::int64_t> read;
-  int changed = 0;
-  for (auto row =
-           db.query("SELECT session_id, max(seq), count(*) FROM transcript_events GROUP BY 1");
-       row.next();) {
-    const auto extent = hash_of(row.text(0), row.integer(1), row.integer(2));
-    if (!std::ranges::binary_search(known, extent)) {
-      if (++changed > sessions_per_turn) continue;
-      read_stored_session(db, columns, std::string{row.text(0)}, out);
-    }
-    read.push_back(extent);
-  }
-  std::ranges::sort(read);
-  out.cursor().state = pack(read);
-  return changed <= sessions_per_turn;
-}
-
 class openclaw_agents final : public provider {
  public:
-  provider_info info() const override { return {openclaw::provider_id, "OpenClaw", 4}; }
+  provider_info info() const override { return {openclaw::provider_id, "OpenClaw", 5}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     if (auto chosen = env.folder("OPENCLAW_STATE_DIR")) return {*chosen};
@@ -125,10 +68,11 @@ class openclaw_agents final : public provider {
   }
 
   batch read(source_cursor cursor) const override {
-    if (cursor.path.ends_with(store_name)) return read_store(cursor, read_stored_events);
+    if (cursor.path.ends_with(store_name))
+      return openclaw::read_events(cursor, runs_codex(cursor.path));
     if (is_rollout(cursor.path)) return codex_provider().read(std::move(cursor));
     return read_lines(std::move(cursor), [](const source_cursor& at) {
-      return pi::make_entry_parser(at, runs_codex(at.path));
+      return pi::make_entry_parser(at, {.runs_codex = runs_codex(at.path)});
     });
   }
 

@@ -9,9 +9,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
-class pi_sessions final : public provider {
+class pi_sessions : public provider {
  public:
-  provider_info info() const override { return {"pi", "pi", 2}; }
+  provider_info info() const override { return {"pi", "pi", 3}; }
 
   std::vector<fs::path> homes(const environment& env) const override {
     const auto home = env.folder("PI_CODING_AGENT_DIR").value_or(env.home() / ".pi" / "agent");
@@ -22,12 +22,24 @@ class pi_sessions final : public provider {
     return source_if(ends_with_ignoring_case(file, ".jsonl"), file);
   }
   batch read(source_cursor cursor) const override {
-    return read_lines(std::move(cursor),
-                      [](const auto& at) { return pi::make_entry_parser(at, false); });
+    return read_lines(std::move(cursor), [](const auto& at) { return pi::make_entry_parser(at); });
+  }
+};
+
+class omp_sessions final : public pi_sessions {
+ public:
+  provider_info info() const override { return {pi::omp_id, "oh-my-pi"}; }
+  std::vector<fs::path> homes(const environment& env) const override {
+    return {env.home() / ".omp" / "agent" / "sessions"};
   }
 };
 
 }  // namespace
+
+const provider& omp_provider() {
+  static const omp_sessions instance;
+  return instance;
+}
 
 const provider& pi_provider() {
   static const pi_sessions instance;

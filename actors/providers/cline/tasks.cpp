@@ -1,4 +1,4 @@
-#include "actors/providers/cline.hpp"
+#include "actors/providers/cline/tasks.hpp"
 
 #include <algorithm>
 #include <array>
@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "actors/reading/conversation.hpp"
-#include "actors/reading/editor_storage.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/progress.hpp"
 #include "actors/reading/tool_tracker.hpp"
@@ -14,14 +13,12 @@
 #include "messages/basics/text.hpp"
 #include "storage/files.hpp"
 
-namespace budi {
+namespace budi::cline {
 
 namespace {
 
 namespace fs = std::filesystem;
 using namespace std::chrono_literals;
-
-constexpr std::string_view cline_id = "cline";
 
 std::string_view between(std::string_view text, std::string_view start, std::string_view end) {
   const auto at = text.rfind(start);
@@ -240,55 +237,11 @@ class task_reader {
   bool start_had_usage_ = false;
 };
 
-class extension_tasks final : public provider {
- public:
-  extension_tasks(provider_info info, std::vector<std::string_view> extensions)
-      : info_(info), extensions_(std::move(extensions)) {}
-
-  provider_info info() const override { return info_; }
-  std::vector<fs::path> homes(const environment& env) const override {
-    return editor_user_folders(env);
-  }
-  std::vector<fs::path> watch_roots(const fs::path& home) const override {
-    std::vector<fs::path> roots;
-    roots.reserve(extensions_.size());
-    for (const auto name : extensions_) roots.push_back(home / "globalStorage" / name / "tasks");
-    return roots;
-  }
-  surface surface_of(std::string_view path) const override { return editor_surface(path); }
-  bool descends_into(std::string_view folder) const override { return !contains(folder, "/"); }
-  std::optional<std::string> source_of(std::string_view file) const override {
-    return source_if(file.ends_with("/ui_messages.json"), file);
-  }
-
-  batch read(source_cursor cursor) const override {
-    return read_document(cursor,
-                         [](json_view root, batch_builder& out) { task_reader{out}.read(root); });
-  }
-
- private:
-  provider_info info_;
-  std::vector<std::string_view> extensions_;
-};
-
 }  // namespace
 
-const provider& cline_provider() {
-  static const extension_tasks instance{{cline_id, "Cline", 2},
-                                        {"saoudrizwan.claude-dev", "saoudrizwan.cline-nightly"}};
-  return instance;
+batch read_task(const source_cursor& cursor) {
+  return read_document(cursor,
+                       [](json_view root, batch_builder& out) { task_reader{out}.read(root); });
 }
 
-const provider& roo_code_provider() {
-  static const extension_tasks instance{
-      {"roo_code", "Roo Code", 2},
-      {"rooveterinaryinc.roo-cline", "rooveterinaryinc.roo-code-nightly"}};
-  return instance;
-}
-
-const provider& kilo_code_provider() {
-  static const extension_tasks instance{{"kilo_code", "Kilo Code"}, {"kilocode.kilo-code"}};
-  return instance;
-}
-
-}  // namespace budi
+}  // namespace budi::cline

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "actors/providers/provider.hpp"
+
+namespace budi {
+
+const provider& antigravity_provider();
+
+}  // namespace budi

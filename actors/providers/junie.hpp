@@ -1,0 +1,9 @@
+#pragma once
+
+#include "actors/providers/provider.hpp"
+
+namespace budi {
+
+const provider& junie_provider();
+
+}  // namespace budi

@@ -92,6 +92,7 @@ def test_a_doubtful_sheet_is_refused_with_its_line(team):
                        (HEADER, "no prices"), (b"PK\3\4", "workbook"), (other_region, "lines 2 and 4"),
                        (SHEET + SHEET.replace("Bedrock", "Vertex").replace("0.80", "0.90"), "--platform")):
         assert said in load(team, key, data)
+    assert "character" in load(team, key, SHEET.replace("Haiku", "Haïku").encode("cp1252"))
     assert "no row is for 'eu'" in load(team, key, SHEET, "region=EU")
     assert team.ok("/v1/team/prices", key)["rows"] == []
     assert load(team, key, other_region, "region=Global") == [("claude-haiku-4-5", "input", 0.7)]
@@ -100,7 +101,7 @@ def test_a_doubtful_sheet_is_refused_with_its_line(team):
 @on_sqlite
 def test_a_sheet_prices_members_calls(team, home, tmp_path):
     workspace = team.serve().workspace()
-    (tmp_path / "prices.csv").write_text(SHEET)
+    (tmp_path / "prices.csv").write_text(SHEET + "Cursor,Claude Haiku 4.5,Prompts,Global,$1,$0.01\n")
     team.admin("prices", "load", tmp_path / "prices.csv", "--from", ago(days=3)[:10])
     home.run("cloud", "join", workspace["invite_token"])
     home.append(call(1, model="claude-haiku-4-5-20251001"), call(2, ago(days=5)))

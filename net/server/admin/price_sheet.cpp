@@ -144,6 +144,8 @@ class sheet_reader {
   std::string model_id(const std::string& cell) {
     if (cell.empty()) refuse("the Model is missing");
     if (cell.find('*') < cell.size() - 1) refuse("the Model may have a * only at its end");
+    if (!std::ranges::all_of(cell, [](char c) { return c >= ' ' && c <= '~'; }))
+      refuse("the Model '" + cell + "' has a character that no model's id has; type it again");
     auto& id = model_ids_[cell];
     if (!id.empty()) return id;
     auto words = split(lower_case(cell), ' ');

@@ -75,7 +75,14 @@ team_price_file list_of(price_sheet sheet, const std::string& name, team_prices 
     return std::tuple{!price.pattern.ends_with('*'), price.pattern.size(), !price.platform.empty(),
                       !price.region.empty()};
   });
+  // Without a default platform, one agent's rows would apply to the others too.
+  const bool keeps_agents_apart =
+      list.platform.empty() && std::ranges::any_of(sheet.rows, [](const price_sheet::row& row) {
+        return is_agent_platform(row.price.platform);
+      });
+  if (keeps_agents_apart) list.platform = "by agent";
   for (auto& row : sheet.rows) {
+    if (keeps_agents_apart && !is_agent_platform(row.price.platform)) row.price.platform.clear();
     // With no region chosen, the rows agree, and each applies.
     if (list.region.empty()) row.price.region.clear();
     list.rows.push_back(std::move(row.price));

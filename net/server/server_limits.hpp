@@ -24,6 +24,8 @@ inline constexpr std::size_t reports_waiting = 28;
 
 /// An upload rewrites the packed day of this many devices, some 20 KiB.
 inline constexpr std::int64_t devices_per_shard = 64;
+/// Rows of a ranking in one reply, which takes about 1 KiB of memory for each.
+inline constexpr std::size_t rows_per_reply = 2'000'000;
 /// Sessions in one reply. Each needs look-ups of its own.
 inline constexpr std::size_t sessions_per_reply = 100'000;
 /// Longer than a weekend and a few days off.

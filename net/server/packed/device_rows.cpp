@@ -1,5 +1,7 @@
 #include "net/server/packed/device_rows.hpp"
 
+#include <algorithm>
+
 #include "messages/basics/hash.hpp"
 #include "messages/report.hpp"
 #include "net/server/packed/day_packer.hpp"
@@ -36,13 +38,17 @@ class device_reader {
     for (const auto& s : db_.query("SELECT id, session_id, provider FROM session_days" + of_days,
                                    devices_and_days_))
       sessions[s[0]] = {s[1], s[2]};
-    for (const auto& r :
-         db_.query("SELECT device_id, provider, model, surface, repo_id, git_branch, ticket, "
-                   "bucket_day, source, counted, role, message_count, input_tokens, output_tokens, "
-                   "cache_creation_tokens, cache_read_tokens, cost_effective, cost_ingested FROM "
-                   "usage_rows" +
-                       of_days,
-                   devices_and_days_)) {
+    auto rows = db_.query(
+        "SELECT device_id, provider, model, surface, repo_id, git_branch, ticket, "
+        "bucket_day, source, counted, role, message_count, input_tokens, output_tokens, "
+        "cache_creation_tokens, cache_read_tokens, cost_effective, cost_ingested FROM "
+        "usage_rows" +
+            of_days,
+        devices_and_days_);
+    // A day's new names then get neighbouring ids, and a report finds them in the processor's
+    // cache.
+    std::ranges::stable_sort(rows, {}, [](const sql_row& r) -> const std::string& { return r[7]; });
+    for (const auto& r : rows) {
       const auto& source = r[8];
       const bool counted = r.number(9) != 0;
       const auto session = sessions.find(source.substr(0, source.find('+')));

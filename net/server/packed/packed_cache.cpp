@@ -51,6 +51,7 @@ std::vector<dated_day> packed_cache::read(sql_session& db, const packed_range& r
 }
 
 void packed_cache::forget_unused_since(std::chrono::steady_clock::time_point time) {
+  spares_.clear();
   const std::scoped_lock lock{mutex_};
   for (auto& [workspace_id, held] : workspaces_)
     std::erase_if(held, [&](const auto& one) { return one.second.used_at < time; });

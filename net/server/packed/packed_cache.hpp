@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "net/server/packed/id_array.hpp"
 #include "net/server/packed/packed_day.hpp"
 #include "net/server/sql.hpp"
 
@@ -33,6 +34,7 @@ class packed_cache {
   /// The earliest day first.
   std::vector<dated_day> read(sql_session& db, const packed_range& range);
   void forget_unused_since(std::chrono::steady_clock::time_point time);
+  spare_pages<std::int64_t>& spares() { return spares_; }
 
  private:
   struct entry {
@@ -42,6 +44,7 @@ class packed_cache {
   };
   using day_and_shard = std::pair<date, std::int64_t>;
 
+  spare_pages<std::int64_t> spares_;
   std::mutex mutex_;
   std::map<std::string, std::map<day_and_shard, entry>> workspaces_;
 };

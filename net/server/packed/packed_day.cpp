@@ -66,6 +66,10 @@ packed_day::packed_day(std::string bytes) : bytes_(std::move(bytes)) {
     offset += size_ * one.width;
   }
   if (offset + word_bytes != bytes_.size()) refuse_packed_bytes();
+  counted_.reserve(size_);
+  for (std::uint32_t row = 0; row < size_; ++row) {
+    if (((*this)[quantity::flags][row] & packed_flags::counted) != 0) counted_.push_back(row);
+  }
 }
 
 std::vector<packed_row> packed_day::rows() const {

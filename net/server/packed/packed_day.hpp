@@ -79,11 +79,14 @@ class packed_day {
   std::size_t size() const { return size_; }
   const column& operator[](auto which) const { return columns_[static_cast<std::size_t>(which)]; }
   std::vector<packed_row> rows() const;
+  /// The numbers of the rows that are `counted`.
+  std::span<const std::uint32_t> counted() const { return counted_; }
 
  private:
   std::string bytes_;
   std::size_t size_ = 0;
   std::array<column, packed_columns> columns_;
+  std::vector<std::uint32_t> counted_;
 };
 
 [[noreturn]] void refuse_packed_bytes();

@@ -1,6 +1,11 @@
 #include "net/server/reports/tallies.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+
+#include "net/server/refusal.hpp"
+#include "net/server/server_limits.hpp"
 
 namespace budi {
 
@@ -29,6 +34,7 @@ class heaviest {
   id_ranking ranking() && {
     std::ranges::sort(held_);
     range_.cut(held_);
+    require_room(held_.size(), count_, server_limits::rows_per_reply);
     id_ranking found{.total_rows = count_};
     for (const auto& [weight, id] : held_) found.rows.push_back({id});
     return found;
@@ -44,7 +50,43 @@ class heaviest {
   std::vector<std::pair<std::int64_t, std::int64_t>> held_;
 };
 
+/// Without sums.
+id_ranking weigh(const usage_scan& scan, facet kind, std::optional<report_unit> unit,
+                 row_range range) {
+  id_array<std::int64_t> weights{scan.spares()};  // Above 0 for every value that has usage.
+  money total = 0;
+  scan.for_each([&](const day_slice& slice) {
+    // Ids are given out as usage arrives, which orders one day's.
+    constexpr int id_bits = 40;
+    const auto day = (slice.day() - date{std::chrono::year{-1} / 1 / 1}).count() << id_bits;
+    const auto columns = slice.reader();
+    money spent = 0;
+    slice.for_each_id(kind, [&, unit](std::int64_t id, std::size_t row) {
+      const auto cost = columns.cost(row);
+      if (cost == 0 && columns.calls(row) == 0 && columns.tokens(row) == 0) return;
+      spent = capped_sum(spent, cost);
+      const auto added = unit == report_unit::tokens ? columns.tokens(row) : cost;
+      auto& weight = weights[id];
+      weight = unit ? capped_sum(std::max<std::int64_t>(weight, 1), added) : day + id;
+    });
+    total = capped_sum(total, spent);
+  });
+  heaviest top{range};
+  weights.for_each([&](std::int64_t id, std::int64_t weight) { top.offer(id, weight); });
+  weights.recycle();
+  auto found = std::move(top).ranking();
+  found.total_cost = total;
+  return found;
+}
+
 }  // namespace
+
+void require_room(std::size_t asked, std::size_t total, std::size_t most) {
+  if (asked <= most) return;
+  throw refusal{400, fmt::format("there are {} rows, and a reply holds {}; choose a shorter period "
+                                 "or a filter, or use limit and offset",
+                                 total, most)};
+}
 
 void sum_tally::add(const day_slice& slice) {
   slice.for_each_sum(kind_, [&](std::int64_t id, const usage_sum& sum) { sums_[id] += sum; });
@@ -63,38 +105,31 @@ id_ranking sum_tally::ranked(report_unit unit, row_range range) const {
   return found;
 }
 
-void weight_tally::add(const day_slice& slice) {
-  // Ids are given out as usage arrives, which orders one day's.
-  constexpr int id_bits = 40;
-  const auto day = (slice.day() - date{std::chrono::year{-1} / 1 / 1}).count() << id_bits;
-  const auto unit = unit_;
-  auto total = total_cost_;
-  slice.for_each_sum(kind_, [&](std::int64_t id, const usage_sum& sum) {
-    if (!sum.is_billed()) return;
-    auto& weight = weights_[id];
-    weight = unit ? capped_sum(std::max<std::int64_t>(weight, 1), sum.in(*unit)) : day + id;
-    total = capped_sum(total, sum.cost);
-  });
-  total_cost_ = total;
-}
-
-id_ranking weight_tally::ranked(const usage_scan& scan, row_range range,
-                                const row_visitor& also) const {
-  heaviest top{range};
-  weights_.for_each([&](std::int64_t id, std::int64_t weight) { top.offer(id, weight); });
-  auto found = std::move(top).ranking();
-  found.total_cost = total_cost_;
+id_ranking rank_many(const usage_scan& scan, facet kind, std::optional<report_unit> unit,
+                     row_range range, const ranked_row_visitor& also) {
+  auto found = weigh(scan, kind, unit, range);
   id_array<std::uint32_t> ranks;
   for (std::uint32_t rank = 0; const auto& row : found.rows) ranks[row.id] = ++rank;
   scan.for_each([&](const day_slice& slice) {
-    slice.for_each_id(kind_, [&](std::int64_t id, std::size_t place) {
+    const auto columns = slice.reader();
+    slice.for_each_id(kind, [&](std::int64_t id, std::size_t row) {
       const auto rank = ranks.get(id);
       if (rank == 0) return;
-      found.rows[rank - 1].sum += slice.sum(place);
-      if (also) also(rank - 1, slice, place);
+      found.rows[rank - 1].sum += columns.sum(row);
+      if (also) also(rank - 1, slice, row);
     });
   });
   return found;
+}
+
+money cost_of(const usage_scan& scan) {
+  money total = 0;
+  scan.for_each([&](const day_slice& slice) {
+    slice.for_each_id(facet::model, [&, columns = slice.reader()](std::int64_t, std::size_t row) {
+      total = capped_sum(total, columns.cost(row));
+    });
+  });
+  return total;
 }
 
 void day_tally::add(const day_slice& slice) {

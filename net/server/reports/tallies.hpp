@@ -21,6 +21,9 @@ struct row_range {
   }
 };
 
+/// Throws a `refusal` if more rows are `asked` for than the `most` that a reply holds.
+void require_room(std::size_t asked, std::size_t total, std::size_t most);
+
 struct ranked_id {
   std::int64_t id = 0;
   usage_sum sum;
@@ -46,26 +49,16 @@ class sum_tally {
   id_array<usage_sum> sums_;
 };
 
-/// Ranks a facet that may have millions of values. It keeps only what they are ranked by, and
-/// takes a second pass for the sums of those that are asked for.
-class weight_tally {
- public:
-  /// Without a unit, the latest day comes first.
-  weight_tally(facet kind, std::optional<report_unit> unit) : kind_(kind), unit_(unit) {}
+/// Takes an index in a ranking, and a slice and a row of it.
+using ranked_row_visitor = std::function<void(std::size_t, const day_slice&, std::size_t)>;
 
-  void add(const day_slice& slice);
+/// Ranks a facet that may have millions of values; without a unit, by their latest day. One pass
+/// keeps only what they are ranked by, and a second adds up those in the range, whose rows `also`
+/// sees.
+id_ranking rank_many(const usage_scan& scan, facet kind, std::optional<report_unit> unit,
+                     row_range range, const ranked_row_visitor& also = {});
 
-  /// Takes an index in the ranking, and a slice and a place in it.
-  using row_visitor = std::function<void(std::size_t, const day_slice&, std::size_t)>;
-  /// `also` sees each row of the ranked values.
-  id_ranking ranked(const usage_scan& scan, row_range range, const row_visitor& also = {}) const;
-
- private:
-  facet kind_;
-  std::optional<report_unit> unit_;
-  id_array<std::int64_t> weights_;  ///< Above 0 for every value that has usage.
-  money total_cost_ = 0;
-};
+money cost_of(const usage_scan& scan);
 
 /// Each day's sums by model, and the people who were active.
 class day_tally {

@@ -1,5 +1,7 @@
 #include "net/server/reports/team_dashboard.hpp"
 
+#include <future>
+
 #include "net/dashboard/page_data.hpp"
 #include "net/server/reports/team_devices.hpp"
 #include "storage/reports/query_string.hpp"
@@ -10,24 +12,24 @@ namespace {
 
 constexpr row_range on_the_page{.limit = 50};
 
-/// All that the page adds up, in one pass.
+/// What the page adds up in one pass.
 struct page_tally {
-  explicit page_tally(report_unit unit)
-      : branches(facet::branch, unit), tickets(facet::ticket, unit) {}
-
   void add(const day_slice& slice) {
     days.add(slice);
     for (auto* one : {&devices, &users, &repos}) one->add(slice);
-    for (auto* one : {&branches, &tickets}) one->add(slice);
   }
 
   day_tally days;
   sum_tally devices{facet::device};
   sum_tally users{facet::user};
   sum_tally repos{facet::repo};
-  weight_tally branches;
-  weight_tally tickets;
 };
+
+/// On a thread of its own, beside that pass.
+std::future<id_ranking> start_ranking(const usage_scan& scan, facet kind, report_unit unit) {
+  return std::async(std::launch::async,
+                    [&scan, kind, unit] { return rank_many(scan, kind, unit, on_the_page); });
+}
 
 ranking for_the_page(std::string name, const named_ranking& found) {
   ranking list{.name = std::move(name), .total = found.total_rows};
@@ -39,14 +41,15 @@ ranking for_the_page(std::string name, const named_ranking& found) {
   return list;
 }
 
-std::vector<ranking> rankings_of(const team_query& team, const usage_scan& scan, page_tally& sums) {
+std::vector<ranking> rankings_of(const team_query& team, page_tally& sums,
+                                 const id_ranking& branches, const id_ranking& tickets) {
   const auto named = [&](std::string name, facet kind, const id_ranking& found) {
     return for_the_page(std::move(name), team.with_names(kind, found));
   };
   return {named("user", facet::user, sums.users.ranked(team.unit(), on_the_page)),
           named("repo", facet::repo, sums.repos.ranked(team.unit(), on_the_page)),
-          named("branch", facet::branch, sums.branches.ranked(scan, on_the_page)),
-          named("ticket", facet::ticket, sums.tickets.ranked(scan, on_the_page)),
+          named("branch", facet::branch, branches),
+          named("ticket", facet::ticket, tickets),
           for_the_page("model", team.ranked_by(model_part::model, sums.days, on_the_page)),
           for_the_page("provider", team.ranked_by(model_part::agent, sums.days, on_the_page))};
 }
@@ -54,8 +57,7 @@ std::vector<ranking> rankings_of(const team_query& team, const usage_scan& scan,
 std::optional<money> cost_before(const team_query& team) {
   const auto earlier = previous_window(team.filter().window(), now(), time_zone::fixed({}));
   if (!earlier) return std::nullopt;
-  const auto scan = team.scan(team.filter().selection(*earlier));
-  return tallied(scan, sum_tally{facet::model}).ranked(report_unit::dollars, {}).total_cost;
+  return cost_of(team.scan(team.filter().selection(*earlier)));
 }
 
 void write_people(json_writer& out, const team_query& team, day_tally& days) {
@@ -86,13 +88,15 @@ std::string team_dashboard_json(const team_query& team, const text_map& query) {
   namespace chrono = std::chrono;
   const auto& [since, until] = team.filter().window();
   const auto scan = team.scan();
-  auto sums = tallied(scan, page_tally{team.unit()});
+  auto branches = start_ranking(scan, facet::branch, team.unit());
+  auto tickets = start_ranking(scan, facet::ticket, team.unit());
+  auto sums = tallied(scan, page_tally{});
   page_data data{
       .mode = "team",
       .sum = team.total(sums.days),
       .previous_cost = cost_before(team),
       .last_day = chrono::floor<chrono::days>(until.value_or(now()) - chrono::milliseconds{1}),
-      .rankings = rankings_of(team, scan, sums)};
+      .rankings = rankings_of(team, sums, branches.get(), tickets.get())};
   if (since) data.first_day = chrono::floor<chrono::days>(*since);
   const auto stack = value_in(query, "stack") == "agent" ? model_part::agent : model_part::model;
   for (const auto& [day, usage] : sums.days.days()) {

@@ -46,8 +46,7 @@ named_ranking ranking_of(const team_query& team, const usage_scan& scan, groupin
     return team.with_names(kind, tallied(scan, sum_tally{kind}).ranked(team.unit(), range));
   };
   const auto many = [&](facet kind) {
-    return team.with_names(kind,
-                           tallied(scan, weight_tally{kind, team.unit()}).ranked(scan, range));
+    return team.with_names(kind, rank_many(scan, kind, team.unit(), range));
   };
   switch (by) {
     case grouping::day: return each_day(tallied(scan, day_tally{}), range);

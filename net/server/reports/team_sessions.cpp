@@ -1,7 +1,5 @@
 #include "net/server/reports/team_sessions.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "net/server/refusal.hpp"
@@ -43,15 +41,15 @@ fields session_fields(const listed_session& s) {
 /// What the second pass finds out about each listed session.
 class session_facts {
  public:
-  void note(std::size_t index, const day_slice& slice, std::size_t place) {
+  void note(std::size_t index, const day_slice& slice, std::size_t row) {
     if (index >= sessions_.size()) sessions_.resize(index + 1);
     auto& session = sessions_[index];
     session.first_day = session.first_day.value_or(slice.day());
     session.last_day = slice.day();
-    session.is_summary = (slice.flags(place) & packed_flags::summary) != 0;
-    const auto sum = slice.sum(place);
+    session.is_summary = (slice.flags(row) & packed_flags::summary) != 0;
+    const auto sum = slice.reader().sum(row);
     for (const auto kind : {facet::model, facet::branch, facet::ticket})
-      sizes_[{kind, index, slice.id(kind, place)}] += sum.tokens() + sum.calls;
+      sizes_[{kind, index, slice.id(kind, row)}] += sum.tokens() + sum.calls;
   }
 
   std::vector<listed_session> named(const team_query& team, const id_ranking& ranking) && {
@@ -131,13 +129,9 @@ report_table session_table(const team_query& team, const usage_scan& scan,
   constexpr auto most = server_limits::sessions_per_reply;
   if (range.limit == 0 || range.limit > most) range.limit = most + 1;
   session_facts facts;
-  const auto ranking = tallied(scan, weight_tally{facet::session, unit})
-                           .ranked(scan, range, std::bind_front(&session_facts::note, &facts));
-  if (ranking.rows.size() > most) {
-    throw refusal{400, fmt::format("there are {} sessions, and a reply holds {}; choose a shorter "
-                                   "period or a filter, or use limit and offset",
-                                   ranking.total_rows, most)};
-  }
+  const auto ranking =
+      rank_many(scan, facet::session, unit, range, std::bind_front(&session_facts::note, &facts));
+  require_room(ranking.rows.size(), ranking.total_rows, most);
   auto sessions = std::move(facts).named(team, ranking);
   add_people_and_times(team, sessions);
   if (!unit) {

@@ -7,11 +7,9 @@
 
 #include "net/server/packed/id_array.hpp"
 #include "net/server/packed/packed_cache.hpp"
-#include "net/server/reports/usage_sum.hpp"
+#include "net/server/reports/sum_reader.hpp"
 
 namespace budi {
-
-enum class price_basis : std::uint8_t { team, list };
 
 /// Which packed rows a report reads.
 struct usage_selection {
@@ -27,19 +25,19 @@ struct usage_selection {
 class day_slice {
  public:
   date day() const { return day_; }
-  std::int64_t flags(std::size_t place) const { return (*packed_)[quantity::flags][rows_[place]]; }
-  std::int64_t id(facet kind, std::size_t place) const { return (*packed_)[kind][rows_[place]]; }
-  usage_sum sum(std::size_t place) const;
+  const sum_reader& reader() const { return reader_; }
+  std::int64_t flags(std::size_t row) const { return (*packed_)[quantity::flags][row]; }
+  std::int64_t id(facet kind, std::size_t row) const { return (*packed_)[kind][row]; }
 
-  /// Calls `visit(id, place)` for each row.
-  void for_each_id(facet kind, const auto& visit) const {
+  /// Calls `visit(id, row)` for each row.
+  [[gnu::always_inline]] void for_each_id(facet kind, const auto& visit) const {
     const auto ids = (*packed_)[kind];
-    for (std::size_t place = 0; const auto row : rows_) visit(ids[row], place++);
+    for (const auto row : rows_) visit(ids[row], row);
   }
   /// Calls `visit(id, sum)` for each row. The sums are unpacked once for all facets.
   void for_each_sum(facet kind, const auto& visit) const {
-    const auto all = sums();
-    for_each_id(kind, [&](std::int64_t id, std::size_t place) { visit(id, all[place]); });
+    const auto* sum = sums().data();
+    for_each_id(kind, [&](std::int64_t id, std::size_t /*row*/) { visit(id, *sum++); });
   }
 
  private:
@@ -48,24 +46,29 @@ class day_slice {
 
   date day_;
   const packed_day* packed_ = nullptr;
-  price_basis prices_ = price_basis::team;
-  std::vector<std::uint32_t> rows_;
+  sum_reader reader_;
+  std::span<const std::uint32_t> rows_;
   mutable std::vector<usage_sum> sums_;
   mutable bool is_unpacked_ = false;
 };
 
 /// The one way in which reports read usage. It holds the selected days, so each pass sees the same.
+/// Passes may run on several threads at once.
 class usage_scan {
  public:
   usage_scan(sql_session& db, packed_cache& cache, const usage_selection& selection);
 
   /// The earliest day first, in several slices. Throws if the report runs out of time.
   void for_each(const std::function<void(const day_slice&)>& visit) const;
+  spare_pages<std::int64_t>& spares() const { return spares_; }
 
  private:
-  void select_rows(const packed_day& packed, std::vector<std::uint32_t>& rows) const;
+  /// The result may lie in `room`.
+  std::span<const std::uint32_t> select_rows(const packed_day& packed,
+                                             std::vector<std::uint32_t>& room) const;
 
   sql_session& db_;
+  spare_pages<std::int64_t>& spares_;
   std::vector<dated_day> days_;
   std::map<facet, id_array<bool>> allowed_;
   price_basis prices_;

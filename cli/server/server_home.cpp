@@ -43,7 +43,10 @@ server_home::server_home(const server_arguments& args, const environment& proces
   }
   if (!folder.empty()) create_private_folder(folder);
   pool = is_shared ? open_postgres(url) : open_sqlite(file);
-  migrate_server(*pool);
+  migrate_server(*pool, [] {
+    print_warning(
+        "packing the stored usage for reports, once; if this is stopped, it goes on next time");
+  });
 }
 
 tls_identity server_home::own_certificate(const std::string& name) {

@@ -43,7 +43,7 @@ bool pack_next_shard(sql_session& db) {
 
 }  // namespace
 
-void migrate_server(sql_pool& pool) {
+void migrate_server(sql_pool& pool, const std::function<void()>& on_long_wait) {
   pool.transact(sql_access::bulk, [&](sql_session& db) {
     run_migrations(db);
     db.run_script(
@@ -51,7 +51,9 @@ void migrate_server(sql_pool& pool) {
                     "BIGINT NOT NULL, requests BIGINT NOT NULL)",
                     pool.scratch_table()));
   });
-  while (pool.with(sql_access::bulk, pack_next_shard)) continue;
+  for (int packed = 1; pool.with(sql_access::bulk, pack_next_shard); ++packed) {
+    if (packed == 3 && on_long_wait) on_long_wait();
+  }
 }
 
 void repack_usage(sql_pool& pool) {

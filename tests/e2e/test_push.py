@@ -110,7 +110,7 @@ def test_the_timeout_is_a_setting(home, hosted, receiver):
     file, answered = home.path / ".config/budi/push.toml", threading.Event()
     text = file.read_text()
     file.write_text(text.replace("timeout = 30000", "timeout = 30"))
-    assert "milliseconds" in home.run("push", status=2).stderr
+    assert "milliseconds" in home.run("push", status=1).stderr
     file.write_text(text.replace("timeout = 30000", "timeout = 1000"))
     stalls = [True]
 

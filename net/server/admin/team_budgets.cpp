@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/hash.hpp"

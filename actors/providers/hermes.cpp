@@ -4,6 +4,7 @@
 
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/log_parser.hpp"
+#include "storage/files.hpp"
 
 namespace budi {
 
@@ -201,7 +202,8 @@ class hermes_stores final : public provider {
   std::vector<fs::path> homes(const environment& env) const override {
     if (const auto chosen = env.folder("HERMES_HOME")) return {*chosen};
     std::vector<fs::path> found{env.home() / ".hermes"};
-    if (const auto on_windows = env.folder("LOCALAPPDATA")) found.push_back(*on_windows / "hermes");
+    if (const auto on_windows = env.home() / "AppData" / "Local" / "hermes"; is_folder(on_windows))
+      found.push_back(on_windows);
     return found;
   }
   std::vector<fs::path> watch_roots(const fs::path& home) const override { return {home}; }

@@ -47,7 +47,9 @@ std::set<fs::path> possible_data_folders(const environment& env) {
 }
 
 bool has_storage(const fs::path& user) {
-  return is_folder(user / "globalStorage") || is_folder(user / "workspaceStorage");
+  // Few folders have a `User` at all, which one look settles.
+  return is_folder(user) &&
+         (is_folder(user / "globalStorage") || is_folder(user / "workspaceStorage"));
 }
 
 }  // namespace

@@ -151,6 +151,15 @@ def test_a_backup_merges_with_a_new_reading_of_the_same_total(homes):
     assert by_day(new) == {FIRST_DAY: 100, SECOND_DAY: 900}
 
 
+def test_the_readings_survive_a_damaged_database(home):
+    two_days_of_droid(home, watched=True)
+    with open(home.data / "budi.db", "r+b") as file:
+        file.write(bytes(100))
+    home.run("db", "check", "--fix", status=None)
+    assert list(home.data.glob("damaged-*.db"))
+    assert by_day(home) == {FIRST_DAY: 100, SECOND_DAY: 900}
+
+
 def test_a_total_that_falls_lowers_nothing(home):
     two_days_of_droid(home, watched=True)
     droid_totals(home, DAY + 50, 400)

@@ -103,6 +103,12 @@ report_table breakdown_table(const team_query& team, const usage_scan& scan, gro
     if (one->by == grouping::day) names.push_back({"active_people", row.people});
     return std::move(names) + usage_fields(row.sum.as_totals());
   });
+  // Writing a million rows takes longer than finding them.
+  table.row = [&db = team.db(), row = std::move(table.row)](std::size_t index) {
+    constexpr std::size_t rows_per_check = 4096;
+    if (index % rows_per_check == 0) db.check_time();
+    return row(index);
+  };
   table.total_rows = ranking.total_rows;
   table.cost = cost;
   return table;

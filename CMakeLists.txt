@@ -159,8 +159,12 @@ if(CAF_CORE MATCHES "\\.a$")
   # With static libraries, as in a release, the whole program starts as fast as a small one.
   program(budi "cli/daemon_main.cpp;${hot_objects}" ${layers} ${daemon_libs})
 else()
-  program(budi "cli/budi_main.cpp;cli/inline_fmt.cpp" ${layers} -static-libstdc++ -static-libgcc
-          libsqlite3.a libxxhash.a libz.a)
+  # It looks for transcripts through the providers but never parses one. So it is spared loading
+  # simdjson, unless some version of that has more entry points than these.
+  program(budi "cli/budi_main.cpp;cli/inline_fmt.cpp;${hot_objects}" ${layers}
+          -static-libstdc++ -static-libgcc -no-pie libsqlite3.a libxxhash.a libz.a libzstd.a libmd.a
+          -Wl,--defsym=_ZN8simdjson25get_active_implementationEv=0,--defsym=_ZN8simdjson8internal11error_codesE=0
+          -Wl,--as-needed simdjson)
   program(budi-daemon "cli/daemon_main.cpp;${hot_objects}" ${layers} libsqlite3.a libxxhash.a ${daemon_libs})
   if(NOT BUDI_SANITIZE)
     # Messages are made on one thread and freed on another, which glibc's allocator does slowly.

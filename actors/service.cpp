@@ -5,7 +5,6 @@
 #include <caf/scoped_actor.hpp>
 #include <caf/send.hpp>
 #include <random>
-#include <thread>
 
 #include "actors/alerts.hpp"
 #include "actors/chores.hpp"
@@ -13,14 +12,15 @@
 #include "actors/pipeline.hpp"
 #include "actors/prices.hpp"
 #include "actors/providers/history.hpp"
-#include "actors/providers/status_line.hpp"
 #include "actors/rpc.hpp"
 #include "actors/settings_watch.hpp"
 #include "actors/sync.hpp"
 #include "actors/uploader.hpp"
 #include "actors/watcher.hpp"
+#include "actors/watching/news.hpp"
 #include "actors/watching/watch_choice.hpp"
 #include "actors/writer.hpp"
+#include "messages/basics/parallel.hpp"
 #include "messages/basics/text.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
@@ -36,16 +36,11 @@ namespace budi {
 
 namespace {
 
-/// More readers than this only wait for the one writer.
-std::size_t reader_threads() {
-  return std::clamp<std::size_t>(std::thread::hardware_concurrency(), 2, 6);
-}
-
 struct system_config : caf::actor_system_config {
   system_config() {
     // The default scheduler wakes hundreds of times a second while idle.
     set("scheduler.policy", caf::atom("sharing"));
-    set("scheduler.max-threads", static_cast<std::int64_t>(reader_threads()));
+    set("scheduler.max-threads", static_cast<std::int64_t>(reading_threads()));
   }
 };
 
@@ -74,13 +69,6 @@ std::shared_ptr<usage_store> open_store(const environment& env) {
   return store;
 }
 
-agent_sources all_sources(const environment& env) {
-  auto sources = configured_sources(env);
-  for (auto& folder : status_line_provider().homes(env))
-    sources.add(&status_line_provider(), std::move(folder));
-  return sources;
-}
-
 watcher_config watching(const environment& env, const service_options& options) {
   watcher_config config{.database_file = env.database_file(),
                         .sources = [env] { return all_sources(env); },
@@ -91,7 +79,7 @@ watcher_config watching(const environment& env, const service_options& options) 
                               mark_damaged(file);
                               tell();
                             },
-                        .parallel_reads = 2 * reader_threads()};
+                        .parallel_reads = 2 * reading_threads()};
   if (!options.continuous) return config;
   try {
     config.watch = choose_folder_watch(env);

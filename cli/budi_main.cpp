@@ -1,10 +1,11 @@
 // Where its libraries are shared ones, as in Debian, the whole program is slow to start. This
-// `budi` links little. It answers what only needs the database, and hands everything else, with the
-// same arguments, to `budi-daemon`.
+// `budi` links little. It answers what needs no transcript to be read, and hands everything else,
+// with the same arguments, to `budi-daemon`.
 
 #include "cli/command_line.hpp"
 #include "cli/completions.hpp"
 #include "cli/program.hpp"
+#include "cli/reports/at_once.hpp"
 #include "cli/reports/reports.hpp"
 #include "cli/reports/statusline.hpp"
 #include "storage/os/processes.hpp"
@@ -21,9 +22,10 @@ int main(int argc, char** argv) {
     if (args.which == command::statusline) return run_statusline(context);
     if (args.which == command::completions) return run_completions(context);
     const auto whole_program = own_program().parent_path() / "budi-daemon";
-    if (is_report(args.which) && daemon_has_read_everything(env, program_mark(whole_program)) &&
-        !needs_writer(context))
-      return run_report_command(context, env.database_file());
+    if (is_report(args.which)) {
+      if (const auto status = run_report_at_once(context, program_mark(whole_program)))
+        return *status;
+    }
     arguments.insert(arguments.begin(), whole_program.string());
     become(std::move(arguments));
   });

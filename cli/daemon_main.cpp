@@ -14,6 +14,7 @@
 #include "cli/completions.hpp"
 #include "cli/live/live.hpp"
 #include "cli/program.hpp"
+#include "cli/reports/at_once.hpp"
 #include "cli/reports/reports.hpp"
 #include "cli/reports/statusline.hpp"
 #include "cli/setup/secret_variables.hpp"
@@ -33,10 +34,7 @@ int run(const command_context& context) {
     case command::why:
     case command::status:
     case command::limits:
-    case command::budget_check:
-      return daemon_has_read_everything(context.env, own_program_mark()) && !needs_writer(context)
-                 ? run_report_command(context, context.env.database_file())
-                 : run_report_after_catch_up(context);
+    case command::budget_check: return run_report_after_catch_up(context);
     case command::statusline: return run_statusline(context);
     case command::live: return run_live(context);
     case command::alerts_status: return run_alerts_status(context);
@@ -87,6 +85,11 @@ int main(int argc, char** argv) {
       adopt_secret_variables(*file);
     const auto env = environment::of_process();
     const console out{env};
-    return run({args, env, out});
+    const command_context context{args, env, out};
+    // Under that name it was started by the small `budi`, which has tried this.
+    if (is_report(args.which) && !is_daemon) {
+      if (const auto status = run_report_at_once(context, own_program_mark())) return *status;
+    }
+    return run(context);
   });
 }

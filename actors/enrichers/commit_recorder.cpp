@@ -30,12 +30,18 @@ std::vector<place_rule> rules_if_sound(const environment& env) try {
   return {};  // Every report warns of it.
 }
 
-}  // namespace
+/// What has not been stored yet.
+struct checkout_news {
+  std::vector<checkout_folder> folders;
+  std::map<std::string, checkout> checkouts;  ///< Whose reflogs have changed.
 
-void record_commits(database& db, const environment& env, std::optional<date> since) {
+  bool empty() const { return folders.empty() && checkouts.empty(); }
+};
+
+checkout_news find_news(database& db, const environment& env, std::optional<date> since) {
   const auto rules = rules_if_sound(env);
-  deliveries found;
-  std::map<std::string, checkout> checkouts;
+  checkout_news found;
+  auto& checkouts = found.checkouts;
   for (const auto& cwd : working_folders(db, since)) {
     // A folder stays with the checkout that it was first seen in, which may since have been moved.
     const auto known =
@@ -55,16 +61,28 @@ void record_commits(database& db, const environment& env, std::optional<date> si
     if (!known) found.folders.push_back({cwd, where.root});
     checkouts.emplace(known.value_or(where.root), *where.git);
   }
+  std::erase_if(checkouts, [&](const auto& one) {
+    return db.value<std::int64_t>("SELECT version FROM read_reflogs WHERE checkout = ?",
+                                  one.first) == branch_history::version_of(one.second);
+  });
+  return found;
+}
+
+}  // namespace
+
+bool are_commits_recorded(database& db, const environment& env) {
+  return find_news(db, env, std::nullopt).empty();
+}
+
+void record_commits(database& db, const environment& env, std::optional<date> since) {
+  auto news = find_news(db, env, since);
+  if (news.empty()) return;
+  deliveries found{.folders = std::move(news.folders)};
   std::map<std::string, std::int64_t> versions;
-  for (const auto& [name, git] : checkouts) {
-    const auto version = branch_history::version_of(git);
-    if (db.value<std::int64_t>("SELECT version FROM read_reflogs WHERE checkout = ?", name) ==
-        version)
-      continue;
-    versions[name] = version;
+  for (const auto& [name, git] : news.checkouts) {
+    versions[name] = branch_history::version_of(git);
     for (auto& made : commits_in(log_of_head(git), name)) found.commits.push_back(std::move(made));
   }
-  if (found.folders.empty() && versions.empty()) return;
   transaction all{db, transaction::writing};
   store_deliveries(db, found);
   for (const auto& [name, version] : versions)

@@ -12,5 +12,7 @@ namespace budi {
 /// read, and without news nothing is written. For the writer's connection; after a failure nothing
 /// has changed.
 void record_commits(database& db, const environment& env, std::optional<date> since = {});
+/// Whether that would find no news.
+bool are_commits_recorded(database& db, const environment& env);
 
 }  // namespace budi

@@ -4,6 +4,7 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/packing.hpp"
 #include "net/log.hpp"
+#include "storage/pricing/price_state.hpp"
 
 namespace budi {
 
@@ -15,6 +16,10 @@ struct placing {
   int revision = 0;
   std::vector<place_rule> rules;
 
+  static placing wanted(const environment& env) { return {1, load_place_rules(env)}; }
+  static placing stored(database& db) {
+    return unpack<placing>(price_state(db, price_keys::placed_by));
+  }
   bool operator==(const placing&) const = default;
   void fields(auto& visit) { visit(revision, rules); }
 };
@@ -36,10 +41,14 @@ void correct(work_context& context, const place& where, const place& home, const
 
 }  // namespace
 
+bool is_history_in_place(database& db, const environment& env) {
+  return placing::stored(db) == placing::wanted(env);
+}
+
 void relocate_history(usage_store& store) try {
   const auto& env = store.env();
-  placing wanted{1, load_place_rules(env)};
-  const auto before = unpack<placing>(store.placed_by());
+  auto wanted = placing::wanted(env);
+  const auto before = placing::stored(store.db());
   if (before == wanted) return;
   const auto home = find_place(env.home().string(), {}, env);
   store.move_contexts(pack(wanted), [&](work_context& context) {

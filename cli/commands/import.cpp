@@ -6,15 +6,13 @@
 #include "cli/daemon/daemon_link.hpp"
 #include "cli/daemon/working_copy.hpp"
 #include "cli/doctor/windows_side.hpp"
+#include "cli/reports/at_once.hpp"
 #include "cli/reports/reports.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "net/pricing/price_fetch.hpp"
-#include "storage/reports/run_report.hpp"
 #include "storage/sqlite/schema.hpp"
-#include "storage/usage/message_table.hpp"
 
 namespace budi {
 
@@ -80,16 +78,6 @@ void print_import(const command_context& context, json_view reply,
   agents.print(context.out);
 }
 
-/// Whether the report is about to meet an unpriced model, and may ask for the public list.
-bool wants_fresh_prices(const command_context& context) {
-  const auto db = open_for_reading(context.env.database_file());
-  if (!may_fetch_in_passing(*db, context.env) ||
-      !db->value<int>("SELECT 1 FROM messages INDEXED BY unpriced_messages WHERE " +
-                      std::string{is_unpriced_sql}))
-    return false;
-  return run_report(*db, {.filter = filter_of_report(context.args)}).total.unpriced_calls > 0;
-}
-
 }  // namespace
 
 int run_import(const command_context& context) {
@@ -126,7 +114,7 @@ int run_report_after_catch_up(const command_context& context) {
     daemon_link link{copy ? copy->env() : context.env};
     const json_document reply{link.catch_up()};
     // A daemon keeps the list current, and a copy would forget that it has asked.
-    if (link.runs_own_actors() && !copy && wants_fresh_prices(context))
+    if (link.runs_own_actors() && !copy && wants_fresh_prices(context, *open_for_reading(file)))
       link.post("/pricing/refresh", flags_of({{"in_passing", true}}));
     print_warnings(reply.root());
     found_none = reply["per_provider"].items().empty();
@@ -134,13 +122,14 @@ int run_report_after_catch_up(const command_context& context) {
     if (problem.code() == error_code::storage_newer || !stamp_of(file)) throw;
     print_warning(fmt::format("these figures may be behind: {}", problem.what()));
   }
-  if (found_none && !has_history(file)) {
+  const auto db = open_for_reports(file);
+  if (found_none && !has_history(*db)) {
     const auto& args = context.args;
     const bool is_listing = args.which == command::stats || args.which == command::sessions;
     if (is_listing) print_where_we_looked(context);
     if (is_listing && args.format == output_format::text) return exit_ok;
   }
-  return run_report_command(context, file);
+  return run_report_command(context, *db);
 }
 
 }  // namespace budi

@@ -11,7 +11,6 @@
 #include "storage/config/tag_rules.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/config/variables.hpp"
-#include "storage/sqlite/schema.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 #include "storage/writer_lock.hpp"
 
@@ -22,24 +21,22 @@ bool is_report(command which) {
          which == command::why || which == command::limits || which == command::budget_check;
 }
 
-bool has_history(const std::filesystem::path& database_file) {
-  return open_for_reports(database_file)
-      ->value<int>("SELECT 1 FROM session_summaries LIMIT 1")
-      .has_value();
+bool has_history(database& db) {
+  return db.value<int>("SELECT 1 FROM session_summaries LIMIT 1").has_value();
 }
 
 bool daemon_has_read_everything(const environment& env, std::int64_t program) {
   const auto daemon = running_daemon(env);
   return daemon && daemon->caught_up && daemon->program == program &&
          daemon->folders == folders_mark(env) &&
-         daemon->database == database_mark(env.database_file()) && has_history(env.database_file());
+         daemon->database == database_mark(env.database_file());
 }
 
-bool needs_writer(const command_context& context) {
+bool needs_writer(const command_context& context, database& db) {
   const auto& args = context.args;
   if (args.which == command::stats) return equals_ignoring_case(args.subject, "commits");
   return args.which == command::why && args.subject.empty() &&
-         !sessions_to_summarise(*open_for_reports(context.env.database_file()), now()).empty();
+         !sessions_to_summarise(db, now()).empty();
 }
 
 void check_report_arguments(const invocation& args) {
@@ -67,18 +64,16 @@ void warn_of_broken_rules(const environment& env) {
   check(load_place_rules);
 }
 
-int run_report_command(const command_context& context, const std::filesystem::path& database_file) {
-  check_report_arguments(context.args);
+int run_report_command(const command_context& context, database& db) {
   warn_of_broken_rules(context.env);
-  const auto db = open_for_reports(database_file);
-  const transaction snapshot{*db, transaction::reading};
+  const transaction snapshot{db, transaction::reading};
   switch (context.args.which) {
-    case command::sessions: return run_sessions(context, *db);
-    case command::why: return run_why(context, *db);
-    case command::status: return run_status(context, *db);
-    case command::limits: return run_limits(context, *db);
-    case command::budget_check: return run_budget_check(context, *db);
-    default: return run_stats(context, *db);
+    case command::sessions: return run_sessions(context, db);
+    case command::why: return run_why(context, db);
+    case command::status: return run_status(context, db);
+    case command::limits: return run_limits(context, db);
+    case command::budget_check: return run_budget_check(context, db);
+    default: return run_stats(context, db);
   }
 }
 

@@ -8,12 +8,12 @@ namespace budi {
 
 bool is_report(command which);
 /// Whether any call is stored.
-bool has_history(const std::filesystem::path& database_file);
+bool has_history(database& db);
 /// Whether a daemon with this `program_mark` has put all that this command would read into the
 /// database as it now is.
 bool daemon_has_read_everything(const environment& env, std::int64_t program);
 /// Whether the report wants the writer to do a chore first, even when all has been read.
-bool needs_writer(const command_context& context);
+bool needs_writer(const command_context& context, database& db);
 /// Throws for a mistake that can be seen without reading anything.
 void check_report_arguments(const invocation& args);
 /// It lets through at least all that the report shows.
@@ -21,6 +21,6 @@ usage_filter filter_of_report(const invocation& args);
 /// Says so if pricing.toml, tags.toml or places.toml is broken, since the figures then lack it.
 void warn_of_broken_rules(const environment& env);
 
-int run_report_command(const command_context& context, const std::filesystem::path& database_file);
+int run_report_command(const command_context& context, database& db);
 
 }  // namespace budi

@@ -23,6 +23,8 @@ inline constexpr std::string_view team = "team";
 /// A hash of all the prices that history was last brought into line with.
 inline constexpr std::string_view applied = "applied";
 inline constexpr std::string_view last_recompute = "last_recompute";
+/// Not of prices, but likewise what history was last brought into line with.
+inline constexpr std::string_view placed_by = "placed_by";
 }  // namespace price_keys
 
 /// Empty text if there is none.

@@ -38,7 +38,6 @@ class usage_store {
   /// Lets `move` change each context, and moves its messages along. `placed_by` is stored with
   /// them.
   void move_contexts(std::string_view placed_by, const std::function<void(work_context&)>& move);
-  std::string placed_by();
 
   const environment& env() const { return env_; }
   database& db() { return *db_; }
@@ -63,7 +62,6 @@ class usage_store {
   /// Like `replace`, and prices it again if anything that its price depends on has changed.
   void update(const stored_message& old, message& updated);
   void replace(const stored_message& old, const message& updated);
-  std::int64_t price_fingerprint();
   std::vector<row_id> calls_to_reprice(bool everything);
   reprice_result reprice(bool everything);
 

@@ -7,9 +7,6 @@ namespace budi {
 
 namespace {
 
-/// `price_state` is the table for what history was last brought into line with.
-constexpr std::string_view placed_by_key = "placed_by";
-
 std::vector<row_id> ids_of(rows row) {
   std::vector<row_id> ids;
   while (row.next()) ids.push_back(row.integer(0));
@@ -18,12 +15,10 @@ std::vector<row_id> ids_of(rows row) {
 
 }  // namespace
 
-std::string usage_store::placed_by() { return price_state(*db_, placed_by_key); }
-
 void usage_store::move_contexts(std::string_view placed_by,
                                 const std::function<void(work_context&)>& move) {
   write([&] {
-    set_price_state(*db_, placed_by_key, placed_by);
+    set_price_state(*db_, price_keys::placed_by, placed_by);
     std::unordered_map<row_id, work_context> moved;
     for (const auto id : ids_of(db_->query("SELECT id FROM contexts"))) {
       auto context = names_.context_of(id);

@@ -4,10 +4,9 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/hash.hpp"
-#include "storage/config/cloud_config.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/embedded.hpp"
-#include "storage/files.hpp"
+#include "storage/pricing/price_fingerprint.hpp"
 #include "storage/pricing/price_state.hpp"
 #include "storage/sync/sync_state.hpp"
 #include "storage/usage/usage_store.hpp"
@@ -25,11 +24,6 @@ pricer& usage_store::prices() {
     user_prices_broken_ = true;  // `doctor` and `budi pricing` report it.
   }
   return pricer_.emplace(std::move(layers));
-}
-
-std::int64_t usage_store::price_fingerprint() {
-  return hash_of(embedded_prices().front().bytes, read_text_if_possible(user_prices_file(env_)),
-                 manifest_info::load(*db_).version, price_state(*db_, price_keys::team));
 }
 
 std::vector<row_id> usage_store::calls_to_reprice(bool everything) {
@@ -85,14 +79,9 @@ reprice_result usage_store::reprice(bool everything) {
 }
 
 reprice_result usage_store::update_prices(const price_update& update) {
-  const auto is_applied = [&] {
-    return !update.everything &&
-           price_state(*db_, price_keys::applied) == std::to_string(price_fingerprint());
-  };
+  const auto is_applied = [&] { return !update.everything && are_prices_applied(*db_, env_); };
   auto team = update.team;
-  // Team prices belong to one workspace, and must not reach another in our uploads.
-  if (!team && applied_prices::load(*db_).belong_elsewhere(load_cloud_config(env_).workspace_id))
-    team = "";
+  if (!team && has_prices_of_another_team(*db_, env_)) team = "";
   reprice_result result;
   if (!update.manifest && !team && !update.tried_at && is_applied()) return result;
   write([&] {
@@ -103,7 +92,7 @@ reprice_result usage_store::update_prices(const price_update& update) {
       set_price_state(*db_, price_keys::manifest_tried_at, format_timestamp(*update.tried_at));
     if (team) store_team_prices(*db_, *team);
     if (is_applied()) return;
-    set_price_state(*db_, price_keys::applied, std::to_string(price_fingerprint()));
+    set_price_state(*db_, price_keys::applied, price_fingerprint(*db_, env_));
     pricer_.reset();
     result = reprice(update.everything);
     set_price_state(*db_, price_keys::last_recompute, pack(result));

@@ -1,0 +1,27 @@
+#include "storage/pricing/price_fingerprint.hpp"
+
+#include "messages/basics/hash.hpp"
+#include "storage/config/cloud_config.hpp"
+#include "storage/config/user_prices.hpp"
+#include "storage/embedded.hpp"
+#include "storage/files.hpp"
+#include "storage/pricing/price_state.hpp"
+#include "storage/sync/sync_state.hpp"
+
+namespace budi {
+
+std::string price_fingerprint(database& db, const environment& env) {
+  return std::to_string(
+      hash_of(embedded_prices().front().bytes, read_text_if_possible(user_prices_file(env)),
+              manifest_info::load(db).version, price_state(db, price_keys::team)));
+}
+
+bool are_prices_applied(database& db, const environment& env) {
+  return price_state(db, price_keys::applied) == price_fingerprint(db, env);
+}
+
+bool has_prices_of_another_team(database& db, const environment& env) {
+  return applied_prices::load(db).belong_elsewhere(load_cloud_config(env).workspace_id);
+}
+
+}  // namespace budi

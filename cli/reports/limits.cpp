@@ -6,11 +6,11 @@
 
 #include "cli/reports/limit_text.hpp"
 #include "cli/reports/report_scope.hpp"
+#include "cli/reports/sessions.hpp"
 #include "cli/terminal/charts.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/reports/quota_json.hpp"
-#include "storage/reports/session_json.hpp"
 #include "storage/reports/views.hpp"
 #include "storage/usage/agent_names.hpp"
 
@@ -25,7 +25,7 @@ std::string list_cost_text(const totals& sum) {
 }
 
 /// The costliest projects, and under each those of the costliest sessions that are its own.
-table users_table(const environment& env, const window_use& use, std::size_t most) {
+table users_table(const environment& env, database& db, const window_use& use, std::size_t most) {
   table lines{{{"Used by", cell_kind::name},
                {"Calls", cell_kind::number, 1},
                {"List cost"},
@@ -42,7 +42,7 @@ table users_table(const environment& env, const window_use& use, std::size_t mos
     add(project_label(project.name, env), project, ink::plain);
     for (const auto& session : sessions) {
       if (session.project != project.name) continue;
-      add("  session " + short_id(session.name), session, ink::dim);
+      add("  session " + typeable_id(db, session.name), session, ink::dim);
       --hidden;
     }
   }
@@ -62,7 +62,8 @@ void print_window_use(const command_context& context, database& db, const quota_
   if (use.per_percent) facts += " · 1% ≈ " + dollars(*use.per_percent);
   console::line();
   out.heading(window_title(db, window) + ", estimated", facts);
-  users_table(env, use, args.limit == 0 ? SIZE_MAX : args.limit.value_or(default_rows)).print(out);
+  users_table(env, db, use, args.limit == 0 ? SIZE_MAX : args.limit.value_or(default_rows))
+      .print(out);
   if (!use.doubt.empty())
     out.paragraph("What 1% is worth is left out: " + use.doubt + ".", ink::caution, "", 2);
 }

@@ -37,20 +37,6 @@ void print_sessions_csv(const std::vector<session_info>& sessions) {
   std::fputs(to_csv(fields_of({}), rows).c_str(), stdout);
 }
 
-/// Ids that begin with a time, as Codex's do, need more than eight characters to differ.
-std::string typeable_id(database& db, const std::string& id) {
-  constexpr std::size_t shortest = 8;
-  std::size_t size = shortest;
-  for (auto row = db.query("SELECT max(session_id) FROM sessions WHERE session_id < ?1 UNION ALL "
-                           "SELECT min(session_id) FROM sessions WHERE session_id > ?1",
-                           id);
-       row.next();) {
-    const auto shared = std::ranges::mismatch(id, row.text(0)).in1 - id.begin();
-    size = std::max(size, static_cast<std::size_t>(shared) + 1);
-  }
-  return clean_text(id, size);
-}
-
 void print_table(const command_context& context, database& db, const report_scope& scope,
                  const session_list& list) {
   const auto& out = context.out;
@@ -183,6 +169,19 @@ void show(const command_context& context, database& db, const report_scope& scop
 }
 
 }  // namespace
+
+std::string typeable_id(database& db, const std::string& id) {
+  constexpr std::size_t shortest = 8;
+  std::size_t size = shortest;
+  for (auto row = db.query("SELECT max(session_id) FROM sessions WHERE session_id < ?1 UNION ALL "
+                           "SELECT min(session_id) FROM sessions WHERE session_id > ?1",
+                           id);
+       row.next();) {
+    const auto shared = std::ranges::mismatch(id, row.text(0)).in1 - id.begin();
+    size = std::max(size, static_cast<std::size_t>(shared) + 1);
+  }
+  return clean_text(id, size);
+}
 
 session_info session_asked_for(const command_context& context, database& db,
                                const std::vector<std::string>& providers) {

@@ -350,3 +350,10 @@ def test_the_notes_hold_no_content_and_go_with_the_rest(home):
     home.configure("agents.toml", "[claude_code]\nenabled = false\n")
     home.run("statusline", stdin=json.dumps(host))
     assert not home.data.exists()
+
+
+def test_sessions_whose_ids_begin_alike_are_told_apart(home):
+    for number in (1, 2):
+        home.append(call(number, sessionId=f"01a2922d-{number}c65"))
+    feed(home, five_hour=(40, 4 * HOUR))
+    assert sorted(re.findall(r"session (01a\S+)", home.run("limits").stdout)) == ["01a2922d-1", "01a2922d-2"]

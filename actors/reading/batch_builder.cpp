@@ -26,8 +26,21 @@ constexpr std::string_view no_time = "a record has no usable time";
 }  // namespace
 
 message* batch_builder::find(message_key key) {
-  const auto entry = index_.find(key);
-  return entry == index_.end() ? nullptr : &batch_.messages[entry->second];
+  const auto number = static_cast<std::size_t>(index_.find(key));
+  return number == 0 ? nullptr : &batch_.messages[number - 1];
+}
+
+/// Messages are large, so it pays to guess from the bytes so far how many the turn will have.
+void batch_builder::make_room() {
+  auto& messages = batch_.messages;
+  const std::int64_t count = std::ssize(messages);
+  const auto& at = batch_.cursor;
+  const auto read = at.offset - start_;
+  if (messages.size() < messages.capacity() || read <= 0) return;
+  const auto whole = std::min<std::int64_t>(at.stamp.size - start_, limits::turn_bytes);
+  const auto likely = count * whole / read;
+  messages.reserve(
+      static_cast<std::size_t>(std::clamp(likely + likely / 8, count * 3 / 2 + 4, count * 16 + 4)));
 }
 
 void batch_builder::add(message&& found) {
@@ -40,13 +53,13 @@ void batch_builder::add(message&& found) {
   ++batch_.cursor.tally.records;
   batch_.cursor.tally.bytes_since_record = 0;
 
-  auto& messages = batch_.messages;
-  const auto [entry, added] = index_.try_emplace(found.key, messages.size());
-  if (added) {
-    messages.push_back(std::move(found));
-    return;
+  auto* known = find(found.key);
+  if (known == nullptr) {
+    make_room();
+    const auto key = batch_.messages.emplace_back(std::move(found)).key;
+    return index_.set(key, std::ssize(batch_.messages));
   }
-  auto& kept = messages[entry->second];
+  auto& kept = *known;
   if (kept.kind == message_kind::amendment) std::swap(kept, found);
   merge(kept, found);
   for (auto& path : found.hints.paths) kept.hints.paths.push_back(std::move(path));

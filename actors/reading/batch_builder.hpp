@@ -1,8 +1,8 @@
 #pragma once
 
 #include <string_view>
-#include <unordered_map>
 
+#include "messages/basics/keyed_table.hpp"
 #include "messages/batch.hpp"
 
 namespace budi {
@@ -10,7 +10,9 @@ namespace budi {
 /// Collects what a provider finds in one turn, merging the copies of each record as they come.
 class batch_builder {
  public:
-  explicit batch_builder(source_cursor cursor) { batch_.cursor = std::move(cursor); }
+  explicit batch_builder(source_cursor cursor) : start_(cursor.offset) {
+    batch_.cursor = std::move(cursor);
+  }
 
   /// A message with impossible counts or no plausible time is tallied as unknown, not added.
   void add(message&& found);
@@ -44,9 +46,11 @@ class batch_builder {
 
  private:
   void note(std::string_view reason);
+  void make_room();
 
   batch batch_;
-  std::unordered_map<message_key, std::size_t> index_;
+  std::int64_t start_;
+  keyed_table index_;  ///< Places in the batch, from 1.
   std::optional<std::int64_t> offset_;
 };
 

@@ -41,8 +41,10 @@ tag_detail failure_outcome(std::string_view result) {
                                                      "operation canceled by the user",
                                                      "permission denied by user"};
   const auto head = lower_case(result.substr(0, 2048));
-  const bool refused =
-      std::ranges::any_of(refusals, [&](auto text) { return contains(head, text); });
+  // They all name the user, which few results do.
+  const bool refused = contains(head, "user") && std::ranges::any_of(refusals, [&](auto text) {
+                         return contains(head, text);
+                       });
   return refused ? tag_detail::denied : tag_detail::error;
 }
 

@@ -7,8 +7,8 @@ namespace budi::codex {
 namespace {
 
 using scan::each_field;
+using scan::key;
 using scan::value;
-using key = std::string_view;
 
 /// Nothing if the object has none of the counts.
 std::optional<usage> scan_usage(value& object) {

@@ -51,7 +51,7 @@ class heaviest {
 };
 
 /// Without sums.
-id_ranking weigh(const usage_scan& scan, facet kind, std::optional<report_unit> unit,
+id_ranking weigh(const packed_scan& scan, facet kind, std::optional<report_unit> unit,
                  row_range range) {
   id_array<std::int64_t> weights{scan.spares()};  // Above 0 for every value that has usage.
   money total = 0;
@@ -105,7 +105,7 @@ id_ranking sum_tally::ranked(report_unit unit, row_range range) const {
   return found;
 }
 
-id_ranking rank_many(const usage_scan& scan, facet kind, std::optional<report_unit> unit,
+id_ranking rank_many(const packed_scan& scan, facet kind, std::optional<report_unit> unit,
                      row_range range, const ranked_row_visitor& also) {
   auto found = weigh(scan, kind, unit, range);
   id_array<std::uint32_t> ranks;
@@ -122,7 +122,7 @@ id_ranking rank_many(const usage_scan& scan, facet kind, std::optional<report_un
   return found;
 }
 
-money cost_of(const usage_scan& scan) {
+money cost_of(const packed_scan& scan) {
   money total = 0;
   scan.for_each([&](const day_slice& slice) {
     slice.for_each_id(facet::model, [&, columns = slice.reader()](std::int64_t, std::size_t row) {

@@ -3,7 +3,7 @@
 #include <map>
 #include <vector>
 
-#include "net/server/reports/usage_scan.hpp"
+#include "net/server/reports/packed_scan.hpp"
 
 /// Ways to add up a scan. Several can share one pass.
 namespace budi {
@@ -55,10 +55,10 @@ using ranked_row_visitor = std::function<void(std::size_t, const day_slice&, std
 /// Ranks a facet that may have millions of values; without a unit, by their latest day. One pass
 /// keeps only what they are ranked by, and a second adds up those in the range, whose rows `also`
 /// sees.
-id_ranking rank_many(const usage_scan& scan, facet kind, std::optional<report_unit> unit,
+id_ranking rank_many(const packed_scan& scan, facet kind, std::optional<report_unit> unit,
                      row_range range, const ranked_row_visitor& also = {});
 
-money cost_of(const usage_scan& scan);
+money cost_of(const packed_scan& scan);
 
 /// Each day's sums by model, and the people who were active.
 class day_tally {
@@ -83,7 +83,7 @@ class day_tally {
 
 /// `tally`, after a pass of its own.
 template <class Tally>
-Tally tallied(const usage_scan& scan, Tally tally) {
+Tally tallied(const packed_scan& scan, Tally tally) {
   scan.for_each([&](const day_slice& slice) { tally.add(slice); });
   return tally;
 }

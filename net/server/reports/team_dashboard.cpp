@@ -26,7 +26,7 @@ struct page_tally {
 };
 
 /// On a thread of its own, beside that pass.
-std::future<id_ranking> start_ranking(const usage_scan& scan, facet kind, report_unit unit) {
+std::future<id_ranking> start_ranking(const packed_scan& scan, facet kind, report_unit unit) {
   return std::async(std::launch::async,
                     [&scan, kind, unit] { return rank_many(scan, kind, unit, on_the_page); });
 }

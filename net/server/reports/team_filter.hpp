@@ -7,7 +7,7 @@
 #include "messages/http.hpp"
 #include "messages/report.hpp"
 #include "net/server/accounts.hpp"
-#include "net/server/reports/usage_scan.hpp"
+#include "net/server/reports/packed_scan.hpp"
 #include "net/server/repositories.hpp"
 
 namespace budi {

@@ -34,8 +34,8 @@ class team_query {
   report_unit unit() const { return unit_; }
   usage_names names() const { return {db_, who_.workspace_id}; }
 
-  usage_scan scan(const usage_selection& selection) const { return {db_, cache_, selection}; }
-  usage_scan scan() const { return scan(filter_.selection(filter_.window())); }
+  packed_scan scan(const usage_selection& selection) const { return {db_, cache_, selection}; }
+  packed_scan scan() const { return scan(filter_.selection(filter_.window())); }
 
   /// For users, repositories, branches and tickets.
   named_ranking with_names(facet kind, const id_ranking& ranking) const;

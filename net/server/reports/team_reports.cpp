@@ -40,7 +40,7 @@ named_ranking each_day(day_tally tally, row_range range) {
   return days;
 }
 
-named_ranking ranking_of(const team_query& team, const usage_scan& scan, grouping by,
+named_ranking ranking_of(const team_query& team, const packed_scan& scan, grouping by,
                          row_range range) {
   const auto few = [&](facet kind) {
     return team.with_names(kind, tallied(scan, sum_tally{kind}).ranked(team.unit(), range));
@@ -90,7 +90,7 @@ http_response summary_response(const team_query& team, const text_map& query) {
 
 }  // namespace
 
-report_table breakdown_table(const team_query& team, const usage_scan& scan, grouping by,
+report_table breakdown_table(const team_query& team, const packed_scan& scan, grouping by,
                              row_range range) {
   const auto* one = std::ranges::find(breakdowns, by, &breakdown::by);
   auto ranking = ranking_of(team, scan, by, range);

@@ -12,7 +12,7 @@ std::optional<http_response> team_report(const team_query& team, std::string_vie
                                          const text_map& query);
 
 enum class grouping : std::uint8_t { day, user, repo, branch, ticket, model, agent };
-report_table breakdown_table(const team_query& team, const usage_scan& scan, grouping by,
+report_table breakdown_table(const team_query& team, const packed_scan& scan, grouping by,
                              row_range range);
 
 }  // namespace budi

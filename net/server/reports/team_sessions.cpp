@@ -124,7 +124,7 @@ void add_people_and_times(const team_query& team, std::vector<listed_session>& s
 }
 
 /// Without a unit, the latest first.
-report_table session_table(const team_query& team, const usage_scan& scan,
+report_table session_table(const team_query& team, const packed_scan& scan,
                            std::optional<report_unit> unit, row_range range) {
   constexpr auto most = server_limits::sessions_per_reply;
   if (range.limit == 0 || range.limit > most) range.limit = most + 1;

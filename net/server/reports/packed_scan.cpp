@@ -1,4 +1,4 @@
-#include "net/server/reports/usage_scan.hpp"
+#include "net/server/reports/packed_scan.hpp"
 
 #include <numeric>
 
@@ -28,7 +28,7 @@ std::span<const usage_sum> day_slice::sums() const {
   return sums_;
 }
 
-usage_scan::usage_scan(sql_session& db, packed_cache& cache, const usage_selection& selection)
+packed_scan::packed_scan(sql_session& db, packed_cache& cache, const usage_selection& selection)
     : db_(db), spares_(cache.spares()), prices_(selection.prices), sessions_(selection.sessions) {
   for (const auto& [kind, ids] : selection.allowed) {
     if (ids.empty()) return;
@@ -37,7 +37,7 @@ usage_scan::usage_scan(sql_session& db, packed_cache& cache, const usage_selecti
   days_ = cache.read(db, selection.range);
 }
 
-void usage_scan::for_each(const std::function<void(const day_slice&)>& visit) const {
+void packed_scan::for_each(const std::function<void(const day_slice&)>& visit) const {
   day_slice slice;
   std::vector<std::uint32_t> room;
   for (const auto& [day, packed] : days_) {
@@ -50,8 +50,8 @@ void usage_scan::for_each(const std::function<void(const day_slice&)>& visit) co
   }
 }
 
-std::span<const std::uint32_t> usage_scan::select_rows(const packed_day& packed,
-                                                       std::vector<std::uint32_t>& room) const {
+std::span<const std::uint32_t> packed_scan::select_rows(const packed_day& packed,
+                                                        std::vector<std::uint32_t>& room) const {
   if (sessions_) {
     room.resize(packed.size());
     std::iota(room.begin(), room.end(), 0);

@@ -41,7 +41,7 @@ class day_slice {
   }
 
  private:
-  friend class usage_scan;
+  friend class packed_scan;
   std::span<const usage_sum> sums() const;
 
   date day_;
@@ -54,9 +54,9 @@ class day_slice {
 
 /// The one way in which reports read usage. It holds the selected days, so each pass sees the same.
 /// Passes may run on several threads at once.
-class usage_scan {
+class packed_scan {
  public:
-  usage_scan(sql_session& db, packed_cache& cache, const usage_selection& selection);
+  packed_scan(sql_session& db, packed_cache& cache, const usage_selection& selection);
 
   /// The earliest day first, in several slices. Throws if the report runs out of time.
   void for_each(const std::function<void(const day_slice&)>& visit) const;

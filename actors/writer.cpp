@@ -2,7 +2,6 @@
 
 #include "actors/chores.hpp"
 #include "actors/enrichers/relocation.hpp"
-#include "storage/deliveries/delivery_tables.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 #include "storage/sync/push_state.hpp"
 #include "storage/sync/sync_state.hpp"
@@ -95,13 +94,6 @@ class writer final : public writer_actor::base {
 
   void commit(commit_group group) {
     try {
-      // Before the cursors. If those then fail, storing the same again does no harm.
-      for (const auto& one : group.batches) {
-        if (one.delivered.pull_requests.empty() && one.delivered.commits.empty()) continue;
-        transaction all{store_->db(), transaction::writing};
-        store_deliveries(store_->db(), one.delivered);
-        all.commit();
-      }
       const auto receipts = store_->commit(group.batches);
       auto next = receipts.begin();
       for (auto& [promise, count] : group.senders) {

@@ -16,8 +16,6 @@ struct pull_request_link {
   std::string session;
   std::string cwd;
   std::string branch;
-  /// When the transcript named `branch`, which may have changed since. Not stored.
-  std::optional<timestamp> branch_time;
   bool is_default_branch = false;  ///< It is what the remote's HEAD points at.
 };
 

@@ -73,8 +73,7 @@ void enricher_chain::enrich(deliveries& found, timestamp now) {
     message m{.kind = message_kind::amendment, .time = link.time, .session = link.session};
     m.context.cwd = link.cwd;
     m.context.branch = link.branch;
-    // Not by the reflog: the command that opens a pull request often goes on to leave its branch.
-    m.hints.detached = link.branch.empty();
+    // The reflog only fills a gap: the command that opens a pull request often leaves its branch.
     enrich(m, now);
     link.session = m.session;
     link.cwd = m.context.cwd;

@@ -10,6 +10,7 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"
+#include "storage/deliveries/delivery_tables.hpp"
 #include "storage/quota/reading_table.hpp"
 #include "storage/sqlite/damage.hpp"
 #include "storage/sqlite/salvage/salvage.hpp"
@@ -128,6 +129,7 @@ bool read_own(database& db, std::int64_t& last, batch_builder& out) {
   for (auto row = db.query("SELECT key FROM withdrawn_keys WHERE ? = 0", last); row.next();)
     out.withdraw(row.integer(0));
   if (last == 0) {
+    out.delivered() = load_deliveries(db);
     for (const auto& reading : all_stored_readings(db)) out.add(reading);
     for (auto& total : all_running_totals(db)) out.add_total(std::move(total));
   }
@@ -191,6 +193,7 @@ batch read_pages(source_cursor cursor) {
   auto found = salvage(pages, survey, turn);
   if (is_first) {
     for (const auto key : found.withdrawn) out.withdraw(key);
+    out.delivered() = std::move(found.delivered);
     for (const auto& reading : found.readings) out.add(reading);
     for (auto& total : found.totals) out.add_total(std::move(total));
   }

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "storage/deliveries/delivery_tables.hpp"
 #include "storage/quota/reading_table.hpp"
 #include "storage/sqlite/schema.hpp"
 #include "storage/usage/cursor_table.hpp"
@@ -155,6 +156,7 @@ std::vector<commit_receipt> usage_store::commit(std::span<batch> batches) {
       }
       for (const auto& reading : next.readings) store_reading(*db_, reading);
       record_totals(next.cursor.provider, next.totals);
+      store_deliveries(*db_, next.delivered);
       save_cursor(*db_, next.cursor);
     }
     for (const auto session : std::exchange(touched_sessions_, {})) {

@@ -154,6 +154,13 @@ def test_a_pull_request_keeps_the_branch_that_its_command_went_on_to_leave(home,
     assert calls_by(home, "prs") == {"shop#7": 1}
 
 
+def test_a_pull_request_gets_its_branch_from_the_reflog_if_the_transcript_has_none(home, shop):
+    shop.run("switch", "-c", "topic")
+    shop.work(2)
+    home.append({**link(7, 0), "timestamp": shop.git.now()})
+    assert home.by("prs", "git_branch") == {"topic": 2}
+
+
 def test_work_from_before_the_reflog_goes_to_no_commit(home, shop):
     shop.git.repository("source", url=None)
     clone = Checkout(home, shop.git, "clone").work(2)
@@ -163,7 +170,7 @@ def test_work_from_before_the_reflog_goes_to_no_commit(home, shop):
     assert calls_by(home, "commits") == {NONE: 2, made: 1}
 
 
-def test_both_outlive_the_reflog_and_the_checkout(home, shop):
+def test_both_outlive_the_reflog_the_checkout_and_the_database(home, homes, shop):
     made = shop.work(2).commit()
     home.append({**link(7, 0), "timestamp": shop.git.now()})
     home.run("import")
@@ -173,6 +180,13 @@ def test_both_outlive_the_reflog_and_the_checkout(home, shop):
     shutil.rmtree(home.path / "shop")
     shutil.rmtree(home.path / ".claude")
     assert (calls_by(home, "commits"), calls_by(home, "prs")) == wanted
+    backup = home.path / "backup.db"
+    home.run("db", "backup", backup)
+    damaged = home.write("damaged.db", b"\xa5" * 8192 + backup.read_bytes()[8192:])
+    for file in (backup, damaged):
+        other = homes()
+        other.run("db", "import", "--from", file)
+        assert (calls_by(other, "commits"), calls_by(other, "prs")) == wanted
 
 
 def test_a_daemon_sees_a_commit_that_no_call_follows(home, shop):

@@ -37,11 +37,10 @@ struct parser_state {
   tool_tracker tools;
   std::vector<open_request> requests;
   claude_code::call_keys keys;
-  timestamp branch_time;      ///< Of the last line that named the branch.
   bool in_fork_copy = false;  ///< The last reply was made by another session.
   claude_code::cost_states totals;
   void fields(auto& visit) {
-    visit(talk, sidechain_activity, tools, requests, keys, branch_time, in_fork_copy, totals);
+    visit(talk, sidechain_activity, tools, requests, keys, in_fork_copy, totals);
   }
 };
 
@@ -91,7 +90,6 @@ class parser final : public line_parser {
     if (parent_.empty()) remember(talk.session, line_.session);
     remember(talk.cwd, line_.cwd);
     remember(talk.branch, line_.branch);
-    if (!line_.branch.empty()) state_.branch_time = talk.time;
     line_.sidechain = line_.sidechain || line_.nested || !parent_.empty();
     auto* request = follow_request();
 
@@ -295,7 +293,7 @@ class parser final : public line_parser {
     const auto& talk = state_.talk;
     out.delivered().pull_requests.push_back(
         {std::move(name), state_.in_fork_copy ? standing::copy : standing::original, talk.time,
-         talk.session, talk.cwd, talk.branch, state_.branch_time});
+         talk.session, talk.cwd, talk.branch});
   }
 
   /// The lines of one side call form a chain of parents, which keeps concurrent ones apart.

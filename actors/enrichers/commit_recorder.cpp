@@ -8,6 +8,7 @@
 #include "storage/git/branch_history.hpp"
 #include "storage/git/commit_log.hpp"
 #include "storage/git/reflog.hpp"
+#include "storage/usage/recorded_paths.hpp"
 
 namespace budi {
 
@@ -43,9 +44,11 @@ checkout_news find_news(database& db, const environment& env, std::optional<date
   checkout_news found;
   auto& checkouts = found.checkouts;
   for (const auto& cwd : working_folders(db, since)) {
-    // A folder stays with the checkout that it was first seen in, which may since have been moved.
-    const auto known =
-        db.value<std::string>("SELECT checkout FROM checkout_folders WHERE cwd = ?", cwd);
+    auto known = db.value<std::string>("SELECT checkout FROM checkout_folders WHERE cwd = ?", cwd);
+    // A folder stays with its checkout when that is gone, and leaves it only for one within it.
+    if (const auto nearest = find_checkout_root(cwd).value_or("").string();
+        known && nearest.size() > known->size() && path_below(*known, nearest))
+      known.reset();
     if (known && checkouts.contains(*known)) continue;
     if (known && find_checkout_root(*known) == *known) {
       checkouts.emplace(*known, checkout::at(*known));

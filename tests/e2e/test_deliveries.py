@@ -146,6 +146,15 @@ def test_amends_and_rebases_count_once_under_the_latest_hash(home, shop):
     assert home.by("commits", "commit", "first_commit")[parent] == original
 
 
+def test_a_folder_that_becomes_a_checkout_gets_its_own_commits(home, shop):
+    (home.path / "shop/new").mkdir()
+    inner = Checkout(home, shop.git, "shop/new").work(2)
+    assert calls_by(home, "commits") == {NONE: 2}
+    shop.git(inner.name, "init")
+    made = inner.commit()
+    assert calls_by(home, "commits") == {made: 2}
+
+
 def test_a_pull_request_keeps_the_branch_that_its_command_went_on_to_leave(home, shop):
     shop.run("switch", "-c", "topic")
     home.append(call(1, shop.git.now(), cwd=str(home.path / "shop"), gitBranch="topic"))

@@ -116,6 +116,9 @@ int run_report_after_catch_up(const command_context& context) {
     // A daemon keeps the list current, and a copy would forget that it has asked.
     if (link.runs_own_actors() && !copy && wants_fresh_prices(context, *open_for_reading(file)))
       link.post("/pricing/refresh", flags_of({{"in_passing", true}}));
+    if (context.args.which == command::why && !copy &&
+        needs_writer(context, *open_for_reports(file)))
+      link.post("/why/prepare");
     print_warnings(reply.root());
     found_none = reply["per_provider"].items().empty();
   } catch (const failure& problem) {
@@ -125,7 +128,8 @@ int run_report_after_catch_up(const command_context& context) {
   const auto db = open_for_reports(file);
   if (found_none && !has_history(*db)) {
     const auto& args = context.args;
-    const bool is_listing = args.which == command::stats || args.which == command::sessions;
+    const bool is_listing = args.which == command::stats || args.which == command::sessions ||
+                            args.which == command::why;
     if (is_listing) print_where_we_looked(context);
     if (is_listing && args.format == output_format::text) return exit_ok;
   }

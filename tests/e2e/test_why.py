@@ -5,7 +5,7 @@ import gzip
 import pytest
 from planted import OPUS, SONNET, Thread, causes_of, planted_in, wasteful
 from records import at, codex_count, codex_head, uid, write_rollout
-from support import FIXTURES, call, prompt
+from support import FIXTURES, call, eventually, prompt
 
 RECORDED = sorted(home.parent.name for home in FIXTURES.glob("*/home"))
 
@@ -167,6 +167,22 @@ def test_a_vendors_own_charge_is_divided_as_the_list_price_would_be(home):
                                 + 3.75 * usage["cache_creation_input_tokens"])
     thread.write(home)
     assert causes_of(why(home)) == close_to({k: 2 * v for k, v in planted_in(thread).items()})
+
+
+def test_stored_causes_follow_new_calls_new_prices_and_damage(home):
+    threads = [Thread(f"s{i}", second=i * 3600).work(100).write(home) for i in range(51)]
+    home.run("import")
+    assert home.sql("SELECT count(*) FROM session_causes") == [(0,)]
+    assert causes_of(why(home)) == pytest.approx(planted_in(*threads))
+    assert home.sql("SELECT count(*) FROM session_causes") == [(51,)]
+    threads[0].pause(10).work(3).write(home)
+    home.sql("UPDATE session_causes SET causes = substr(causes, 2) WHERE session % 2")
+    assert causes_of(why(home)) == pytest.approx(planted_in(*threads))
+    home.configure("pricing.toml", f'[models."{SONNET}"]\ninput = 6\noutput = 30\n'
+                   "cache_read = 0.6\ncache_write = 7.5\n")
+    home.daemon()
+    eventually(lambda: home.sql("SELECT count(*) FROM session_causes"), [(51,)])
+    assert causes_of(why(home)) == pytest.approx({k: 2 * v for k, v in planted_in(*threads).items()})
 
 
 @pytest.mark.parametrize("agent", RECORDED)

@@ -10,15 +10,13 @@
 #include <cstdlib>
 #include <ctime>
 
-// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): the C library's are
-// reserved.
-extern "C" int clock_gettime(clockid_t clock, timespec* time) noexcept {
-  const auto result = static_cast<int>(::syscall(SYS_clock_gettime, clock, time));
+extern "C" int clock_gettime(clockid_t clock_id, timespec* tp) noexcept {
+  const auto result = static_cast<int>(::syscall(SYS_clock_gettime, clock_id, tp));
   const char* path = std::getenv("SHIFTED_CLOCK_FILE");
-  if (result != 0 || clock != CLOCK_REALTIME || path == nullptr) return result;
+  if (result != 0 || clock_id != CLOCK_REALTIME || path == nullptr) return result;
   std::array<char, 32> text{};
   const int file = ::open(path, O_RDONLY | O_CLOEXEC);
-  if (::read(file, text.data(), text.size() - 1) > 0) time->tv_sec += std::atol(text.data());
+  if (::read(file, text.data(), text.size() - 1) > 0) tp->tv_sec += std::atol(text.data());
   ::close(file);
   return 0;
 }

@@ -119,13 +119,14 @@ class pull_request_timelines {
     const auto& earlier = links_[from];
     const auto& later = links_[to];
     const auto [entry, added] = handovers_.try_emplace({from, to}, earlier.time);
-    if (!added) return entry->second;
+    auto& moment = entry->second;
+    if (!added) return moment;
     auto last = slot_of(earlier.time);
     std::int64_t longest = 0;
     const auto reach = [&](std::int64_t slot) {
       if (slot - last > longest) {
         longest = slot - last;
-        entry->second = start_of_slot(last + 1) - 1ms;
+        moment = start_of_slot(last + 1) - 1ms;
       }
       last = slot;
     };
@@ -137,10 +138,10 @@ class pull_request_timelines {
          row.next();) {
       if (!later.is_place_of(names_.context_of(row.integer(2)))) continue;
       reach(row.integer(0));
-      if (row.integer(1) == later.session_row) return entry->second;
+      if (row.integer(1) == later.session_row) return moment;
     }
     reach(slot_of(later.time));
-    return entry->second;
+    return moment;
   }
 
   database& db_;

@@ -36,6 +36,7 @@ void record_check(database& db, row_id session, total_check check) {
 
 std::map<std::string, agreement> compare_totals(database& db) {
   std::map<std::string, agreement> agents;
+  if (db.columns_of("total_checks").empty()) return agents;  // It is yet to be upgraded.
   row_id session = 0;
   bool differs = false;
   for (auto row =

@@ -185,7 +185,8 @@ class Bench:
         slowest = ", ".join(f"{name} {times[name] * 1000:.0f} ms" for name in ranked[:4])
         report(f"reports over {box.totals()[0]:,} calls",
                f"median {median(times.values()) * 1000:.0f} ms; slowest: {slowest}")
-        host = json.dumps({"session_id": "s", "cwd": "/src/shop"}).encode()
+        window = {"five_hour": {"used_percentage": 40, "resets_at": int(time.time()) + 3600}}
+        host = json.dumps({"session_id": "s", "cwd": "/src/shop", "rate_limits": window}).encode()
         pairs = [(run_once(box, [BIN / "budi", "statusline"], host), run_once(box, ["/bin/true"], host))
                  for _ in range(100)]
         line, empty = (median(times) * 1000 for times in zip(*pairs))

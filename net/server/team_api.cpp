@@ -1,5 +1,7 @@
 #include "net/server/team_api.hpp"
 
+#include <future>
+
 #include <algorithm>
 
 #include "net/dashboard/assets.hpp"
@@ -16,6 +18,7 @@
 #include "net/server/reports/team_dashboard.hpp"
 #include "net/server/reports/team_reports.hpp"
 #include "net/server/retention.hpp"
+#include "storage/os/priority.hpp"
 
 namespace budi {
 
@@ -42,6 +45,15 @@ http_response retry_later(int status, std::string_view text, std::chrono::second
   auto response = error_response(status, text);
   response.headers["Retry-After"] = std::to_string(std::max(wait, 1s).count());
   return response;
+}
+
+/// On a thread that gives way, since reports would otherwise take the processor from uploads.
+auto as_report(sql_pool& pool, const auto& work) {
+  const auto run = [&] {
+    lower_thread_priority();
+    return pool.with(sql_access::report, work);
+  };
+  return std::async(std::launch::async, run).get();
 }
 
 }  // namespace
@@ -203,7 +215,7 @@ http_response team_api::prices(const http_request& request, const caller& who) {
 http_response team_api::team(const http_request& request, const caller& who) {
   auto response = admin_response(pool_, who, request, pin_for_);
   if (!response && request.method == "GET") {
-    response = pool_.with(sql_access::report, [&](sql_session& db) {
+    response = as_report(pool_, [&](sql_session& db) {
       return team_report({db, cache_, who, request.query},
                          std::string_view{request.path}.substr(team_prefix.size()), request.query);
     });
@@ -212,14 +224,13 @@ http_response team_api::team(const http_request& request, const caller& who) {
 }
 
 http_response team_api::budgets(const http_request& request, const caller& who) {
-  auto measured = pool_.with(sql_access::report, [&](sql_session& db) {
-    return measure_team_budgets(db, cache_, who, now());
-  });
+  auto measured = as_report(
+      pool_, [&](sql_session& db) { return measure_team_budgets(db, cache_, who, now()); });
   return table_response(budget_table(std::move(measured), first_day()), "budgets", request.query);
 }
 
 http_response team_api::dashboard(const http_request& request, const caller& who) {
-  return {200, pool_.with(sql_access::report, [&](sql_session& db) {
+  return {200, as_report(pool_, [&](sql_session& db) {
             return team_dashboard_json({db, cache_, who, request.query}, request.query);
           })};
 }

@@ -30,13 +30,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="budi-bench-") as scratch:
         work = args.work or Path(scratch)
         local = bench_local.Bench(work, args.runs)
+        reads = 4 * args.runs + 1
         parts: dict[str, Callable[[], None]] = {
             "import": lambda: bench_import.beside_ccusage(local, args.codex_home), "live": local.live,
             "growth": lambda: bench_import.growth(local), "scale": local.scale,
             "idle": local.idle, "why": lambda: bench_why.measure(local),
             "server": lambda: bench_server.measure(Path(scratch) / "server", args.database),
-            "reports": lambda: bench_reports.measure(work, 2_000, on_postgres=False),
-            "reports-postgresql": lambda: bench_reports.measure(work, 20_000, on_postgres=True)}
+            "reports": lambda: bench_reports.measure(work, 2_000, False, reads),
+            "reports-postgresql": lambda: bench_reports.measure(work, 20_000, True, reads)}
         if unknown := set(args.parts) - parts.keys():
             parser.error(f"no such part: {', '.join(unknown)}")
         for name in args.parts or parts:

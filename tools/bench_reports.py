@@ -135,6 +135,8 @@ def measure_team(team: LargeTeam, runs: int) -> None:
            f"{clients.ask(context, pages['overview'], key) * 1000:.0f} ms")
     if server.summary()["total_assistant_messages"] < team.devices * large_team.DAYS * large_team.ROWS:
         raise RuntimeError("the reports do not hold the rows")
+    report("the overview before uploads begin",
+           milliseconds([clients.ask(context, pages["overview"], key) for _ in range(runs)], 95))
     clients.stop_file.unlink(missing_ok=True)
     with ProcessPoolExecutor(2) as others:
         uploads, small = others.submit(clients.uploads), others.submit(clients.small_requests)
@@ -149,7 +151,7 @@ def measure_team(team: LargeTeam, runs: int) -> None:
     report("the server's memory", f"{int(peak) // 1024} MiB")
 
 
-def measure(work: Path, devices: int, on_postgres: bool, runs: int = 21) -> None:
+def measure(work: Path, devices: int, on_postgres: bool, runs: int) -> None:
     def on(database: str) -> None:
         team = LargeTeam(folder / "server", devices, database)
         try:

@@ -366,3 +366,10 @@ def test_a_record_that_is_written_again_keeps_its_final_counts(home, write):
         write(home, *counts)
         home.run("import")
     assert home.counts() == [1, 2000, 40, 0, 48_000]
+
+
+def test_plain_looking_message_ids_that_differ_are_different_calls(home):
+    for number in (1, 2):
+        home.append(relayed(1, f"msg_{number}abbaabbaabbaabbaabba", 1000, 100, request="req_" + uid(1)),
+                    name=str(number))
+    assert home.counts()[:3] == [2, 2000, 200]

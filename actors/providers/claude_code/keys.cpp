@@ -92,7 +92,9 @@ call_identity call_keys::next(const record& line, std::string_view line_id, time
                      : !line.request_id.empty() ? line.request_id
                                                 : line_id;
   const auto former = first_release_key(line, given, line_id);
-  const auto id = goes_by_request(line) ? hash_of(provider_id, line.request_id) : last_id_;
+  // With the message's id too, since a random one can happen to have few kinds of character.
+  const bool by_both = !line.message_id.empty() && goes_by_request(line);
+  const auto id = by_both ? hash_of(provider_id, line.request_id, line.message_id) : last_id_;
   const auto tokens = line.usage ? line.usage->tokens : token_counts{};
   const bool may_be_reused = line.request_id.empty() && !line.message_id.empty();
   const bool unique_id = !may_be_reused || looks_unique(given);

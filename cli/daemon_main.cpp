@@ -22,7 +22,7 @@
 
 /// Read by jemalloc. One arena lets every thread reuse what the writer frees, and a thread of its
 /// own returns memory to the system after an import, when no allocation comes to trigger that.
-const char* malloc_conf = "narenas:1,tcache_max:524288,background_thread:true,dirty_decay_ms:2000";
+const char* malloc_conf = "narenas:1,background_thread:true,dirty_decay_ms:2000";
 
 namespace budi {
 namespace {

@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(budi VERSION 0.1.0 LANGUAGES CXX
+project(budi VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "What your AI coding agents cost, by repository, branch, ticket and file")
 
 option(BUDI_FUZZ "Build the libFuzzer targets; needs clang and BUDI_SANITIZE" OFF)

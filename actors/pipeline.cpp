@@ -26,7 +26,8 @@ class pipeline final : public pipeline_actor::base {
             return to_error(problem);
           }
           return delegate(writer_, std::move(read), when);
-        }};
+        },
+        [this](taken_atom taken) { return delegate(writer_, taken); }};
   }
 
  private:

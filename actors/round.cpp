@@ -12,12 +12,13 @@ class round_reader final : public round_actor::base {
   const char* name() const override { return "round"; }
 
   behavior_type make_behavior() override {
-    return {[this](read_atom) { return read(); }, [this](urgency when) { return store(when); }};
+    return {[this](read_atom) { return read(); }, [this](urgency when) { return store(when); },
+            [this](taken_atom taken) { return delegate(sink_, taken); }};
   }
 
  private:
   caf::typed_response_promise<std::uint64_t> read() {
-    auto promise = make_response_promise<std::uint64_t>();
+    all_read_ = make_response_promise<std::uint64_t>();
     outcomes_.resize(files_.size());
     batches_.resize(files_.size());
     for (std::size_t i = 0; i < files_.size(); ++i) {
@@ -35,19 +36,21 @@ class round_reader final : public round_actor::base {
                 count_reply();
               });
     }
-    return all_read_.emplace(promise);
+    return all_read_;
   }
 
   void count_reply() {
-    if (++replies_ == files_.size() && all_read_) all_read_->deliver(weight_);
+    if (++replies_ == files_.size()) all_read_.deliver(weight_);
   }
 
   caf::typed_response_promise<std::vector<turn_outcome>> store(urgency when) {
     auto promise = make_response_promise<std::vector<turn_outcome>>();
     std::vector<batch> read;
+    read.reserve(batches_.size());
     for (std::size_t i = 0; i < batches_.size(); ++i) {
       if (std::holds_alternative<turn_result>(outcomes_[i])) read.push_back(std::move(batches_[i]));
     }
+    batches_ = std::vector<batch>{};
     if (read.empty()) return promise.deliver(std::move(outcomes_));
     request(sink_, caf::infinite, std::move(read), when)
         .then(
@@ -67,7 +70,7 @@ class round_reader final : public round_actor::base {
   batch_sink sink_;
   std::vector<batch> batches_;
   std::vector<turn_outcome> outcomes_;
-  std::optional<caf::typed_response_promise<std::uint64_t>> all_read_;
+  caf::typed_response_promise<std::uint64_t> all_read_;
   std::size_t replies_ = 0;
   std::uint64_t weight_ = 0;
 };

@@ -79,7 +79,7 @@ watcher_config watching(const environment& env, const service_options& options) 
                               mark_damaged(file);
                               tell();
                             },
-                        .parallel_reads = 2 * reading_threads()};
+                        .parallel_reads = reading_threads() + 1};
   if (!options.continuous) return config;
   try {
     config.watch = choose_folder_watch(env);

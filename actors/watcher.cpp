@@ -242,15 +242,14 @@ class watcher final : public watcher_actor::base {
     const bool is_live = read->jobs.front().priority == read_priority::live;
     const auto backlog_urgency = more_is_coming ? urgency::may_wait : urgency::last;
     request(reader, caf::infinite, is_live && more_is_coming ? urgency::live : backlog_urgency)
-        .then(
-            [=, this](const std::vector<turn_outcome>& outcomes) {
-              weight_ -= weight;
-              finish(*read, outcomes);
-            },
-            [=, this](const caf::error& error) {
-              weight_ -= weight;
-              pause(*read, error);
-            });
+        .then([=, this](const std::vector<turn_outcome>& outcomes) { finish(*read, outcomes); },
+              [=, this](const caf::error& error) { pause(*read, error); });
+    const auto release = [=, this] {
+      weight_ -= weight;
+      advance();
+    };
+    request(reader, caf::infinite, taken_atom::value)
+        .then([=](bool) { release(); }, [=](const caf::error&) { release(); });
     advance();
   }
 

@@ -10,7 +10,8 @@ namespace budi {
 
 namespace {
 
-/// Commits batches in groups, because a commit costs more than the rows of one file.
+/// Stages batches as they come, which frees them, and commits them in groups, because a commit
+/// costs more than the rows of many files.
 class writer final : public writer_actor::base {
  public:
   writer(caf::actor_config& config, std::shared_ptr<usage_store> store)
@@ -19,33 +20,30 @@ class writer final : public writer_actor::base {
   const char* name() const override { return "writer"; }
   void on_exit() override {
     store_.reset();
-    held_ = {};
+    senders_.clear();
   }
 
   behavior_type make_behavior() override {
     return {
-        [this](std::vector<batch>& enriched, urgency when) {
-          return hold(std::move(enriched), when);
-        },
+        [this](std::vector<batch>& enriched, urgency when) { return stage(enriched, when); },
+        [](taken_atom) { return true; },
         [this](const sync_update& update) {
-          return attempt([&] { return apply_sync_update(store_->db(), update), true; });
+          return attempt([&] { return apply_sync_update(committed().db(), update), true; });
         },
         [this](const push_update& update) {
-          return attempt([&] { return apply_push_update(store_->db(), update), true; });
+          return attempt([&] { return apply_push_update(committed().db(), update), true; });
         },
         [this](const price_update& update) {
-          return attempt([&] { return store_->update_prices(update); });
+          return attempt([&] { return committed().update_prices(update); });
         },
         [this](chore which) { return work_on(which); },
-        [this](changed_atom) { relocate_history(*store_); },
+        [this](changed_atom) { relocate_history(committed()); },
         [this](fold_atom) -> caf::result<std::int64_t> {
-          if (const auto mark = store_->db().log().fold()) return *mark;
+          if (const auto mark = committed().db().log().fold()) return *mark;
           return to_error(failure{error_code::not_found, "the database was deleted or replaced"});
         },
         [this](flush_atom, std::int64_t group) {
-          if (group != group_) return;
-          ++group_;
-          commit(std::exchange(held_, {}));
+          if (group == group_) commit();
         },
     };
   }
@@ -53,62 +51,68 @@ class writer final : public writer_actor::base {
  private:
   using receipts_promise = caf::typed_response_promise<std::vector<commit_receipt>>;
 
-  /// What one transaction stores, and who waits for how many of its receipts.
-  struct commit_group {
-    std::vector<batch> batches;
-    std::vector<std::pair<receipts_promise, std::ptrdiff_t>> senders;
-    std::size_t weight = 0;
-
-    void add(std::vector<batch> more, const receipts_promise& promise) {
-      senders.emplace_back(promise, std::ssize(more));
-      for (auto& one : more) weight += batches.emplace_back(std::move(one)).weight();
-    }
+  /// One who waits for the commit.
+  struct sender {
+    receipts_promise promise;
+    std::vector<commit_receipt> receipts;
   };
 
-  receipts_promise hold(std::vector<batch> enriched, urgency when) {
+  receipts_promise stage(std::vector<batch>& enriched, urgency when) {
     auto promise = make_response_promise<std::vector<commit_receipt>>();
-    if (when == urgency::live) {
-      commit_group alone;
-      alone.add(std::move(enriched), promise);
-      commit(std::move(alone));
+    senders_.push_back({promise});
+    try {
+      senders_.back().receipts = store_->stage(enriched);
+    } catch (const std::exception& problem) {
+      fail_group(problem);
       return promise;
     }
-    held_.add(std::move(enriched), promise);
-    // Going through the mailbox lets the batches that wait there join this commit.
-    if (when == urgency::last || held_.weight >= limits::weight_in_flight / 2) {
+    if (when == urgency::live) {
+      commit();
+    } else if (when == urgency::last) {
+      // Going through the mailbox lets the batches that wait there join this commit.
       send(this, flush_atom::value, group_);
-    } else if (held_.senders.size() == 1) {
+    } else if (senders_.size() == 1) {
       delayed_send(this, limits::commit_delay, flush_atom::value, group_);
     }
     return promise;
   }
 
+  void commit() {
+    try {
+      store_->commit();
+    } catch (const std::exception& problem) {
+      return fail_group(problem);
+    }
+    for (auto& [promise, receipts] : end_group()) promise.deliver(std::move(receipts));
+  }
+
+  void fail_group(const std::exception& problem) {
+    for (auto& waiting : end_group()) waiting.promise.deliver(to_error(problem));
+  }
+
+  std::vector<sender> end_group() {
+    ++group_;
+    return std::exchange(senders_, {});
+  }
+
+  /// For work that needs a transaction of its own.
+  usage_store& committed() {
+    commit();
+    return *store_;
+  }
+
   caf::result<bool> work_on(chore which) {
     try {
-      if (chores_.advance(*store_, which)) return true;
+      if (chores_.advance(committed(), which)) return true;
     } catch (const std::exception& problem) {
       return to_error(problem);
     }
     return delegate(writer_actor{this}, which);
   }
 
-  void commit(commit_group group) {
-    try {
-      const auto receipts = store_->commit(group.batches);
-      auto next = receipts.begin();
-      for (auto& [promise, count] : group.senders) {
-        promise.deliver(std::vector(next, next + count));
-        next += count;
-      }
-    } catch (const std::exception& problem) {
-      const auto error = to_error(problem);
-      for (auto& [promise, count] : group.senders) promise.deliver(error);
-    }
-  }
-
   std::shared_ptr<usage_store> store_;
   chore_list chores_;
-  commit_group held_;
+  std::vector<sender> senders_;
   std::int64_t group_ = 0;
 };
 

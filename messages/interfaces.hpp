@@ -45,12 +45,15 @@ using read_atom = caf::atom_constant<caf::atom("read")>;
 using reset_atom = caf::atom_constant<caf::atom("reset")>;
 using retry_atom = caf::atom_constant<caf::atom("retry")>;
 using status_atom = caf::atom_constant<caf::atom("status")>;
+using taken_atom = caf::atom_constant<caf::atom("taken")>;
 using tick_atom = caf::atom_constant<caf::atom("tick")>;
 
-/// Takes batches towards the database, and replies once they are committed, with a receipt for
-/// each.
+/// Takes batches towards the database.
 using batch_sink = caf::typed_actor<
-    caf::replies_to<std::vector<batch>, urgency>::with<std::vector<commit_receipt>>>;
+    // Replies once they are committed, with a receipt for each.
+    caf::replies_to<std::vector<batch>, urgency>::with<std::vector<commit_receipt>>,
+    // Replies once those sent before take no more memory, which may be long before their commit.
+    caf::replies_to<taken_atom>::with<bool>>;
 
 /// Runs the enricher chain.
 using pipeline_actor = batch_sink;
@@ -66,7 +69,8 @@ using writer_actor = batch_sink::extend<
     caf::reacts_to<changed_atom>,
     // Folds the log into the file and replies with its mark, or with an error if it was replaced.
     caf::replies_to<fold_atom>::with<std::int64_t>,
-    // From itself: commits what it holds, unless the numbered group has been committed already.
+    // From itself: commits what it has staged, unless the numbered group has been committed
+    // already.
     caf::reacts_to<flush_atom, std::int64_t>>;
 
 /// Owns one source's cursor and parser state.
@@ -79,7 +83,9 @@ using round_actor = caf::typed_actor<
     // Has them read, holds the batches, and replies with their weight.
     caf::replies_to<read_atom>::with<std::uint64_t>,
     // Stores the batches that it holds, and replies with how each file fared.
-    caf::replies_to<urgency>::with<std::vector<turn_outcome>>>;
+    caf::replies_to<urgency>::with<std::vector<turn_outcome>>,
+    // Passes the question on behind its batches.
+    caf::replies_to<taken_atom>::with<bool>>;
 
 /// Owns the roots, the periodic scan, the file actors' lifetimes and the cap on work in flight.
 using watcher_actor = caf::typed_actor<

@@ -42,12 +42,12 @@ inline constexpr std::size_t read_buffer_bytes = 256 * kib;
 inline constexpr std::size_t turn_bytes = 8 * mib;
 /// Small files are read in rounds, since waking another thread costs more than reading one of them.
 inline constexpr std::size_t round_sources = 64;
-inline constexpr std::size_t round_bytes = 4 * mib;
-/// Messages read but not yet committed, about 9 MiB. The files are the queue for the rest.
-inline constexpr std::size_t weight_in_flight = 12288;
-/// What a batch weighs besides its messages, which caps the batches in flight at 3,072.
+inline constexpr std::size_t round_bytes = 3 * mib;
+/// Messages that wait for the writer, about 4 MiB. The files are the queue for the rest.
+inline constexpr std::size_t weight_in_flight = 4096;
+/// What a batch weighs besides its messages, which caps the batches in flight at 1,024.
 inline constexpr std::size_t batch_weight = 4;
-/// The longest the writer holds a backlog's batch back to share a commit with others.
+/// The longest the writer keeps a transaction open, so that a backlog's batches share a commit.
 inline constexpr auto commit_delay = 100ms;
 /// Events can be lost, and never come from network mounts, so the scan always runs.
 inline constexpr auto scan_interval = 15s;

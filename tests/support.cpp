@@ -70,7 +70,8 @@ std::string claude_line(int number) {
 
 void commit(usage_store& store, std::vector<message> messages) {
   batch one{std::move(messages)};
-  store.commit({&one, 1});
+  store.stage({&one, 1});
+  store.commit();
 }
 
 std::int64_t stored_calls(const environment& env) {

@@ -1,7 +1,7 @@
 #include "storage/usage/rollup_writer.hpp"
 
 #include <algorithm>
-#include <tuple>
+#include <utility>
 
 #include "storage/sync/session_days.hpp"
 #include "storage/usage/session_summary.hpp"
@@ -76,21 +76,23 @@ void rollup_writer::write_quarter_hour(const row_key& key, std::string_view tag_
   }
 }
 
-void rollup_writer::write_days() {
-  std::map<std::tuple<date, row_id, row_id>, totals> days;
+void rollup_writer::write_session_days() {
   std::map<std::pair<date, row_id>, session_day_change> session_days;
   for (const auto& [key, by_key] : changes_) {
     const auto& entries = by_key.front().second;
     const auto day = std::chrono::floor<std::chrono::days>(start_of_slot(key.slot));
     for (const auto& entry : entries) {
-      days[{day, key.context, entry.model}] += entry.sum;
+      days_[{day, key.context, entry.model}] += entry.sum;
       session_days[{day, key.session}][{key.context, entry.model}] += entry.sum;
     }
   }
   for (const auto& [key, change] : session_days)
     update_session_day(db_, names_, key.first, key.second, change);
+}
+
+void rollup_writer::write_days() {
   std::set<std::string> shrunk;
-  for (auto& [key, sum] : days) {
+  for (auto& [key, sum] : std::exchange(days_, {})) {
     const auto& [day, context, model] = key;
     const auto name = format_date(day);
     if (sum.calls < 0 || sum.prompts < 0 || sum.tokens() < 0) shrunk.insert(name);
@@ -115,7 +117,17 @@ void rollup_writer::write_days() {
 }
 
 void rollup_writer::flush() {
+  flush_sessions();
   write_days();
+}
+
+void rollup_writer::discard() {
+  changes_.clear();
+  days_.clear();
+}
+
+void rollup_writer::flush_sessions() {
+  write_session_days();
   std::set<row_id> sessions;
   std::set<std::string> tag_keys;
   for (const auto& [key, by_key] : changes_) {

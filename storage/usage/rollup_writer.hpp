@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "storage/sqlite/database.hpp"
@@ -18,9 +19,11 @@ class rollup_writer {
 
   void add(const message& m, const message_refs& refs) { gather(m, refs, true); }
   void subtract(const message& m, const message_refs& refs) { gather(m, refs, false); }
-  /// Updates the rollups, and the days and summaries of the sessions that were touched.
+  /// Updates the quarter-hours, days and summaries of the sessions that were touched.
+  void flush_sessions();
+  /// Updates the days' totals too, which many sessions share.
   void flush();
-  void discard() { changes_.clear(); }
+  void discard();
 
  private:
   struct row_key {
@@ -36,12 +39,14 @@ class rollup_writer {
   void write_quarter_hour(const row_key& key, std::string_view tag_key,
                           std::vector<rollup_entry> entries);
   std::string_view pack_entries(std::vector<rollup_entry>& entries);
+  void write_session_days();
   void write_days();
 
   database& db_;
   dictionary& names_;
   packer packed_;
   std::map<row_key, row_changes> changes_;
+  std::map<std::tuple<date, row_id, row_id>, totals> days_;  ///< By day, context and model.
 };
 
 }  // namespace budi

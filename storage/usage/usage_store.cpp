@@ -21,15 +21,13 @@ bool priced_alike(const message& a, const message& b) {
 usage_store::usage_store(environment env, std::size_t keys_held)
     : env_(std::move(env)), db_(open_for_writing(env_.database_file())), keys_(*db_, keys_held) {}
 
-void usage_store::write(const std::function<void()>& work) {
+void usage_store::in_transaction(const std::function<void()>& work) {
   try {
-    transaction all{*db_, transaction::writing};
+    if (!open_) open_.emplace(*db_, transaction::writing);
     work();
-    rollups_.flush();
-    keys_.store_if_large();
-    all.commit();
-    names_.forget_if_large();
   } catch (...) {
+    open_.reset();
+    touched_sessions_.clear();
     names_.forget();
     rollups_.discard();
     keys_.forget();
@@ -37,6 +35,23 @@ void usage_store::write(const std::function<void()>& work) {
     pricer_.reset();
     throw;
   }
+}
+
+void usage_store::commit() {
+  if (!open_) return;
+  in_transaction([&] {
+    settle_sessions();
+    rollups_.flush();
+    keys_.store_if_large();
+    if (open_) open_->commit();
+  });
+  open_.reset();
+  names_.forget_if_large();
+}
+
+void usage_store::write(const std::function<void()>& work) {
+  in_transaction(work);
+  commit();
 }
 
 const message_refs& usage_store::refs_of(const message& m) {
@@ -145,9 +160,20 @@ void usage_store::settle_sums(row_id session) {
   for (std::size_t i = 0; i < after.size(); ++i) update(before[i], after[i]);
 }
 
-std::vector<commit_receipt> usage_store::commit(std::span<batch> batches) {
+void usage_store::settle_sessions() {
+  for (const auto session : std::exchange(touched_sessions_, {})) {
+    settle_sums(session);
+    settle_total(session);
+  }
+  rollups_.flush_sessions();
+}
+
+std::vector<commit_receipt> usage_store::stage(std::span<batch> batches) {
+  // Short sessions are settled while their rows are still in the cache. A long one waits for the
+  // commit, since settling reads it whole.
+  constexpr std::size_t many_sessions = 16;
   std::vector<commit_receipt> receipts;
-  write([&] {
+  in_transaction([&] {
     for (auto& next : batches) {
       auto& receipt = receipts.emplace_back();
       for (const auto key : next.withdrawn) withdraw(key);
@@ -158,10 +184,7 @@ std::vector<commit_receipt> usage_store::commit(std::span<batch> batches) {
       record_totals(next.cursor.provider, next.totals);
       store_deliveries(*db_, next.delivered);
       save_cursor(*db_, next.cursor);
-    }
-    for (const auto session : std::exchange(touched_sessions_, {})) {
-      settle_sums(session);
-      settle_total(session);
+      if (touched_sessions_.size() >= many_sessions) settle_sessions();
     }
   });
   return receipts;

@@ -22,7 +22,7 @@
 namespace budi {
 
 /// Owns the writing connection. For one thread, in the process that holds the `writer_lock`.
-/// After a failure nothing has changed, and the same call can be made again.
+/// After a failure all is as at the last commit, and what was staged since can be staged again.
 ///
 /// Calls are priced here, not earlier in the pipeline, because a price depends on the counts
 /// after all copies of a call have been merged.
@@ -30,8 +30,11 @@ class usage_store {
  public:
   explicit usage_store(environment env, std::size_t keys_held = key_index::default_held);
 
-  /// Stores messages, rollups and cursors in one transaction; one receipt for each batch.
-  std::vector<commit_receipt> commit(std::span<batch> batches);
+  /// Adds the batches to the open transaction, which it begins if need be; one receipt for each.
+  /// Nothing else may write until it is committed.
+  std::vector<commit_receipt> stage(std::span<batch> batches);
+  /// Makes what was staged last: messages, rollups and cursors, all or none.
+  void commit();
   /// Stores the update, and brings history into line with it and with pricing.toml. It costs
   /// nothing when no price has changed.
   reprice_result update_prices(const price_update& update);
@@ -43,7 +46,9 @@ class usage_store {
   database& db() { return *db_; }
 
  private:
+  void in_transaction(const std::function<void()>& work);
   void write(const std::function<void()>& work);
+  void settle_sessions();
   pricer& prices();
   /// Valid until the next call.
   const message_refs& refs_of(const message& m);
@@ -67,6 +72,7 @@ class usage_store {
 
   environment env_;
   std::unique_ptr<database> db_;
+  std::optional<transaction> open_;
   key_index keys_;
   dictionary names_{*db_};
   message_table messages_{*db_, names_};
@@ -74,7 +80,7 @@ class usage_store {
   unlinked_imports unlinked_{*db_};
   usage_sums sums_{*db_};
   running_totals totals_{*db_, names_};
-  std::set<row_id> touched_sessions_;  ///< By the commit that is being made.
+  std::set<row_id> touched_sessions_;  ///< Since they were last settled.
   message_refs refs_;
   std::optional<pricer> pricer_;  ///< Loaded when first needed.
   bool user_prices_broken_ = false;

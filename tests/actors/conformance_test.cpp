@@ -56,7 +56,8 @@ class reader {
       auto turn = read_source(agent_, from_start ? rewound(cursor) : cursor);
       done = turn.cursor.caught_up;
       enricher_chain{data_.env()}.enrich(turn.messages, now());
-      store_.commit({&turn, 1});
+      store_.stage({&turn, 1});
+      store_.commit();
     }
   }
 

@@ -44,7 +44,8 @@ void in_any_order(const std::vector<message>& messages,
     for (int pass = 0; pass < 2; ++pass) {
       for (const auto i : order) {
         batch one{.messages = {messages[i]}};
-        store.commit({&one, 1});
+        store.stage({&one, 1});
+        store.commit();
       }
       check(run_report(store.db(), {}).total);
     }

@@ -40,6 +40,8 @@ inline constexpr std::size_t barren_bytes = 2 * mib;
 inline constexpr std::size_t read_buffer_bytes = 256 * kib;
 /// A file gives way to others after this much, so that a small one overtakes a huge one.
 inline constexpr std::size_t turn_bytes = 8 * mib;
+/// Or after so many messages, each of which takes more memory than a short line.
+inline constexpr std::size_t turn_messages = 2048;
 /// Small files are read in rounds, since waking another thread costs more than reading one of them.
 inline constexpr std::size_t round_sources = 64;
 inline constexpr std::size_t round_bytes = 3 * mib;

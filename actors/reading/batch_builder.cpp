@@ -38,7 +38,7 @@ void batch_builder::make_room() {
   const auto read = at.offset - start_;
   if (messages.size() < messages.capacity() || read <= 0) return;
   const auto whole = std::min<std::int64_t>(at.stamp.size - start_, limits::turn_bytes);
-  const auto likely = count * whole / read;
+  const auto likely = std::min<std::int64_t>(count * whole / read, limits::turn_messages);
   messages.reserve(
       static_cast<std::size_t>(std::clamp(likely + likely / 8, count * 3 / 2 + 4, count * 16 + 4)));
 }

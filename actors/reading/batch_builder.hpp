@@ -41,6 +41,7 @@ class batch_builder {
   /// Where in the source the reader is, for the two tallies to quote.
   void move_to(std::int64_t offset) { offset_ = offset; }
 
+  std::size_t size() const { return batch_.messages.size(); }
   source_cursor& cursor() { return batch_.cursor; }
   batch finish() { return std::move(batch_); }
 

@@ -76,7 +76,8 @@ batch read_lines(source_cursor cursor, const parser_factory& make_parser, line_l
     } else if (!feed(line->text, *parser, out)) {
       out.skip("a line is not a JSON object");
     }
-    if (resumable && at.offset >= turn_end && at.offset < at.stamp.size) {
+    const bool is_full = at.offset >= turn_end || out.size() >= bounds.turn_messages;
+    if (resumable && is_full && at.offset < at.stamp.size) {
       at.caught_up = false;
       break;
     }

@@ -29,9 +29,10 @@ using parser_factory = std::function<std::unique_ptr<line_parser>(const source_c
 struct line_limits {
   std::size_t line_bytes = limits::line_bytes;
   std::size_t turn_bytes = limits::turn_bytes;
+  std::size_t turn_messages = limits::turn_messages;
 };
 
-inline constexpr line_limits whole_file{.turn_bytes = INT64_MAX / 2};
+inline constexpr line_limits whole_file{.turn_bytes = INT64_MAX / 2, .turn_messages = SIZE_MAX};
 
 /// Reads one turn of a log. It starts over when the file is no longer the one that the cursor
 /// describes, and leaves the cursor after the last newline. A compressed or UTF-16 file cannot be

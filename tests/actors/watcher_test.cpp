@@ -145,6 +145,16 @@ TEST_CASE_METHOD(watched,
   CHECK(agent.reads.back().first == "live");
 }
 
+TEST_CASE_METHOD(watched, "a file of many short lines is read in several turns") {
+  const auto count = static_cast<int>(limits::turn_messages) + 1;
+  std::string lines;
+  for (int i = 0; i < count; ++i) lines += claude_line(i);
+  home.write("root/dense", lines);
+  start_watcher(writer);
+  CHECK(agent.reads.size() == 2);
+  CHECK(calls() == count);
+}
+
 TEST_CASE_METHOD(watched, "a small file overtakes a huge one") {
   home.write("root/huge", std::string(3 * limits::turn_bytes, '\n').replace(0, 1, claude_line(1)));
   for (int i = 0; i < 9; ++i) add_call(std::to_string(i), 2 + i);

@@ -19,7 +19,7 @@ class keyed_table {
   }
 
   void set(std::int64_t key, std::int64_t number) {
-    if (2 * size_ >= slots_.size()) grow();
+    if (5 * size_ >= 4 * slots_.size()) grow();
     auto& slot = slots_[slot_of(key)];
     size_ += slot.second == 0 ? 1 : 0;
     slot = {key, number};

@@ -15,7 +15,7 @@ namespace budi {
 /// in memory, where they can always be rebuilt from `messages`, and go to `message_keys` in bulk.
 class key_index {
  public:
-  /// About 4 MiB, which take some 15 ms to rebuild.
+  /// About 2 MiB, which take some 15 ms to rebuild.
   static constexpr std::size_t default_held = 100'000;
 
   explicit key_index(database& db, std::size_t most_held = default_held)

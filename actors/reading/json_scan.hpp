@@ -11,6 +11,7 @@
 
 #include "actors/reading/json_repair.hpp"
 #include "actors/reading/line_splitter.hpp"
+#include "actors/reading/spare.hpp"
 #include "messages/basics/text.hpp"
 
 /// One forward pass over a line with simdjson, taking the few values we need and skipping the
@@ -119,12 +120,12 @@ class scanner {
   bool scan(std::string_view line, const auto& visit) {
     if (!line.starts_with('{') && !trim(line).starts_with('{')) return false;
     // Growing in steps spares an allocation for each line that is a little longer than the last.
-    if (line.size() > parser_.capacity() &&
-        parser_.allocate(std::max(line.size() * 2, 64 * limits::kib)) != simdjson::SUCCESS) {
+    if (line.size() > parser_->capacity() &&
+        parser_->allocate(std::max(line.size() * 2, 64 * limits::kib)) != simdjson::SUCCESS) {
       throw std::bad_alloc{};
     }
     simdjson::ondemand::document document;
-    if (parser_.iterate(line.data(), line.size(), line.size() + line_padding).get(document) !=
+    if (parser_->iterate(line.data(), line.size(), line.size() + line_padding).get(document) !=
         simdjson::SUCCESS) {
       return false;
     }
@@ -137,7 +138,11 @@ class scanner {
   }
 
  private:
-  simdjson::ondemand::parser parser_;
+  struct reusable_parser : simdjson::ondemand::parser {
+    bool is_worth_keeping() const { return capacity() <= limits::read_buffer_bytes; }
+  };
+
+  spare<reusable_parser> parser_;
 };
 
 }  // namespace budi::scan

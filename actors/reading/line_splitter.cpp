@@ -7,29 +7,27 @@
 namespace budi {
 
 line_splitter::line_splitter(byte_stream& stream, std::size_t max_line_bytes)
-    : stream_(stream), max_line_bytes_(max_line_bytes) {
-  resize(limits::read_buffer_bytes);
-}
+    : stream_(stream), max_line_bytes_(max_line_bytes) {}
 
-void line_splitter::resize(std::size_t capacity) {
-  auto* grown = static_cast<char*>(std::realloc(buffer_.get(), capacity + line_padding));
+void line_splitter::buffer::resize(std::size_t wanted) {
+  auto* grown = static_cast<char*>(std::realloc(bytes.get(), wanted + line_padding));
   if (grown == nullptr) throw std::bad_alloc{};
-  static_cast<void>(buffer_.release());
-  buffer_.reset(grown);
-  capacity_ = capacity;
+  static_cast<void>(bytes.release());
+  bytes.reset(grown);
+  capacity = wanted;
 }
 
 bool line_splitter::fill() {
   if (begin_ > 0) {
-    std::memmove(buffer_.get(), buffer_.get() + begin_, end_ - begin_);
+    std::memmove(data(), data() + begin_, end_ - begin_);
     end_ -= begin_;
     begin_ = 0;
   }
-  if (end_ == capacity_) resize(capacity_ * 2);
-  const auto room = std::min(capacity_ - end_, limits::read_buffer_bytes);
-  const auto got = stream_.read({buffer_.get() + end_, room});
+  if (end_ == buffer_->capacity) buffer_->resize(end_ * 2);
+  const auto room = std::min(buffer_->capacity - end_, limits::read_buffer_bytes);
+  const auto got = stream_.read({data() + end_, room});
   end_ += got;
-  std::memset(buffer_.get() + end_, 0, line_padding);
+  std::memset(data() + end_, 0, line_padding);
   return got > 0;
 }
 
@@ -39,8 +37,8 @@ std::optional<raw_line> line_splitter::next() {
   bool too_long = false;
   for (bool at_end = false;; at_end = !fill()) {
     // A hole of NULs is not part of the line that follows it, however large it is.
-    for (; searched == 0 && begin_ < end_ && buffer_.get()[begin_] == '\0'; ++begin_) ++dropped;
-    const std::string_view held{buffer_.get() + begin_, end_ - begin_};
+    for (; searched == 0 && begin_ < end_ && data()[begin_] == '\0'; ++begin_) ++dropped;
+    const std::string_view held{data() + begin_, end_ - begin_};
     const auto newline = held.find('\n', searched);
     const bool terminated = newline != std::string_view::npos;
     const auto text = held.substr(0, newline);

@@ -7,6 +7,8 @@
 #include <string_view>
 
 #include "actors/reading/byte_stream.hpp"
+#include "actors/reading/spare.hpp"
+#include "messages/limits.hpp"
 
 namespace budi {
 
@@ -29,18 +31,26 @@ class line_splitter {
   std::optional<raw_line> next();
 
  private:
-  bool fill();
-  void resize(std::size_t capacity);
-
   struct releaser {
     void operator()(char* memory) const { std::free(memory); }
   };
 
+  struct buffer {
+    buffer() { resize(limits::read_buffer_bytes); }
+    void resize(std::size_t wanted);
+    bool is_worth_keeping() const { return capacity == limits::read_buffer_bytes; }
+
+    /// From `realloc`, which grows a large block without copying it.
+    std::unique_ptr<char, releaser> bytes;
+    std::size_t capacity = 0;
+  };
+
+  bool fill();
+  char* data() const { return buffer_->bytes.get(); }
+
   byte_stream& stream_;
   std::size_t max_line_bytes_;
-  /// From `realloc`, which grows a large block without copying it.
-  std::unique_ptr<char, releaser> buffer_;
-  std::size_t capacity_ = 0;
+  spare<buffer> buffer_;
   std::size_t begin_ = 0;
   std::size_t end_ = 0;
 };

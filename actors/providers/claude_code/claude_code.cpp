@@ -77,7 +77,8 @@ class parser final : public line_parser {
         parent_(parent_session(path_)),
         state_(unpack<parser_state>(cursor.state)) {
     if (!state_.talk.session.empty()) return;
-    state_.talk.session = parent_.empty() ? fs::path{path_}.stem().string() : parent_;
+    state_.talk.session =
+        parent_.empty() ? fs::path{after_last(path_, '/')}.stem().string() : parent_;
     state_.talk.time = modified_time(cursor);
   }
 
@@ -105,7 +106,7 @@ class parser final : public line_parser {
     } else if (type == "pr-link") {
       on_pull_request(out);
     } else if (type == "cost-state" && parent_.empty()) {
-      state_.totals.on_total(line, talk, out);
+      state_.totals.on_total(line_, talk, out);
     } else if (type == "ai-title") {
       state_.totals.on_title();
     } else if (line_.usage ? line_.usage->tokens.total() != 0

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "actors/reading/json_records.hpp"
-
 namespace budi::claude_code {
 
 void cost_states::on_reply(message_key key, timestamp time, std::string_view copied_from) {
@@ -21,37 +19,31 @@ void cost_states::on_prompt(std::string_view text, timestamp time) {
   last_prompt_ = std::max(last_prompt_, std::optional{time});
 }
 
-void cost_states::on_total(std::string_view line, const conversation& talk,
-                           batch_builder& out) const {
+void cost_states::on_total(const record& line, const conversation& talk, batch_builder& out) const {
   using namespace std::chrono_literals;
   // What the side calls of a terminal may come to without a sign that calls were missed.
   constexpr std::int64_t few_side_calls = 150'000;
   constexpr std::int64_t share_of_long_session = 10;
 
-  const json_document state{line};
   running_total total{.session = talk.session,
                       .kind = total_kind::beside_calls,
                       .time = std::max(talk.time, last_prompt_.value_or(talk.time)),
                       .lineage = lineage_};
   std::int64_t tokens = 0;
-  for (const auto& [name, used] : state["modelUsage"].members()) {
-    if (lacks_all(used, {"inputTokens", "outputTokens"}))
+  for (const auto& [name, used, has_counts, has_fields] : line.model_totals) {
+    if (has_fields && !has_counts)
       return out.unknown("a cost-state has usage that budi cannot read");
     // Its names can end in the size of the context window, which those of replies do not.
     const auto model = name.substr(0, name.find('['));
     auto part = std::ranges::find(total.parts, model, &total_part::model);
     if (part == total.parts.end())
       part = total.parts.insert(part, {.model = std::string{model}, .is_per_model = true});
-    const token_counts counts{count_in(used["inputTokens"]), count_in(used["outputTokens"]),
-                              count_in(used["cacheCreationInputTokens"]),
-                              count_in(used["cacheReadInputTokens"]),
-                              count_in(used["cacheCreationEphemeral1hInputTokens"])};
-    part->used += {.tokens = counts, .web_searches = count_in(used["webSearchRequests"])};
-    tokens += counts.total();
+    part->used += used;
+    tokens += used.tokens.total();
   }
   if (titled_) total.expected_rest = std::max(few_side_calls, tokens / share_of_long_session);
   auto& started = total.lineage.started;
-  started = time_in(state["startTime"]);
+  started = line.totals_started;
   if (started > total.time) started.reset();
   // Some versions let the total run on into the session that `/clear` begins.
   if (cleared_ && started && *started < *cleared_ - 10s) total.lineage.branched = started;

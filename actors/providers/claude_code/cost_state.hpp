@@ -17,7 +17,7 @@ class cost_states {
   void on_reply(message_key key, timestamp time, std::string_view copied_from);
   void on_prompt(std::string_view text, timestamp time);
   void on_title() { titled_ = true; }
-  void on_total(std::string_view line, const conversation& talk, batch_builder& out) const;
+  void on_total(const record& line, const conversation& talk, batch_builder& out) const;
 
   void fields(auto& visit) { visit(lineage_, last_prompt_, cleared_, titled_); }
 

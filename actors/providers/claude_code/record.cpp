@@ -165,11 +165,33 @@ void scan_quota(value& object, record& out) {
   });
 }
 
+model_total scan_model_total(key model, value& object) {
+  model_total found{model};
+  auto& tokens = found.used.tokens;
+  each_field(object, [&](key k, value& v) {
+    found.has_fields = true;
+    found.has_counts = found.has_counts || k == "inputTokens" || k == "outputTokens";
+    if (k == "inputTokens") tokens.input = scan::count(v);
+    if (k == "outputTokens") tokens.output = scan::count(v);
+    if (k == "cacheCreationInputTokens") tokens.cache_write = scan::count(v);
+    if (k == "cacheReadInputTokens") tokens.cache_read = scan::count(v);
+    if (k == "cacheCreationEphemeral1hInputTokens") tokens.cache_write_1h = scan::count(v);
+    if (k == "webSearchRequests") found.used.web_searches = scan::count(v);
+  });
+  return found;
+}
+
+std::optional<timestamp> scan_time(value& v) {
+  const auto time = parse_timestamp(scan::raw_text(v)).value_or(from_epoch_ms(scan::count(v)));
+  return is_plausible(time) ? std::optional{time} : std::nullopt;
+}
+
 void scan_field(key k, value& v, record& out) {
   if (k == "type") {
     out.type = scan::text(v);
   } else if (k == "message") {
-    scan_message(v, out);
+    // A request's copy of the conversation holds nothing that its own lines do not.
+    if (key{out.type} != "api-request-blob") scan_message(v, out);
   } else if (k == "uuid") {
     out.uuid = scan::text(v);
   } else if (k == "parentUuid") {
@@ -212,6 +234,12 @@ void scan_field(key k, value& v, record& out) {
     });
   } else if (k == "agentId") {
     out.agent_id = scan::text(v);
+  } else if (k == "modelUsage") {
+    each_field(v, [&](key model, value& used) {
+      out.model_totals.push_back(scan_model_total(model, used));
+    });
+  } else if (k == "startTime") {
+    out.totals_started = scan_time(v);
   } else if (k == "prUrl") {
     out.pull_request_url = scan::text(v);
   } else if (k == "prRepository") {

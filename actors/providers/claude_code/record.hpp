@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "actors/reading/json_scan.hpp"
-#include "messages/message.hpp"
+#include "messages/own_totals.hpp"
 
 /// The values that budi takes from one line of a Claude Code transcript, in any key order.
 namespace budi::claude_code {
@@ -38,6 +38,14 @@ struct quota_status {
   std::int64_t resets = 0;
 };
 
+/// An entry of a `cost-state`.
+struct model_total {
+  std::string_view model;
+  usage_amount used;
+  bool has_counts = false;
+  bool has_fields = false;
+};
+
 struct record {
   std::string_view type;
   std::string_view subtype;
@@ -67,6 +75,9 @@ struct record {
   std::vector<claude_code::usage> iterations;
 
   quota_status quota;
+
+  std::vector<model_total> model_totals;
+  std::optional<timestamp> totals_started;
 
   std::string_view attachment_type;
   std::string_view attachment_source;

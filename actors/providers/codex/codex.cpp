@@ -358,7 +358,7 @@ class parser final : public line_parser {
     }
   }
 
-  fs::path path_;
+  std::string path_;
   parser_state state_;
   scan::scanner scanner_;
   codex::record line_;

@@ -52,7 +52,7 @@ std::optional<std::string> copied_thread(const std::string& path) {
 }
 
 /// Also where the id is no UUID.
-std::string thread_of(const fs::path& rollout) {
+std::string thread_of(std::string_view rollout) {
   constexpr std::string_view start = "rollout-2025-01-01T00-00-00-";
   const auto name = thread_in_name(rollout);
   return is_uuid(name) || name.size() <= start.size() ? name : name.substr(start.size());
@@ -74,10 +74,10 @@ class family_tree {
   }
 
   bool serves(const fs::path& fork) const {
-    const auto [first, last] = rollouts_.equal_range(thread_of(fork));
-    return clock::now() < expires_ && std::any_of(first, last, [&](const auto& one) {
-             return one.second == fork.generic_string();
-           });
+    const auto path = fork.generic_string();
+    const auto [first, last] = rollouts_.equal_range(thread_of(path));
+    return clock::now() < expires_ &&
+           std::any_of(first, last, [&](const auto& one) { return one.second == path; });
   }
 
   /// Nothing if a file on the way has moved since the listing.
@@ -108,9 +108,9 @@ bool is_rollout(std::string_view file) {
   return ends_with_ignoring_case(file, ".jsonl") || ends_with_ignoring_case(file, ".jsonl.zst");
 }
 
-std::string thread_in_name(const fs::path& rollout) {
+std::string thread_in_name(std::string_view rollout) {
   constexpr std::size_t uuid_size = 36;
-  auto name = rollout.filename().string();
+  std::string name{after_last(rollout, '/')};
   name.resize(std::min(name.find_first_of("._"), name.size()));
   const auto tail = name.substr(name.size() - std::min(name.size(), uuid_size));
   return is_uuid(tail) ? tail : name;

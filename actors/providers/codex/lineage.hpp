@@ -9,7 +9,7 @@ namespace budi::codex {
 bool is_rollout(std::string_view file);
 
 /// The thread's id as a rollout's file name gives it.
-std::string thread_in_name(const std::filesystem::path& rollout);
+std::string thread_in_name(std::string_view rollout);
 
 /// The first thread in the chain of forks that copied their history, starting from `thread` and
 /// reading the headers of the rollouts that lie in the same Codex home as `neighbour`. The chain

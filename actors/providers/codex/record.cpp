@@ -160,6 +160,12 @@ void scan_payload_field(key k, value& v, record& out) {
   }
 }
 
+/// Of what the model was sent and said, only tool calls matter. The rest is a quarter of all lines.
+bool is_talk(const record& line) {
+  return key{line.type} == "response_item" &&
+         (key{line.kind} == "message" || key{line.kind} == "reasoning");
+}
+
 }  // namespace
 
 bool scan_record(scan::scanner& scanner, std::string_view line, record& out) {
@@ -168,8 +174,10 @@ bool scan_record(scan::scanner& scanner, std::string_view line, record& out) {
     if (k == "type") out.type = scan::text(v);
     if (k == "timestamp") out.time = scan::text(v);
     if (k == "ordinal") out.ordinal = scan::number(v);
-    if (k == "payload")
-      each_field(v, [&](key inner, value& member) { scan_payload_field(inner, member, out); });
+    if (k != "payload") return;
+    each_field(v, [&](key inner, value& member) {
+      if (!is_talk(out)) scan_payload_field(inner, member, out);
+    });
   });
 }
 

@@ -39,6 +39,11 @@ bool reports_failure(std::string_view raw) {
 /// The state is stored, so a path is kept only if it lies in the repository, and never absolute.
 void tool_log::hold_path(std::string_view path, std::int32_t tool, const std::string& cwd) {
   if (waiting_paths_.size() >= limits::files_per_call) return;
+  // Most lie below the folder, which spares the search for its checkout.
+  if (const auto below = repo_relative(path, cwd, cwd)) {
+    waiting_paths_.emplace_back(*below, tool);
+    return;
+  }
   const auto root = find_checkout_root(cwd).value_or(cwd);
   if (const auto inside = repo_relative(path, cwd, root.generic_string())) {
     waiting_paths_.emplace_back((root / *inside).lexically_relative(cwd).string(), tool);

@@ -21,9 +21,11 @@ row_id dictionary::find_or_add(std::string_view select, std::string_view insert,
 }
 
 row_id dictionary::session_id(const std::string& provider, const std::string& session) {
-  return find_or_add("SELECT id FROM sessions WHERE provider = ? AND session_id = ?",
-                     "INSERT INTO sessions (provider, session_id) VALUES (?, ?)", provider,
-                     session);
+  const auto id =
+      find_or_add("SELECT id FROM sessions WHERE provider = ? AND session_id = ?",
+                  "INSERT INTO sessions (provider, session_id) VALUES (?, ?)", provider, session);
+  sessions_.try_emplace(id, session);
+  return id;
 }
 
 row_id dictionary::model_id(const std::string& model) {

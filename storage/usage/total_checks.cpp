@@ -20,6 +20,11 @@ token_counts unpack_compared(std::string_view packed) {
 }  // namespace
 
 void record_check(database& db, row_id session, total_check check) {
+  // Most are new and have both sides.
+  if (check.stated && check.counted &&
+      db.run("INSERT OR IGNORE INTO total_checks VALUES (?1, ?2, ?3, ?4, ?5, ?4)", session,
+             check.part, blob{pack(*check.stated)}, check.time, blob{pack(*check.counted)}) > 0)
+    return;
   if (check.stated) {
     db.run(
         "INSERT INTO total_checks (session, part, stated, stated_at) VALUES (?, ?, ?, ?) ON "

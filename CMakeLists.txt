@@ -87,7 +87,8 @@ function(embed target function)
 endfunction()
 
 # Every line of a transcript, or every call, goes through these.
-set(hot_folders actors/providers/claude_code actors/providers/codex actors/reading storage/usage)
+set(hot_folders actors/enrichers actors/providers/claude_code actors/providers/codex actors/reading
+                storage/usage)
 
 # library(NAME FOLDERS... [LINKS ...]): each folder is compiled by itself, without its subfolders.
 function(library name)

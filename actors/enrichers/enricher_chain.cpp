@@ -1,6 +1,7 @@
 #include "actors/enrichers/enricher_chain.hpp"
 
 #include <algorithm>
+#include <climits>
 
 #include "actors/enrichers/ticket.hpp"
 #include "messages/basics/error.hpp"
@@ -14,9 +15,10 @@ namespace budi {
 namespace {
 
 void clean(std::string& text, std::size_t max_bytes = limits::name_bytes) {
-  const auto plain = [](char c) { return static_cast<signed char>(c) > ' '; };
-  if (text.size() > max_bytes || !std::ranges::all_of(text, plain))
-    text = clean_text(trim(text), max_bytes);
+  // Without an early exit, this becomes vector instructions.
+  signed char lowest = SCHAR_MAX;
+  for (const char c : text) lowest = std::min(lowest, static_cast<signed char>(c));
+  if (text.size() > max_bytes || lowest <= ' ') text = clean_text(trim(text), max_bytes);
 }
 
 /// Whatever a transcript holds, what is stored is bounded, valid text.

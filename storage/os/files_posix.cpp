@@ -6,7 +6,6 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstdlib>
-#include <memory>
 
 #include "messages/basics/error.hpp"
 #include "storage/os/posix.hpp"
@@ -34,10 +33,10 @@ bool write_all(int fd, std::string_view bytes) {
   return true;
 }
 
-entry_kind kind_of(const dirent& entry, DIR* folder) {
+entry_kind kind_of(const dirent& entry, const descriptor& folder) {
   struct stat status {};
   if (entry.d_type == DT_UNKNOWN)
-    ::fstatat(::dirfd(folder), entry.d_name, &status, AT_SYMLINK_NOFOLLOW);
+    ::fstatat(fd_of(folder), entry.d_name, &status, AT_SYMLINK_NOFOLLOW);
   if (entry.d_type == DT_DIR || S_ISDIR(status.st_mode)) return entry_kind::folder;
   return entry.d_type == DT_LNK || S_ISLNK(status.st_mode) ? entry_kind::link : entry_kind::file;
 }
@@ -100,12 +99,13 @@ bool can_write(const fs::path& path) {
 
 std::optional<failure> list_folder(const std::string& folder,
                                    const std::function<void(std::string_view, entry_kind)>& visit) {
-  const std::unique_ptr<DIR, int (*)(DIR*)> stream{::opendir(folder.c_str()), ::closedir};
-  if (!stream) return system_failure("list", folder, errno);
-  while (const auto* entry = ::readdir(stream.get())) {
-    const std::string_view name = entry->d_name;
-    if (name != "." && name != "..") visit(name, kind_of(*entry, stream.get()));
-  }
+  const descriptor opened{::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_NONBLOCK | O_CLOEXEC)};
+  if (!opened) return system_failure("list", folder, errno);
+  const int number = read_folder(opened, [&](const dirent& entry) {
+    const std::string_view name = entry.d_name;
+    if (name != "." && name != "..") visit(name, kind_of(entry, opened));
+  });
+  if (number != 0) return system_failure("list", folder, number);
   return std::nullopt;
 }
 

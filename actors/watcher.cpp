@@ -8,6 +8,7 @@
 #include "actors/round.hpp"
 #include "actors/watching/catch_up.hpp"
 #include "actors/watching/root_scanner.hpp"
+#include "messages/basics/keyed_table.hpp"
 #include "messages/basics/parallel.hpp"
 #include "messages/basics/text.hpp"
 #include "net/log.hpp"
@@ -122,20 +123,25 @@ class watcher final : public watcher_actor::base {
 
   void notice_all(std::vector<found_source> found, bool from_start, read_priority priority,
                   catch_up& wait) {
-    std::vector<std::pair<read_job, std::optional<file_stamp>>> changed;
-    for (auto& [agent, path, stamp] : found) {
-      auto job = job_for(*agent, std::move(path), priority);
-      job.from_start = from_start;
-      if (!from_start && !schedule_.is_busy(job.key) && schedule_.is_read(job.key, *agent, stamp)) {
-        wait.found(job, false);
+    std::vector<found_source*> changed;
+    keyed_table named;
+    for (auto& one : found) {
+      if (!one.stamp || named.find(one.key) != 0) continue;
+      named.set(one.key, 1);
+      if (from_start || schedule_.is_busy(one.key) ||
+          !schedule_.is_read(one.key, *one.agent, one.stamp)) {
+        changed.push_back(&one);
       } else {
-        changed.emplace_back(std::move(job), stamp);
+        wait.found({one.key, one.agent}, false);
       }
     }
     // By name, a session's files and a day's sessions share their commits, and so their pages.
-    std::ranges::sort(
-        changed, {}, [](const auto& one) -> const auto& { return one.first.path; });
-    for (const auto& [job, stamp] : changed) wait.found(job, schedule_.notice(job, stamp));
+    std::ranges::sort(changed, {}, &found_source::path);
+    for (auto* one : changed) {
+      const bool outstanding = schedule_.notice(
+          {one->key, one->agent, std::move(one->path), priority, from_start}, one->stamp);
+      wait.found({one->key, one->agent}, outstanding);
+    }
   }
 
   void tick() {

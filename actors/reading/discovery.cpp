@@ -48,8 +48,10 @@ class walk {
         return;
       }
       for (const auto& one : level) visitor_.on_folder(one);
+      constexpr std::size_t folders_worth_a_thread = 2;
       std::vector<listing> listings(level.size());
-      in_parallel(level.size(), threads_, [&](std::size_t i) { listings[i] = list(level[i]); });
+      in_parallel(level.size(), threads_, folders_worth_a_thread,
+                  [&](std::size_t i) { listings[i] = list(level[i]); });
       std::vector<std::string> next;
       for (std::size_t i = 0; i < level.size(); ++i) {
         report(level[i], listings[i], depth);

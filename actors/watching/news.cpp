@@ -24,15 +24,23 @@ bool has_latest_source_grown(database& db) {
   return stamp && stamp->size != row.integer(2);
 }
 
-bool has_unread_sources(database& db, const environment& env) {
+scan_result walk_all(const environment& env) {
   auto sources = all_sources(env);
-  const auto found = root_scanner{nullptr}.scan(std::move(sources.roots), reading_threads());
-  if (!sources.problem.empty() || !found.problems.empty()) return true;
+  auto found = root_scanner{nullptr}.scan(std::move(sources.roots), reading_threads());
+  if (!sources.problem.empty()) found.problems.push_back(sources.problem);
+  return found;
+}
+
+bool has_unread_sources(database& db, const environment& env) {
+  // The walk's first levels are too few folders to keep every core busy.
+  auto walk = std::async(std::launch::async, walk_all, std::cref(env));
   read_schedule schedule;
   schedule.restore(db);
-  return !std::ranges::all_of(found.sources, [&](const found_source& one) {
-    return schedule.is_read(source_id(one.agent->info().id, one.path), *one.agent, one.stamp);
-  });
+  const auto found = walk.get();
+  return !found.problems.empty() ||
+         !std::ranges::all_of(found.sources, [&](const found_source& one) {
+           return schedule.is_read(one.key, *one.agent, one.stamp);
+         });
 }
 
 }  // namespace

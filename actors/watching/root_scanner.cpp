@@ -7,6 +7,7 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/parallel.hpp"
 #include "storage/files.hpp"
+#include "storage/usage/cursor_table.hpp"
 
 namespace budi {
 
@@ -69,8 +70,12 @@ scan_result root_scanner::scan(std::vector<agent_root> roots, std::size_t thread
     sources.push_back({&agent, std::move(path)});
   };
   for (const auto& root : roots_) walk(root, root.path.generic_string(), collect, threads);
-  in_parallel(sources.size(), threads,
-              [&](std::size_t i) { sources[i].stamp = sources[i].agent->stamp(sources[i].path); });
+  constexpr std::size_t stamps_worth_a_thread = 128;
+  in_parallel(sources.size(), threads, stamps_worth_a_thread, [&](std::size_t i) {
+    auto& one = sources[i];
+    one.key = source_id(one.agent->info().id, one.path);
+    one.stamp = one.agent->stamp(one.path);
+  });
   for (const auto& [watch, folders] : before) {
     if (!folders_.contains(watch)) watch_->remove(watch);
   }

@@ -15,6 +15,7 @@ namespace budi {
 struct found_source {
   const provider* agent;
   std::string path;
+  std::int64_t key = 0;  ///< Its `source_id`.
   std::optional<file_stamp> stamp;
 };
 

@@ -81,3 +81,16 @@ def test_editors_are_found_by_their_shape(home):
     write_task(home, says(1, "api_req_started", REQUEST), user="src/sample/User", task=99)
     assert home.by("providers", "provider") == {"cline": 7, "copilot_chat": 7}
     assert home.by("surfaces", "surface") == {"cursor": 2, "vscode": 12}
+
+
+def test_a_folder_that_takes_several_listings_is_read_whole(home):
+    for number in range(700):
+        home.append(call(number), name=f"{number:0200}")
+    assert home.counts()[0] == 700
+
+
+def test_a_source_of_several_files_is_counted_once(home):
+    home.install("cline", "grok")
+    first, again = (home.json("import")["per_provider"] for _ in range(2))
+    assert [agent["files_total"] for agent in first] == [agent["files_synced"] for agent in first]
+    assert [agent["files_total"] for agent in again] == [agent["files_total"] for agent in first]

@@ -4,6 +4,7 @@
 #include <caf/logger.hpp>
 #include <caf/scoped_actor.hpp>
 #include <caf/send.hpp>
+#include <future>
 #include <random>
 
 #include "actors/alerts.hpp"
@@ -29,6 +30,7 @@
 #include "storage/config/cloud_config.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/user_prices.hpp"
+#include "storage/os/priority.hpp"
 #include "storage/sqlite/damage.hpp"
 #include "storage/usage/agent_names.hpp"
 
@@ -151,7 +153,13 @@ service::service(const environment& env, const service_options& options) {
   auto store = open_store(env);
   const auto unrecovered = unrecovered_databases(store->db());
   auto config = watching(env, options);
-  impl_ = std::make_unique<impl>();
+  // The shared threads, which read, take their priority from this one. All waits for the writer,
+  // so they should leave it a core.
+  impl_ = std::async(std::launch::async, [] {
+            const visit creating;
+            lower_thread_priority(giving_way::a_little);
+            return std::make_unique<impl>();
+          }).get();
   auto& system = impl_->system;
   impl_->watch = config.watch;
   impl_->writer = spawn_writer(system, threading::own_thread, std::move(store));

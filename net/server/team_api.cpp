@@ -50,7 +50,7 @@ http_response retry_later(int status, std::string_view text, std::chrono::second
 /// On a thread that gives way, since reports would otherwise take the processor from uploads.
 auto as_report(sql_pool& pool, const auto& work) {
   const auto run = [&] {
-    lower_thread_priority();
+    lower_thread_priority(giving_way::a_lot);
     return pool.with(sql_access::report, work);
   };
   return std::async(std::launch::async, run).get();

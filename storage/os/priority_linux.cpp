@@ -5,11 +5,9 @@
 
 namespace budi {
 
-void lower_thread_priority() {
-  // About a ninth of the share, so that it still gets on when the others never rest.
-  constexpr int steps = 10;
+void lower_thread_priority(giving_way how) {
   const auto thread = static_cast<id_t>(::gettid());
-  ::setpriority(PRIO_PROCESS, thread, ::getpriority(PRIO_PROCESS, thread) + steps);
+  ::setpriority(PRIO_PROCESS, thread, ::getpriority(PRIO_PROCESS, thread) + static_cast<int>(how));
 }
 
 }  // namespace budi

@@ -4,12 +4,15 @@
 #include <uuid/uuid.h>
 
 #include "storage/os/posix.hpp"
+#include "storage/os/priority.hpp"
 #include "storage/os/processes.hpp"
 #include "storage/os/system.hpp"
 
 namespace budi {
 
 system_kind this_system() { return system_kind::macos; }
+
+void lower_thread_priority(giving_way /*how*/) {}
 
 const timespec& modified_time_in(const struct stat& status) { return status.st_mtimespec; }
 char** variable_list() { return *_NSGetEnviron(); }

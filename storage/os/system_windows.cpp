@@ -1,4 +1,5 @@
 #include "messages/basics/text.hpp"
+#include "storage/os/priority.hpp"
 #include "storage/os/system.hpp"
 #include "storage/os/win32.hpp"
 // This needs it.
@@ -10,6 +11,8 @@
 namespace budi {
 
 system_kind this_system() { return system_kind::windows; }
+
+void lower_thread_priority(giving_way /*how*/) {}
 
 std::map<std::string, std::string, std::less<>> process_variables() {
   std::map<std::string, std::string, std::less<>> values;

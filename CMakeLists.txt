@@ -167,7 +167,9 @@ else()
           -Wl,--defsym=_ZN8simdjson25get_active_implementationEv=0,--defsym=_ZN8simdjson8internal11error_codesE=0
           -Wl,--as-needed simdjson)
   program(budi-daemon "cli/daemon_main.cpp;${hot_objects}" ${layers} libsqlite3.a libxxhash.a ${daemon_libs})
-  if(NOT BUDI_SANITIZE)
+  if(BUDI_SANITIZE)
+    target_link_libraries(budi PRIVATE ${daemon_libs}) # Their tables keep unused code alive.
+  else()
     # Messages are made on one thread and freed on another, which glibc's allocator does slowly.
     find_library(JEMALLOC jemalloc REQUIRED)
     target_link_libraries(budi-daemon PRIVATE -Wl,--push-state,--no-as-needed ${JEMALLOC} -Wl,--pop-state)

@@ -171,9 +171,9 @@ else()
     target_link_libraries(budi PRIVATE ${daemon_libs}) # Their tables keep unused code alive.
   else()
     # Messages are made on one thread and freed on another, which glibc's allocator does slowly.
-    find_library(JEMALLOC jemalloc REQUIRED)
-    target_link_libraries(budi-daemon PRIVATE -Wl,--push-state,--no-as-needed ${JEMALLOC} -Wl,--pop-state)
-    target_link_options(budi-daemon PRIVATE -Wl,--export-dynamic-symbol=malloc_conf)
+    # jemalloc can also ask for huge pages: see `malloc_conf` beside each `main`.
+    target_link_libraries(budi PRIVATE libjemalloc_pic.a)
+    target_link_libraries(budi-daemon PRIVATE libjemalloc_pic.a)
   endif()
 endif()
 

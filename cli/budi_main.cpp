@@ -8,7 +8,14 @@
 #include "cli/reports/at_once.hpp"
 #include "cli/reports/reports.hpp"
 #include "cli/reports/statusline.hpp"
+#include "messages/limits.hpp"
+#include "storage/os/memory.hpp"
 #include "storage/os/processes.hpp"
+
+/// Read by jemalloc. Even the status line's page faults cost more than a few huge pages. The last
+/// two let small blocks be cut from the large one of `prepare_heap`.
+const char* malloc_conf =
+    "narenas:1,thp:always,metadata_thp:always,oversize_threshold:0,lg_extent_max_active_fit:64";
 
 int main(int argc, char** argv) {
   using namespace budi;
@@ -23,6 +30,7 @@ int main(int argc, char** argv) {
     if (args.which == command::completions) return run_completions(context);
     const auto whole_program = own_program().parent_path() / "budi-daemon";
     if (is_report(args.which)) {
+      prepare_heap(32 * limits::mib);
       if (const auto status = run_report_at_once(context, program_mark(whole_program)))
         return *status;
     }

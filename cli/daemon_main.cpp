@@ -18,11 +18,16 @@
 #include "cli/reports/reports.hpp"
 #include "cli/reports/statusline.hpp"
 #include "cli/setup/secret_variables.hpp"
+#include "messages/limits.hpp"
+#include "storage/os/memory.hpp"
 #include "storage/os/signals.hpp"
 
 /// Read by jemalloc. One arena lets every thread reuse what the writer frees, and a thread of its
 /// own returns memory to the system after an import, when no allocation comes to trigger that.
-const char* malloc_conf = "narenas:1,background_thread:true,dirty_decay_ms:2000";
+/// The last two let small blocks be cut from the large one of `prepare_heap`.
+const char* malloc_conf =
+    "narenas:1,background_thread:true,dirty_decay_ms:2000,oversize_threshold:0,"
+    "lg_extent_max_active_fit:64";
 
 namespace budi {
 namespace {
@@ -80,6 +85,8 @@ int main(int argc, char** argv) {
     arguments = in_full(std::move(arguments));
     invocation args;
     if (const auto status = parse_arguments(budi_commands(args), arguments)) return *status;
+    // What runs for long should rather stay small.
+    if (args.which == command::import || is_report(args.which)) prepare_heap(24 * limits::mib);
     survive_broken_pipes();
     if (const auto file = environment::of_process().folder(secrets_variable))
       adopt_secret_variables(*file);

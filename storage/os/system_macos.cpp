@@ -3,6 +3,7 @@
 #include <unistd.h>
 #include <uuid/uuid.h>
 
+#include "storage/os/memory.hpp"
 #include "storage/os/posix.hpp"
 #include "storage/os/priority.hpp"
 #include "storage/os/processes.hpp"
@@ -12,6 +13,7 @@ namespace budi {
 
 system_kind this_system() { return system_kind::macos; }
 
+void prepare_heap(std::size_t /*bytes*/) {}
 void lower_thread_priority(giving_way /*how*/) {}
 
 const timespec& modified_time_in(const struct stat& status) { return status.st_mtimespec; }

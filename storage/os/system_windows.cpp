@@ -1,4 +1,5 @@
 #include "messages/basics/text.hpp"
+#include "storage/os/memory.hpp"
 #include "storage/os/priority.hpp"
 #include "storage/os/system.hpp"
 #include "storage/os/win32.hpp"
@@ -12,6 +13,7 @@ namespace budi {
 
 system_kind this_system() { return system_kind::windows; }
 
+void prepare_heap(std::size_t /*bytes*/) {}
 void lower_thread_priority(giving_way /*how*/) {}
 
 std::map<std::string, std::string, std::less<>> process_variables() {

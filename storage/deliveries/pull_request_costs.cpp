@@ -88,8 +88,9 @@ class pull_request_timelines {
                link.session)
             .value_or(0);
     const auto context = db_.value<row_id>(
-        "SELECT context FROM messages WHERE session = ? AND time <= ? AND context IN (SELECT id "
-        "FROM contexts WHERE cwd = ?) ORDER BY time DESC LIMIT 1",
+        "SELECT context FROM messages CROSS JOIN contexts c ON c.id = context WHERE session = ? "
+        "AND "
+        "time <= ? AND cwd = ? ORDER BY time DESC LIMIT 1",
         link.session_row, link.time, link.cwd);
     if (context) link.place = names_.context_of(*context);
     // A fork has another owner but the same name. Any other is some other project's pull request.

@@ -59,7 +59,11 @@ std::int64_t count_in(json_view value) {
 }
 
 std::optional<timestamp> time_in(json_view value) {
-  const auto time = parse_timestamp(value.text()).value_or(from_epoch_ms(count_in(value)));
+  // As milliseconds, these would be in the first months of 1970; as seconds, after 2000.
+  const auto number = count_in(value);
+  const bool is_seconds = number >= 1'000'000'000 && number < 10'000'000'000;
+  const auto time =
+      parse_timestamp(value.text()).value_or(from_epoch_ms(is_seconds ? number * 1000 : number));
   return is_plausible(time) ? std::optional{time} : std::nullopt;
 }
 

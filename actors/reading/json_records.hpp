@@ -29,7 +29,7 @@ batch read_document(const source_cursor& cursor,
 
 /// A token count, also one written as text. Null is 0, and what is no count fails validation.
 std::int64_t count_in(json_view value);
-/// RFC 3339, or milliseconds since 1970 as a number or as text.
+/// RFC 3339, or milliseconds or seconds since 1970 as a number or as text.
 std::optional<timestamp> time_in(json_view value);
 /// A string, a part with `text`, or a list of either.
 std::string text_in(json_view content);

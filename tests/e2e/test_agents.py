@@ -8,7 +8,7 @@ import time
 from contextlib import closing
 
 import pytest
-from records import CODE, T0, execute
+from records import CODE, REQUEST, T0, at, execute, says, write_task
 from support import ago, call, eventually, jsonl
 
 
@@ -303,3 +303,9 @@ def test_a_backup_restores_everything(home):
     home.run("import", "--from", home.path / "copy.db")
     assert [home.stats(view) for view in ("files", "tools", "projects")] == before
     assert "does not exist" in home.run("import", "--from", "nothing.db", status=1).stderr
+
+
+def test_times_in_seconds_keep_their_calls_and_days(home):
+    requests = [says(second, "api_req_started", REQUEST) for second in (1, 3 * 86_400)]
+    write_task(home, *({**one, "ts": one["ts"] // 1000} for one in requests))
+    assert home.by("daily", "date") == {at(1)[:10]: 1, at(3 * 86_400)[:10]: 1}

@@ -85,6 +85,16 @@ class why_printer {
                    is_known ? ink::good : ink::caution, "", 2);
   }
 
+  /// Its short name, unless another row's project has the same.
+  std::string name_among(const auto& rows, const std::string& project) const {
+    const auto& env = context_.env;
+    const auto name = project_short_name(project, env);
+    const bool is_shared = std::ranges::any_of(rows, [&](const auto& other) {
+      return other.project != project && project_short_name(other.project, env) == name;
+    });
+    return is_shared ? project_label(project, env) : name;
+  }
+
   void results(std::string heading, const std::vector<result_item>& items) const {
     if (items.empty()) return;
     const auto shown = largest(items);
@@ -96,7 +106,7 @@ class why_printer {
                  {"Tokens", cell_kind::number, 1},
                  {"Cost", cell_kind::number, 0, ink::bold}}};
     for (const auto& one : shown) {
-      lines.add({one.name, one_project ? "" : project_short_name(one.project, context_.env),
+      lines.add({one.name, one_project ? "" : name_among(shown, one.project),
                  grouped(one.all.count), compact(one.all.tokens), dollars(one.all.cost)});
     }
     show(lines);
@@ -110,11 +120,11 @@ class why_printer {
                  {"At first", cell_kind::number, 1},
                  {"Lately"},
                  {"Cost", cell_kind::number, 0, ink::bold}}};
-    for (const auto& one : largest(why_.base_prompts)) {
-      lines.add({project_short_name(one.project, context_.env),
-                 agent_display_name(db_, one.provider), grouped(one.sessions),
-                 one.sessions > 1 ? compact(one.first_tokens) : "", compact(one.latest_tokens),
-                 dollars(one.cost)});
+    const auto shown = largest(why_.base_prompts);
+    for (const auto& one : shown) {
+      lines.add({name_among(shown, one.project), agent_display_name(db_, one.provider),
+                 grouped(one.sessions), one.sessions > 1 ? compact(one.first_tokens) : "",
+                 compact(one.latest_tokens), dollars(one.cost)});
     }
     show(lines);
   }

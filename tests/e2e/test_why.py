@@ -275,3 +275,11 @@ def test_the_routes_list_messages_options_and_confidence(home):
             for row in daemon.get("/analytics/cost-confidence")} == {
         "estimated": (2, 0.7), "estimated_unknown_model": (1, 0), "exact": (1, 50)}
     assert daemon.get("/analytics/why")["causes"] == why(home)["causes"]
+
+
+def test_projects_of_one_name_are_told_apart(home):
+    for number, owner in enumerate(["acme", "globex"]):
+        folder = home.repository(f"{owner}/shop", f"git@example.com:{owner}/shop.git")
+        home.append(call(number, cwd=folder, sessionId=owner), name=owner)
+    text = home.run("why", "-p", "all").stdout
+    assert "acme/shop" in text and "globex/shop" in text

@@ -24,7 +24,13 @@ time_zone choose_zone(const std::string& name) {
   if (equals_ignoring_case(name, "utc")) return time_zone::fixed({});
   if (const auto shifted = parse_timestamp("1970-01-01T00:00:00" + name);
       shifted && !name.starts_with('.')) {
-    return zone_in({{"tz_offset", std::to_string(-epoch_ms(*shifted) / 60'000)}});
+    const std::chrono::minutes east{-epoch_ms(*shifted) / 60'000};
+    if (east % quarter_hours{1} != east.zero() || std::chrono::abs(east) > std::chrono::hours{14}) {
+      throw failure{error_code::invalid_input,
+                    "no time zone is at " + name +
+                        "; use whole quarters of an hour from -14:00 to +14:00, such as +05:30"};
+    }
+    return time_zone::fixed(east);
   }
   if (!is_known_zone(name)) {
     throw failure{

@@ -146,6 +146,7 @@ def test_colour_is_for_terminals_only(home):
     (["stats", "modles"], 2, "'models'"), (["stats", "-p", "7days"], 2, "'7d'"),
     (["stats", "week"], 2, "-p week"), (["stats", "ticket"], 2, "budi stats tickets"),
     (["stat"], 2, "'stats'"), (["stats", "--perod", "7d"], 2, "'--period'"),
+    (["stats", "--timezone", "+05:10"], 2, "+05:30"),
     (["stats", "--timezone", "Mars/Base"], 2, "Europe/Berlin"), (["stats", "--limit", "-1"], 2, "0"),
     (["stats", "--provider", "codx"], 1, "'codex'"), (["sessions", "zzz"], 1, "sessions -p all"),
 ])

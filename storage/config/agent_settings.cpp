@@ -37,8 +37,10 @@ std::map<std::string, agent_settings> load_agent_settings(const environment& env
     settings.usage_api = section.flag("usage_api").value_or(false);
     for (const auto& text : section.texts("roots")) {
       const auto root = trim(text);
-      if (!root.starts_with('/') && !root.starts_with("~/")) {
-        section.fail("roots", "the root '" + text + "' is relative; start it with / or ~/");
+      if (!root.starts_with('/') && !root.starts_with("~/") &&
+          !std::filesystem::path{root}.is_absolute()) {
+        section.fail("roots", "the root '" + text + "' is relative; start it with / or ~/, or " +
+                                  "on Windows with a drive");
       }
       settings.roots.push_back(env.expand(root));
     }

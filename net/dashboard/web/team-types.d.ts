@@ -7,7 +7,7 @@ export interface Viewer {
   workspace: string;
 }
 
-/** A row of any table. docs/http-api.md has each table's fields. */
+/** A row of any table. */
 export type TeamRow = Record<string, any>;
 
 export interface TeamTable {

@@ -86,9 +86,9 @@ function(embed target function)
   target_sources(${target} PRIVATE ${output})
 endfunction()
 
-# Every line of a transcript, or every call, goes through these.
+# Every line of a transcript, every call or every total goes through these.
 set(hot_folders actors/enrichers actors/providers/claude_code actors/providers/codex actors/reading
-                storage/usage)
+                storage/reports storage/usage)
 
 # library(NAME FOLDERS... [LINKS ...]): each folder is compiled by itself, without its subfolders.
 function(library name)
@@ -141,7 +141,7 @@ foreach(layer messages storage net actors cli)
 endforeach()
 # Of the copies of a template, the linker keeps the first that it meets, so those that were
 # optimised for speed go first.
-foreach(folder ${hot_folders} storage/reports)
+foreach(folder ${hot_folders})
   string(REPLACE / . part part/${folder})
   list(APPEND hot_objects $<TARGET_OBJECTS:${part}>)
 endforeach()

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <unordered_map>
 #include <utility>
 
@@ -85,9 +86,8 @@ class report_builder {
     // What no tag claims of a session's usage is its untagged rest.
     std::unordered_map<group_key, totals, group_hash> rest;
     std::pair<group_key, totals*> last_rest{};
-    const auto rest_of = [&](const usage_cell& cell) -> totals& {
-      auto key = key_of(cell);
-      key.session = cell.session;
+    const auto rest_of = [&](group_key key, row_id session) -> totals& {
+      key.session = session;
       key.label = 0;
       if (last_rest.second == nullptr || last_rest.first != key) last_rest = {key, &rest[key]};
       return *last_rest.second;
@@ -100,7 +100,7 @@ class report_builder {
         result_.unpriced_models[scan_.names().model_of(cell.entry.model)] += sum.unpriced_calls;
       }
       if (by_tag_) {
-        rest_of(cell) += sum.without_cost_detail();
+        rest_of(key_of(cell), cell.session) += sum.without_cost_detail();
       } else if (!query_.group_by.empty()) {
         add(key_of(cell), cell.session, sum);
       }
@@ -108,8 +108,11 @@ class report_builder {
     if (!by_tag_ || wants_rest) scan_.for_each("", add_plain);
     if (by_tag_ && !query_.tag_key.empty()) {
       scan_.for_each(query_.tag_key, [&](const usage_cell& cell) {
-        if (wants(cell.entry.label)) add(key_of(cell), cell.session, cell.entry.sum);
-        if (wants_rest) rest_of(cell) -= cell.entry.sum;
+        const bool is_wanted = wants(cell.entry.label);
+        if (!is_wanted && !wants_rest) return;
+        const auto key = key_of(cell);
+        if (is_wanted) add(key, cell.session, cell.entry.sum);
+        if (wants_rest) rest_of(key, cell.session) -= cell.entry.sum;
       });
     }
     for (auto& [by_session, sum] : rest) {
@@ -154,7 +157,9 @@ class report_builder {
   }
 
   void add(const group_key& key, row_id session, const totals& sum) {
-    auto& target = groups_[key];
+    auto& recent = recent_groups_[group_hash{}(key) % recent_groups_.size()];
+    if (recent == nullptr || recent->first != key) recent = &*groups_.try_emplace(key).first;
+    auto& target = recent->second;
     target.sum += sum;
     const auto id = static_cast<std::uint32_t>(session);
     if (has_usage(sum) && std::exchange(target.last_session, id) != id) {
@@ -280,6 +285,8 @@ class report_builder {
   std::int64_t last_period_ = 0;
   std::uint32_t last_session_ = 0;
   std::unordered_map<group_key, group, group_hash> groups_;
+  /// A look-up there takes a division and three jumps, and there may be a million cells.
+  std::array<std::pair<const group_key, group>*, 2048> recent_groups_{};
   bool spelled_by_provider_ = false;  ///< Each agent's rows keep its own name for a model.
   /// Only the names that differ from the stored ones, which are usually none.
   std::map<dimension, std::unordered_map<group_key, std::string, group_hash>> respelled_;

@@ -1,13 +1,12 @@
 #include <sys/resource.h>
-#include <unistd.h>
 
 #include "storage/os/priority.hpp"
 
 namespace budi {
 
 void lower_thread_priority(giving_way how) {
-  const auto thread = static_cast<id_t>(::gettid());
-  ::setpriority(PRIO_PROCESS, thread, ::getpriority(PRIO_PROCESS, thread) + static_cast<int>(how));
+  // On Linux, "this process" is only the calling thread.
+  ::setpriority(PRIO_PROCESS, 0, ::getpriority(PRIO_PROCESS, 0) + static_cast<int>(how));
 }
 
 }  // namespace budi

@@ -168,7 +168,8 @@ else()
           -Wl,--as-needed simdjson)
   program(budi-daemon "cli/daemon_main.cpp;${hot_objects}" ${layers} libsqlite3.a libxxhash.a ${daemon_libs})
   if(BUDI_SANITIZE)
-    target_link_libraries(budi PRIVATE ${daemon_libs}) # Their tables keep unused code alive.
+    # Their tables name the types of code that is dropped, from libraries that it does not link.
+    target_link_options(budi PRIVATE -Wl,--unresolved-symbols=ignore-in-object-files)
   else()
     # Messages are made on one thread and freed on another, which glibc's allocator does slowly.
     # jemalloc can also ask for huge pages: see `malloc_conf` beside each `main`.

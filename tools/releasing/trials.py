@@ -106,7 +106,8 @@ def daemon_until_killed(box: Installed) -> Iterator[int]:
 
 
 def recorded_homes() -> list[Path]:
-    found = sorted(path.parent for path in (ROOT / "tests" / "fixtures").glob("*/expected.json"))
+    found = sorted(path.parent for path in (ROOT / "tests" / "fixtures").glob("*/home")
+                   if path.with_name("expected.json").exists())
     require(bool(found), True, "that tests/fixtures has recorded homes")
     return found
 

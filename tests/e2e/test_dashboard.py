@@ -176,6 +176,8 @@ def test_limits_show_with_their_history_and_follow_new_readings(page, home):
     eventually(lambda: page.texts("#limit-windows strong"), ["42%", "100%", "30%"])
     line = page.script("return Chart.getChart('limit-history').data.datasets[0].data")
     assert [point["y"] for point in line] == [20, 42, 42, None]
+    labels = page.script("return Chart.getChart('limit-history').scales.x.ticks.map(tick => tick.label)")
+    assert len(set(labels)) == len(labels) > 1
     assert page.script("return document.documentElement.scrollWidth") <= 390
     assert page.driver.get_log("browser") == []
 

@@ -9,7 +9,8 @@ import { ago, counted, dollars, moment, percent } from './format.js';
 /** @typedef {import('./limits-types').LimitWindow} LimitWindow */
 
 const historyDays = 7;
-const dayMs = 86400000;
+const hourMs = 3600000;
+const dayMs = 24 * hourMs;
 let requests = 0;
 
 /** @param {{ agent: string, name: string }} one */
@@ -76,7 +77,8 @@ function drawHistory(history) {
   const colours = themed('--series').split(',').map(colour => colour.trim());
   const ticks = { color: themed('--muted') };
   const first = Math.min(...history.map(past => Date.parse(past.readings[0].observed_at)));
-  const min = Math.max(first, Date.now() - historyDays * dayMs);
+  // Labels go by the minute, so a shorter axis would repeat them.
+  const min = Math.min(Math.max(first, Date.now() - historyDays * dayMs), Date.now() - hourMs);
   const when = (/** @type {number} */ ms) => moment(new Date(ms).toISOString());
   const chart = Chart.getChart('limit-history') || new Chart('limit-history', { type: 'line' });
   const hidden = chart.data.datasets.filter((_, i) => !chart.isDatasetVisible(i)).map(set => set.label);

@@ -77,6 +77,24 @@ def sessions(bench: Bench, count: int) -> Sandbox:
     return bench.history(f"sessions-{count}", make)
 
 
+def tasks(bench: Bench, count: int) -> Sandbox:
+    """Cline's tasks of one call each, whose folders are in one list of them all."""
+    def make(box: Sandbox) -> None:
+        storage = box.home / ".config" / "Code" / "User" / "globalStorage" / "saoudrizwan.claude-dev"
+        for number in range(count):
+            (storage / "tasks" / str(number)).mkdir(parents=True)
+            (storage / "tasks" / str(number) / "ui_messages.json").write_text(json.dumps([{
+                "ts": 1780390800000 + 1000 * number, "say": "api_req_started",
+                "text": json.dumps({"tokensIn": 100, "tokensOut": 40})}]))
+        (storage / "state").mkdir()
+        (storage / "state" / "taskHistory.json").write_text(json.dumps([
+            {"id": str(number), "task": "fix the cart " * 30, "cwdOnTaskInitialization": "/work/shop"}
+            for number in range(count)]))
+        expect(box, [1, 100, 40, 0, 0], count)
+
+    return bench.history(f"tasks-{count}", make)
+
+
 def compare(bench: Bench, name: str, box: Sandbox, agent: str) -> None:
     peer = next((ROOT / "build" / "peers").glob("node_modules/@ccusage/*/bin/ccusage"))
     peer.chmod(0o755)
@@ -109,6 +127,7 @@ def growth(bench: Bench) -> None:
         ("files, from 1,070 of Codex", lambda times: recorded(bench, "codex", 512 * times // 10)),
         ("forks, from 1,000", lambda times: forks(bench, 1000 * times)),
         ("sessions, from 10,000", lambda times: sessions(bench, 10_000 * times)),
+        ("tasks, from 500 of Cline", lambda times: tasks(bench, 500 * times)),
         ("bytes, from 1 GiB", lambda times: bench.corpus() if times == 1 else bench.large_corpus())]
     for name, history in shapes:
         small, large = (middle([bench.import_once(history(times)) for _ in range(3)]) for times in (1, 10))

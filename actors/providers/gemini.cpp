@@ -5,6 +5,7 @@
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/progress.hpp"
+#include "actors/reading/shared_index.hpp"
 #include "actors/reading/tool_tracker.hpp"
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"
@@ -27,17 +28,22 @@ struct parser_state {
   void fields(auto& visit) { visit(talk, started, tools); }
 };
 
+index_entries folders_by_name(std::string_view text) {
+  index_entries folders;
+  const json_document known{text};
+  for (const auto& [folder, slug] : known["projects"].members()) {
+    folders.emplace(slug.text(), folder);
+    folders.emplace(sha256_hex(folder), folder);
+  }
+  return folders;
+}
+
 /// The folder that `tmp/<project>` stands for: by its marker, its slug or its hash.
 std::string project_folder(const fs::path& project) {
   if (const auto marked = read_text_if_possible(project / ".project_root"); !trim(marked).empty())
     return std::string{trim(marked)};
-  const json_document known{
-      read_text_if_possible(project.parent_path().parent_path() / "projects.json")};
-  for (const auto& [folder, slug] : known["projects"].members()) {
-    if (project.filename() == slug.text() || project.filename() == sha256_hex(folder))
-      return std::string{folder};
-  }
-  return {};
+  return look_up(project.parent_path().parent_path() / "projects.json", project.filename().string(),
+                 folders_by_name);
 }
 
 token_counts tokens_of(json_view tokens) {

@@ -1,7 +1,7 @@
 #include "actors/providers/junie.hpp"
 
 #include "actors/reading/log_parser.hpp"
-#include "storage/files.hpp"
+#include "actors/reading/shared_index.hpp"
 
 namespace budi {
 
@@ -17,17 +17,19 @@ struct parser_state {
   void fields(auto& visit) { visit(talk, untimed); }
 };
 
-/// The project that `index.jsonl` gives for the session in this folder.
-std::string project_of(const fs::path& folder) {
-  const auto id = folder.filename().string();
-  std::string project;
-  for (const auto& line :
-       split(read_text_if_possible(folder.parent_path() / "index.jsonl"), '\n')) {
-    if (!contains(line, id)) continue;
-    if (const json_document entry{line}; entry["sessionId"].text() == id)
-      remember(project, entry["projectDir"].text());
+index_entries projects_by_session(std::string_view text) {
+  index_entries projects;
+  for (const auto& line : split(text, '\n')) {
+    const json_document entry{line};
+    remember(projects[entry["sessionId"].string()], entry["projectDir"].text());
   }
-  return project;
+  return projects;
+}
+
+/// The project of the session in this folder.
+std::string project_of(const fs::path& folder) {
+  return look_up(folder.parent_path() / "index.jsonl", folder.filename().string(),
+                 projects_by_session);
 }
 
 class parser final : public log_parser<parser_state> {

@@ -5,13 +5,14 @@
 #include <map>
 #include <utility>
 
+#include "actors/reading/companions.hpp"
 #include "actors/reading/conversation.hpp"
 #include "actors/reading/json_records.hpp"
 #include "actors/reading/progress.hpp"
+#include "actors/reading/shared_index.hpp"
 #include "actors/reading/tool_tracker.hpp"
 #include "messages/basics/hash.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
 
 namespace budi::cline {
 
@@ -32,27 +33,28 @@ struct model_choice {
   std::string host;
 };
 
+index_entries folders_by_task(std::string_view text) {
+  index_entries folders;
+  const auto history = parse_leniently(text);
+  for (const auto item : history.root().items())
+    remember(folders[item["id"].string()], item["cwdOnTaskInitialization"].text());
+  return folders;
+}
+
 /// What the files beside `ui_messages.json` say of a task.
 struct task_facts {
   std::string cwd;
   std::map<timestamp, model_choice> models;  ///< By when each came into use.
 
   explicit task_facts(const fs::path& task) {
-    const auto beside = [&](const fs::path& file) {
-      return parse_leniently(
-          read_text_if_possible((task / file).lexically_normal(), limits::document_bytes));
-    };
-    const auto metadata = beside("task_metadata.json");
+    const auto metadata = read_companion(task / "task_metadata.json");
     for (const auto use : metadata["model_usage"].items())
       models[time_in(use["ts"]).value_or(timestamp{})] = {use["model_id"].string(),
                                                           use["model_provider_id"].string()};
-    const auto history = beside("../../state/taskHistory.json");
-    for (const auto item : history.root().items()) {
-      if (task.filename() == item["id"].text())
-        remember(cwd, item["cwdOnTaskInitialization"].text());
-    }
+    cwd = look_up(task.parent_path().parent_path() / "state" / "taskHistory.json",
+                  task.filename().string(), folders_by_task);
     if (!models.empty() && !cwd.empty()) return;
-    const auto conversation = beside("api_conversation_history.json");
+    const auto conversation = read_companion(task / "api_conversation_history.json");
     for (const auto said : conversation.root().items()) {
       const auto text = text_in(said["content"]);
       const auto details =

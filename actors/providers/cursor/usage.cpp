@@ -8,6 +8,7 @@
 #include "actors/reading/editor_storage.hpp"
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/json_records.hpp"
+#include "actors/reading/shared_index.hpp"
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"
 #include "net/crypto.hpp"
@@ -97,6 +98,19 @@ http_response fetch_page(json_view source, const std::string& token, const usage
                      body,
                      {source["ca_file"].string()},
                      10s});
+}
+
+/// One entry, whose key is empty.
+index_entries last_workspace_in(std::string_view log) {
+  constexpr std::string_view marker = "workspacePath=";
+  const auto at = log.rfind(marker);
+  if (at == std::string_view::npos) return {};
+  auto rest = log.substr(at + marker.size());
+  rest = rest.substr(0, rest.find('\n'));
+  // The path may hold spaces, and other `key=value` pairs may follow it.
+  if (const auto equals = rest.find('='); equals != std::string_view::npos)
+    rest = rest.substr(0, rest.rfind(' ', equals));
+  return {{"", std::string{trim(rest).substr(0, limits::path_bytes)}}};
 }
 
 /// By the folder that holds the conversation's transcript.
@@ -239,16 +253,7 @@ batch read_usage(source_cursor cursor) {
 }
 
 std::string project_folder(const fs::path& project) {
-  constexpr std::string_view marker = "workspacePath=";
-  const auto log = read_text_if_possible(project / "worker.log");
-  const auto at = log.rfind(marker);
-  if (at == std::string::npos) return {};
-  auto rest = std::string_view{log}.substr(at + marker.size());
-  rest = rest.substr(0, rest.find('\n'));
-  // The path may hold spaces, and other `key=value` pairs may follow it.
-  if (const auto equals = rest.find('='); equals != std::string_view::npos)
-    rest = rest.substr(0, rest.rfind(' ', equals));
-  return std::string{trim(rest)};
+  return look_up(project / "worker.log", "", last_workspace_in);
 }
 
 }  // namespace budi::cursor

@@ -49,6 +49,15 @@ def test_each_session_gets_its_own_folder_also_after_the_list_has_grown(home, ag
     eventually(lambda: projects(home), names)
 
 
+def test_opencodes_old_sessions_are_found_in_any_project(home):
+    storage = ".local/share/opencode/storage"
+    for n in range(6):
+        home.write(f"{storage}/session/p{n % 2}/s{n}.json", json.dumps({"directory": f"/work/shop{n}"}))
+        home.write(f"{storage}/message/s{n}/m{n}.json", json.dumps(
+            {"role": "assistant", "time": {"created": ms(n)}, "tokens": {"input": 5, "output": 1}}))
+    assert projects(home) == [f"shop{n}" for n in range(6)]
+
+
 def test_cursors_folder_is_the_last_that_its_log_names_however_long(home):
     home.write(".cursor/projects/p/worker.log",
                "workspacePath=/work/old\nworkspacePath=/work/my shop pid=7\n" + "idle\n" * 1_000_000)

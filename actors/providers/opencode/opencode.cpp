@@ -1,7 +1,5 @@
 #include "actors/providers/opencode/opencode.hpp"
 
-#include <set>
-
 #include "actors/enrichers/activity.hpp"
 #include "actors/providers/opencode/record.hpp"
 #include "actors/providers/opencode/store.hpp"
@@ -43,15 +41,18 @@ class json_storage {
   }
 
  private:
-  static std::set<fs::path> entries_of(const fs::path& folder) {
-    std::error_code error;
-    return {fs::directory_iterator{folder, error}, fs::directory_iterator{}};
-  }
-
   json_document load_session(const std::string& id) const {
-    for (const auto& project : entries_of(folder_ / "session")) {
-      const auto text = read_text_if_possible(project / fs::path{id + ".json"}.filename());
-      if (!text.empty()) return parse_leniently(text);
+    // A session's messages are read together, so most need no search of all projects.
+    thread_local fs::path last_project;
+    const auto sessions = folder_ / "session";
+    const auto name = fs::path{id + ".json"}.filename();
+    if (const auto text = read_text_if_possible(sessions / last_project / name); !text.empty())
+      return parse_leniently(text);
+    for (const auto& project : entries_of(sessions)) {
+      const auto text = read_text_if_possible(project / name);
+      if (text.empty()) continue;
+      last_project = project.filename();
+      return parse_leniently(text);
     }
     return json_document{""};
   }

@@ -1,5 +1,6 @@
 #include "actors/tailing_replies.hpp"
 
+#include <algorithm>
 #include <map>
 #include <set>
 
@@ -50,7 +51,9 @@ std::string catch_up_json(const catch_up_result& result) {
   auto providers = result.providers;
   providers.erase(std::string{status_line_provider().info().id});  // Its file is no transcript.
   provider_progress all;
-  for (const auto& [id, progress] : providers) {
+  for (auto& [id, progress] : providers) {
+    // A reading that corrects an earlier one may take more calls away than it adds.
+    progress.messages = std::max<std::int64_t>(progress.messages, 0);
     all.files_synced += progress.files_synced;
     all.messages += progress.messages;
   }

@@ -54,14 +54,14 @@ class writer final : public writer_actor::base {
   /// One who waits for the commit.
   struct sender {
     receipts_promise promise;
-    std::vector<commit_receipt> receipts;
+    std::ptrdiff_t batches = 0;
   };
 
   receipts_promise stage(std::vector<batch>& enriched, urgency when) {
     auto promise = make_response_promise<std::vector<commit_receipt>>();
-    senders_.push_back({promise});
+    senders_.push_back({promise, std::ssize(enriched)});
     try {
-      senders_.back().receipts = store_->stage(enriched);
+      store_->stage(enriched);
     } catch (const std::exception& problem) {
       fail_group(problem);
       return promise;
@@ -78,12 +78,17 @@ class writer final : public writer_actor::base {
   }
 
   void commit() {
+    std::vector<commit_receipt> receipts;
     try {
-      store_->commit();
+      receipts = store_->commit();
     } catch (const std::exception& problem) {
       return fail_group(problem);
     }
-    for (auto& [promise, receipts] : end_group()) promise.deliver(std::move(receipts));
+    auto next = receipts.begin();
+    for (auto& [promise, batches] : end_group()) {
+      promise.deliver(std::vector<commit_receipt>{next, next + batches});
+      next += batches;
+    }
   }
 
   void fail_group(const std::exception& problem) {

@@ -69,7 +69,7 @@ struct batch {
 
 /// What a commit changed.
 struct commit_receipt {
-  std::int64_t new_messages = 0;
+  std::int64_t new_messages = 0;  ///< Calls added, less those that turned out to be none.
 };
 
 }  // namespace budi

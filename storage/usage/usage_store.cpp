@@ -27,6 +27,7 @@ void usage_store::in_transaction(const std::function<void()>& work) {
     work();
   } catch (...) {
     open_.reset();
+    receipts_.clear();
     touched_sessions_.clear();
     names_.forget();
     rollups_.discard();
@@ -37,8 +38,8 @@ void usage_store::in_transaction(const std::function<void()>& work) {
   }
 }
 
-void usage_store::commit() {
-  if (!open_) return;
+std::vector<commit_receipt> usage_store::commit() {
+  if (!open_) return {};
   in_transaction([&] {
     settle_sessions();
     rollups_.flush();
@@ -47,6 +48,7 @@ void usage_store::commit() {
   });
   open_.reset();
   names_.forget_if_large();
+  return std::exchange(receipts_, {});
 }
 
 void usage_store::write(const std::function<void()>& work) {
@@ -64,6 +66,10 @@ const message_refs& usage_store::refs_of(const message& m) {
   return refs_;
 }
 
+void usage_store::count_calls(std::int64_t change) {
+  if (cause_ < receipts_.size()) receipts_[cause_].new_messages += change;
+}
+
 void usage_store::replace(const stored_message& old, const message& updated) {
   const auto& refs = refs_of(updated);
   if (refs == old.refs && priced_alike(updated, old.value) && updated.cost == old.value.cost &&
@@ -74,6 +80,7 @@ void usage_store::replace(const stored_message& old, const message& updated) {
   messages_.replace(old.id, updated, refs);
   rollups_.subtract(old.value, old.refs);
   rollups_.add(updated, refs);
+  count_calls(updated.calls() - old.value.calls());
 }
 
 void usage_store::update(const stored_message& old, message& updated) {
@@ -82,16 +89,13 @@ void usage_store::update(const stored_message& old, message& updated) {
   replace(old, updated);
 }
 
-bool usage_store::store(message& m) {
-  if (m.provisional && db_->value<int>("SELECT 1 FROM withdrawn_keys WHERE key = ?", m.key)) {
-    return false;
-  }
+void usage_store::store(message& m) {
+  if (m.provisional && db_->value<int>("SELECT 1 FROM withdrawn_keys WHERE key = ?", m.key)) return;
   const auto old = find(m.key);
-  if (!old && m.kind == message_kind::amendment) return false;
-  const bool is_new_call = old ? merge_into(*old, m) : insert(m);
-  touched_sessions_.insert(refs_.session);
+  if (!old && m.kind == message_kind::amendment) return;
+  old ? merge_into(*old, m) : insert(m);
+  touch(refs_.session);
   if (m.covers) sums_.record(m, refs_.session);
-  return is_new_call;
 }
 
 std::optional<stored_message> usage_store::find(message_key key) {
@@ -99,12 +103,12 @@ std::optional<stored_message> usage_store::find(message_key key) {
   return id ? messages_.load(*id) : std::nullopt;
 }
 
-bool usage_store::insert(message& m) {
+void usage_store::insert(message& m) {
   const auto& refs = refs_of(m);
   if (unlinked_imports::is_one(m)) {
     // The search goes through the rollups, so they must be current.
     rollups_.flush();
-    if (unlinked_.is_covered(m, refs.session)) return false;
+    if (unlinked_.is_covered(m, refs.session)) return;
     unlinked_.add(m, refs.session);
   }
   if (!m.restored || m.cost.source == price_source::none) {
@@ -115,8 +119,8 @@ bool usage_store::insert(message& m) {
   }
   messages_.insert(keys_.add(m.key), m, refs);
   rollups_.add(m, refs);
+  count_calls(m.calls());
   withdraw_covered_by(m, refs.session);
-  return m.kind == message_kind::call;
 }
 
 void usage_store::withdraw_covered_by(const message& m, row_id session) {
@@ -124,13 +128,12 @@ void usage_store::withdraw_covered_by(const message& m, row_id session) {
   for (const auto key : unlinked_.take_covered_by(m, session)) withdraw(key);
 }
 
-bool usage_store::merge_into(const stored_message& old, const message& m) {
-  if (unlinked_imports::is_one(m)) return false;
+void usage_store::merge_into(const stored_message& old, const message& m) {
+  if (unlinked_imports::is_one(m)) return;
   auto merged = old.value;
   merge(merged, m);
   update(old, merged);
   withdraw_covered_by(merged, refs_.session);
-  return merged.kind == message_kind::call && old.value.kind != message_kind::call;
 }
 
 void usage_store::withdraw(message_key key) {
@@ -141,7 +144,8 @@ void usage_store::remove(message_key key) {
   if (const auto old = find(key)) {
     rollups_.subtract(old->value, old->refs);
     messages_.remove(old->id);
-    touched_sessions_.insert(old->refs.session);
+    count_calls(-old->value.calls());
+    touch(old->refs.session);
   }
 }
 
@@ -161,25 +165,24 @@ void usage_store::settle_sums(row_id session) {
 }
 
 void usage_store::settle_sessions() {
-  for (const auto session : std::exchange(touched_sessions_, {})) {
+  for (const auto& [session, cause] : std::exchange(touched_sessions_, {})) {
+    cause_ = cause;
     settle_sums(session);
     settle_total(session);
   }
   rollups_.flush_sessions();
 }
 
-std::vector<commit_receipt> usage_store::stage(std::span<batch> batches) {
+void usage_store::stage(std::span<batch> batches) {
   // Short sessions are settled while their rows are still in the cache. A long one waits for the
   // commit, since settling reads it whole.
   constexpr std::size_t many_sessions = 16;
-  std::vector<commit_receipt> receipts;
   in_transaction([&] {
     for (auto& next : batches) {
-      auto& receipt = receipts.emplace_back();
+      cause_ = receipts_.size();
+      receipts_.emplace_back();
       for (const auto key : next.withdrawn) withdraw(key);
-      for (auto& m : next.messages) {
-        if (store(m)) receipt.new_messages += 1 + m.terms.further_calls;
-      }
+      for (auto& m : next.messages) store(m);
       for (const auto& reading : next.readings) store_reading(*db_, reading);
       record_totals(next.cursor.provider, next.totals);
       store_deliveries(*db_, next.delivered);
@@ -187,7 +190,6 @@ std::vector<commit_receipt> usage_store::stage(std::span<batch> batches) {
       if (touched_sessions_.size() >= many_sessions) settle_sessions();
     }
   });
-  return receipts;
 }
 
 }  // namespace budi

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
-#include <set>
 #include <span>
 #include <vector>
 
@@ -30,11 +30,12 @@ class usage_store {
  public:
   explicit usage_store(environment env, std::size_t keys_held = key_index::default_held);
 
-  /// Adds the batches to the open transaction, which it begins if need be; one receipt for each.
+  /// Adds the batches to the open transaction, which it begins if need be.
   /// Nothing else may write until it is committed.
-  std::vector<commit_receipt> stage(std::span<batch> batches);
-  /// Makes what was staged last: messages, rollups and cursors, all or none.
-  void commit();
+  void stage(std::span<batch> batches);
+  /// Makes what was staged last: messages, rollups and cursors, all or none. Gives a receipt for
+  /// each batch, in the order of staging.
+  std::vector<commit_receipt> commit();
   /// Stores the update, and brings history into line with it and with pricing.toml. It costs
   /// nothing when no price has changed.
   reprice_result update_prices(const price_update& update);
@@ -52,10 +53,11 @@ class usage_store {
   pricer& prices();
   /// Valid until the next call.
   const message_refs& refs_of(const message& m);
-  /// True if the message is a call that was not counted before.
-  bool store(message& m);
-  bool insert(message& m);
-  bool merge_into(const stored_message& old, const message& m);
+  void touch(row_id session) { touched_sessions_[session] = cause_; }
+  void count_calls(std::int64_t change);
+  void store(message& m);
+  void insert(message& m);
+  void merge_into(const stored_message& old, const message& m);
   std::optional<stored_message> find(message_key key);
   void remove(message_key key);
   void withdraw(message_key key);
@@ -80,7 +82,10 @@ class usage_store {
   unlinked_imports unlinked_{*db_};
   usage_sums sums_{*db_};
   running_totals totals_{*db_, names_};
-  std::set<row_id> touched_sessions_;  ///< Since they were last settled.
+  std::vector<commit_receipt> receipts_;
+  std::size_t cause_ = 0;  ///< The receipt of the batch that causes the present changes.
+  /// Since they were last settled, each with its latest cause.
+  std::map<row_id, std::size_t> touched_sessions_;
   message_refs refs_;
   std::optional<pricer> pricer_;  ///< Loaded when first needed.
   bool user_prices_broken_ = false;

@@ -1,6 +1,7 @@
 // The part of `usage_store` that brings a session's messages into line with its running total.
 
 #include <algorithm>
+#include <set>
 #include <unordered_map>
 
 #include "storage/usage/total_checks.hpp"
@@ -47,7 +48,7 @@ const message* neighbour_at(timestamp time, const std::vector<message>& session,
 
 void usage_store::record_totals(const std::string& provider, own_totals& found) {
   for (auto& reading : found.running) {
-    for (const auto session : totals_.record(std::move(reading))) touched_sessions_.insert(session);
+    for (const auto session : totals_.record(std::move(reading))) touch(session);
   }
   for (const auto& check : found.checks)
     record_check(*db_, names_.session_id(provider, check.session), check);

@@ -45,6 +45,13 @@ def test_described_formats(home, name):
     assert b"rounding" not in home.stored_bytes()
 
 
+@pytest.mark.parametrize("name", DESCRIBED)
+def test_an_import_announces_the_calls_that_reports_count(home, name):
+    home.install(f"described/{name}")
+    assert home.json("import")["messages_ingested"] == DESCRIBED[name][0]
+    assert home.json("import", "--force")["messages_ingested"] == 0
+
+
 def test_copilot_chat_takes_credits_folder_and_surface(home):
     home.install("described/copilot_chat")
     assert home.by("surfaces", "surface") == {"vscode": 4}

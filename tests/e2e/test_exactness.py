@@ -16,8 +16,6 @@ from support import (AGENTS, FIXTURES, ROOT, TOKENS, eventually, expected_counts
 
 RECORDED = AGENTS + ["qwen", "pi", "kilo", "cline", "openclaw", "droid", "kimi", "grok", "goose",
                      "omp", "continue", "limits/claude", "limits/codex"]
-# These count calls that have no record of their own, or that are in two records' sums.
-FROM_SUMS = {"grok", "limits/claude"}
 
 
 def billed_on_disk(agent):
@@ -96,7 +94,7 @@ def store_steps(source, target):
 def test_an_import_gives_what_was_billed(home, agent):
     home.install(agent)
     ingested = home.json("db", "import")["messages_ingested"]
-    assert agent in FROM_SUMS or ingested == expected_of(agent)["calls"]
+    assert ingested == billed_on_disk(agent)["calls"]
     assert_exact(home, billed_on_disk(agent))
     warnings = {name for name, check in home.checks().items() if check["status"] == "warn"}
     assert warnings <= {"daemon health", "unpriced models"}

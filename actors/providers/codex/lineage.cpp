@@ -121,6 +121,7 @@ std::string oldest_ancestor(std::string thread, const fs::path& neighbour) {
   thread_local family_tree tree;
   if (auto known = tree.serves(neighbour) ? tree.oldest_ancestor(thread) : std::nullopt)
     return std::move(*known);
+  tree = family_tree{};  // So that two listings are not held at once.
   tree = family_tree{neighbour};
   return tree.oldest_ancestor(thread).value_or(thread);
 }

@@ -58,9 +58,7 @@ batch read_store(const source_cursor& cursor,
   at.stamp = before;
   at.offset = at.caught_up ? before.size : 0;
   // A commit reaches the log, which we are told of, a moment before readers can see it.
-  if (std::chrono::abs(now() - from_epoch_ms(before.modified_ns / 1'000'000)) <
-      limits::store_settle_time)
-    at.stamp.unsettle();
+  if (is_fresh(before)) at.stamp.unsettle();
   return out.finish();
 }
 
@@ -87,6 +85,11 @@ bool has_readable_table(database& db, const std::string& table,
     return true;
   if (db.value<int>("SELECT 1 FROM sqlite_schema")) out.unknown(problem);
   return false;
+}
+
+bool is_fresh(const file_stamp& stamp) {
+  return std::chrono::abs(now() - from_epoch_ms(stamp.modified_ns / 1'000'000)) <
+         limits::store_settle_time;
 }
 
 timestamp written_at(const std::string& path) {

@@ -33,6 +33,10 @@ std::string columns_or_null(const std::set<std::string>& columns,
 bool has_readable_table(database& db, const std::string& table,
                         std::initializer_list<std::string> needed, batch_builder& out);
 
+/// Whether the file was written so lately that a reader may not have seen all that its stamp
+/// covers.
+bool is_fresh(const file_stamp& stamp);
+
 /// When the database or its log was last written.
 timestamp written_at(const std::string& path);
 

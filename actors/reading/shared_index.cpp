@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "messages/basics/time.hpp"
+#include "actors/reading/foreign_store.hpp"
 #include "storage/files.hpp"
 
 namespace budi {
@@ -14,12 +14,6 @@ struct parsed_index {
   index_entries entries;
 };
 
-/// Two writes within one tick of the file system's clock may leave the same stamp.
-bool may_change_unseen(const file_stamp& stamp) {
-  return std::chrono::abs(now() - from_epoch_ms(stamp.modified_ns / 1'000'000)) <
-         limits::store_settle_time;
-}
-
 }  // namespace
 
 std::string look_up(const std::filesystem::path& file, const std::string& key,
@@ -29,7 +23,8 @@ std::string look_up(const std::filesystem::path& file, const std::string& key,
   if (!stamp) return {};
   auto& index = known[file];
   if (index.stamp != *stamp) {
-    if (may_change_unseen(*stamp)) stamp->unsettle();
+    // Two writes within one tick of the file system's clock may leave the same stamp.
+    if (is_fresh(*stamp)) stamp->unsettle();
     const auto text = read_text_if_possible(file, limits::document_bytes);
     // A file can become readable without a new stamp.
     if (text.empty()) stamp->unsettle();

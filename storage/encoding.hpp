@@ -20,4 +20,11 @@ std::size_t append_utf16(std::string& out, std::string_view bytes, text_encoding
 /// A whole file's text as UTF-8, without a byte-order mark.
 std::string decode_text(std::string bytes);
 
+/// `text` with each CRLF and each lone CR turned into LF.
+std::string with_line_feeds(std::string_view text);
+
+/// The bytes that save `text` with the encoding, byte-order mark and line ends of the file whose
+/// bytes are `original`. If that file mixes line ends, its first one is used.
+std::string encode_like(const std::string& original, std::string_view text);
+
 }  // namespace budi

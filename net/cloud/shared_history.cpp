@@ -39,7 +39,7 @@ void stamp_with_history(database& db, const environment& env) {
   if ((old && stamp.sample.empty()) || error || (mode & fs::perms::owner_write) == fs::perms::none)
     return;
   try {
-    write_file_atomically(file, stamp.put_in(text, config.device_id), mode);
+    write_cloud_file(env, stamp.put_in(text, config.device_id), mode);
   } catch (const failure& problem) {
     log_warning(std::string{problem.what()} + "; a copy of that file will not be noticed");
   }

@@ -9,6 +9,7 @@
 #include "storage/config/config_file.hpp"
 #include "storage/config/device_stamp.hpp"
 #include "storage/config/known_server.hpp"
+#include "storage/encoding.hpp"
 #include "storage/files.hpp"
 #include "storage/os/system.hpp"
 
@@ -135,7 +136,18 @@ void save_cloud_config(const environment& env, const cloud_config& config) {
       toml_string(config.endpoint), optional_line("ca_file", config.trust.ca_file),
       optional_line("pin", config.trust.pin), toml_string(device_id), label,
       config.interval.count(), config.retry_max.count());
-  write_file_atomically(cloud_config_file(env), stamp.put_in(text, device_id));
+  write_cloud_file(env, stamp.put_in(text, device_id));
+}
+
+void write_cloud_file(const environment& env, std::string_view text, std::filesystem::perms mode) {
+  const auto file = cloud_config_file(env);
+  std::string old_start;
+  try {
+    if (stamp_of(file)) old_start = input_file{file}.read(0, 4 * limits::kib);
+  } catch (const failure&) {
+    // A file that cannot be read is replaced by plain UTF-8.
+  }
+  write_file_atomically(file, encode_like(old_start, text), mode);
 }
 
 tls_trust with_system_trust(tls_trust trust, const environment& env) {

@@ -71,6 +71,9 @@ cloud_config load_cloud_config(const environment& env);
 cloud_config with_server(cloud_config config, const known_server& known);
 /// Stamps the device id as this machine's, unless it is `copied_from` another.
 void save_cloud_config(const environment& env, const cloud_config& config);
+/// Replaces the text of cloud.toml, and keeps the encoding and line ends that it was saved with.
+void write_cloud_file(const environment& env, std::string_view text,
+                      std::filesystem::perms mode = std::filesystem::perms{0600});
 
 /// `trust`, with SSL_CERT_FILE where it names no file.
 tls_trust with_system_trust(tls_trust trust, const environment& env);

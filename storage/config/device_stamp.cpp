@@ -8,6 +8,7 @@
 #include "messages/basics/hash.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/config/cloud_config.hpp"
+#include "storage/encoding.hpp"
 #include "storage/files.hpp"
 #include "storage/os/system.hpp"
 
@@ -32,7 +33,7 @@ std::string machine_mark(const environment& env) {
 }
 
 std::optional<device_stamp> device_stamp::in(std::string_view text, std::string_view device_id) {
-  for (const auto& line : split(text, '\n')) {
+  for (const auto& line : split(with_line_feeds(text), '\n')) {
     if (!line.starts_with(opening)) continue;
     const auto words = split(std::string_view{line}.substr(opening.size()), ' ');
     if (words.size() < 2 || words[0] != short_mark(device_id)) continue;
@@ -47,14 +48,13 @@ std::string device_stamp::session_mark(std::string_view session_id) {
 }
 
 std::string device_stamp::put_in(std::string_view text, std::string_view device_id) const {
-  std::string stamped{text};
-  const std::string_view ending = contains(text, "\r\n") ? "\r\n" : "\n";
-  if (!stamped.empty() && !stamped.ends_with('\n')) stamped += ending;
+  auto stamped = with_line_feeds(text);
+  if (!stamped.empty() && !stamped.ends_with('\n')) stamped += '\n';
   for (auto at = stamped.find(opening); at != std::string::npos; at = stamped.find(opening))
     stamped.erase(at, stamped.find('\n', at) + 1 - at);
   stamped += fmt::format("{} {} {}", opening, short_mark(device_id), machine);
   if (!sample.empty()) stamped += fmt::format(" {} {}", sample_day, join(sample, " "));
-  return stamped += ending;
+  return stamped += '\n';
 }
 
 std::string device_id_of_copy(std::string_view original_id, std::string_view machine) {

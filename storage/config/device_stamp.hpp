@@ -24,7 +24,7 @@ struct device_stamp {
   /// Nothing if the text has no stamp for this id.
   static std::optional<device_stamp> in(std::string_view text, std::string_view device_id);
   static std::string session_mark(std::string_view session_id);
-  /// The text with this stamp in place of any other.
+  /// The text with this stamp in place of any other, and with LF as its line end.
   std::string put_in(std::string_view text, std::string_view device_id) const;
 };
 

@@ -5,8 +5,8 @@
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/json.hpp"
 #include "net/cloud/cloud_status.hpp"
+#include "net/cloud/ingest_reply.hpp"
 #include "net/http/http_client.hpp"
-#include "net/http/responses.hpp"
 #include "storage/files.hpp"
 #include "storage/sync/sync_state.hpp"
 
@@ -18,7 +18,7 @@ const std::string name = "cloud records";
 
 check unanswered(const cloud_config& config, const http_response& reply) {
   return {name, verdict::warn,
-          config.redact(describe_failure(reply)) + "; check the network and `budi cloud status`"};
+          config.redact(read_failure(reply).text) + "; check the network and `budi cloud status`"};
 }
 
 check compare_totals(database& db, const cloud_config& config, const outbox& box) {
@@ -35,9 +35,8 @@ check compare_row_counts(const cloud_config& config, const outbox& box,
                          const target_record& target) {
   const auto reply =
       send_https(config.request("/v1/ingest/status?device_id=" + percent_encode(config.device_id)));
+  if (!is_device_status(reply)) return unanswered(config, reply);
   const json_document body{reply.body};
-  if (reply.status != 404 && (reply.status != 200 || !body["total_rollup_records"].exists()))
-    return unanswered(config, reply);
   const auto rollups = body["total_rollup_records"].integer_or_zero();
   const auto sessions = body["total_session_records"].integer_or_zero();
   const auto confirmed = [&](const auto& count, std::int64_t total) {

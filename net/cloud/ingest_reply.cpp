@@ -66,4 +66,9 @@ ingest_reply read_ingest_reply(const http_response& response, std::size_t rows) 
   return reply;
 }
 
+bool is_device_status(const http_response& response) {
+  if (response.status == 404) return contains(error_text(response), "Device not found");
+  return response.status == 200 && json_document{response.body}["watermark"].exists();
+}
+
 }  // namespace budi

@@ -38,5 +38,8 @@ struct ingest_reply {
 ingest_reply read_failure(const http_response& response);
 /// What the answer to an envelope of `rows` rows means.
 ingest_reply read_ingest_reply(const http_response& response, std::size_t rows);
+/// Whether this is the server's own answer to `/v1/ingest/status`: what it holds of the device, or
+/// that it knows no such device. Any other 404 may be a proxy's.
+bool is_device_status(const http_response& response);
 
 }  // namespace budi

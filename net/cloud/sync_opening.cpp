@@ -7,6 +7,7 @@
 #include "net/cloud/ingest_reply.hpp"
 #include "net/cloud/shared_history.hpp"
 #include "net/cloud/whoami.hpp"
+#include "net/cloud/wire_rows.hpp"
 #include "net/http/http_client.hpp"
 #include "storage/sync/sync_state.hpp"
 
@@ -29,10 +30,13 @@ sync_opening::sync_opening(database& db, environment env, cloud_config config,
                            const sync_request& wanted)
     : db_(db), env_(std::move(env)), config_(std::move(config)), full_(wanted.full) {
   load_own_target();
+  // A server that has confirmed session-days is a budi-server, whatever server.json says.
+  if (config_.server == server_kind::hosted && !load_day_digests(db_, config_.target()).empty())
+    config_.server = server_kind::unknown;
   // An earlier budi-server may have been upgraded. The hosted one allows few such questions.
-  const bool is_settled = config_.server == server_kind::session_days ||
-                          (config_.server == server_kind::hosted && !full_);
-  is_settled && !config_.workspace_id.empty() ? plan() : questions_.push_back(question::whoami);
+  const bool is_known = config_.server == server_kind::session_days ||
+                        (config_.server == server_kind::hosted && !full_);
+  is_known && !config_.workspace_id.empty() ? plan() : questions_.push_back(question::whoami);
 }
 
 void sync_opening::load_own_target() {
@@ -73,6 +77,11 @@ void sync_opening::plan_for_daily_totals() {
 outgoing_request sync_opening::next_request() const {
   const auto asked = questions_.front();
   if (asked == question::whoami) return config_.request("/v1/whoami");
+  if (asked == question::empty_upload) {
+    auto as_newest = config_;
+    as_newest.server = server_kind::session_days;
+    return config_.request("/v1/ingest", envelope_json(as_newest, now(), {}));
+  }
   const auto& id = asked == question::original_device ? config_.copied_from : config_.device_id;
   const std::string path = asked == question::holdings ? "/v1/session-days" : "/v1/ingest/status";
   return config_.request(path + "?device_id=" + percent_encode(id));
@@ -83,6 +92,7 @@ void sync_opening::take_reply(const http_response& response) {
   questions_.pop_front();
   switch (asked) {
     case question::whoami: return take_whoami(response);
+    case question::empty_upload: return take_empty_upload(response);
     case question::holdings: return take_holdings(response);
     default: return take_device_status(asked, response);
   }
@@ -90,13 +100,31 @@ void sync_opening::take_reply(const http_response& response) {
 
 void sync_opening::take_whoami(const http_response& response) {
   has_asked_whoami_ = true;
-  const auto known = remember_whoami(env_, config_, response);
-  if (!known) return refuse(response);
-  config_ = with_server(config_, *known);
-  if (config_.workspace_id.empty()) {
-    return refuse(sync_outcome::not_configured,
-                  "the server names no workspace for this key; check the key, or run `budi cloud "
-                  "init --api-key KEY --workspace-id ID`");
+  if (const auto known = remember_whoami(env_, config_, response)) return adopt(*known);
+  // Early versions of the hosted service lack the route, but a proxy can answer the same.
+  const bool may_lack_route = (response.status == 404 || response.status == 405) &&
+                              config_.server != server_kind::session_days &&
+                              !config_.workspace_id.empty() && !config_.device_id.empty();
+  if (!may_lack_route) return refuse(response);
+  config_.server == server_kind::unknown ? questions_.push_back(question::empty_upload) : plan();
+}
+
+void sync_opening::take_empty_upload(const http_response& response) {
+  if (read_ingest_reply(response, 0).meaning != reply_meaning::confirmed) return refuse(response);
+  // Only a budi-server confirms days. It has `/v1/whoami`, so that 404 was a proxy's.
+  if (json_document{response.body}["days"].is_array()) return refuse(http_response{404});
+  const known_server known{server_kind::daily_totals, config_.workspace_id, "", config_.device_id};
+  known.save(env_, config_);
+  adopt(known);
+}
+
+void sync_opening::adopt(const known_server& known) {
+  config_ = with_server(config_, known);
+  if (known.workspace_id.empty()) {
+    return refuse(
+        sync_outcome::not_configured,
+        "the server names no workspace for this key; set the key of a workspace's member with "
+        "`budi cloud init --api-key KEY --force`");
   }
   load_own_target();
   plan();
@@ -124,9 +152,8 @@ void sync_opening::take_holdings(const http_response& response) {
 }
 
 void sync_opening::take_device_status(question asked, const http_response& response) {
+  if (!is_device_status(response)) return refuse(response);
   const json_document body{response.body};
-  if (response.status != 404 && (response.status != 200 || !body.root().is_object()))
-    return refuse(response);
   if (!hold_ && response.status == 404 && asked == question::own_device)
     return refuse(sync_outcome::not_configured, std::string{device_removed});
   if (hold_) {

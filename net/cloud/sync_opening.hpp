@@ -30,12 +30,20 @@ class sync_opening {
   const sync_update& changes() const { return changes_; }
 
  private:
-  enum class question : std::uint8_t { whoami, holdings, own_device, original_device };
+  enum class question : std::uint8_t {
+    whoami,
+    empty_upload,  ///< Its confirmation shows the kind of a server that has no `/v1/whoami`.
+    holdings,
+    own_device,
+    original_device
+  };
 
   void load_own_target();
   void plan();
   void plan_for_daily_totals();
   void take_whoami(const http_response& response);
+  void take_empty_upload(const http_response& response);
+  void adopt(const known_server& known);
   void take_holdings(const http_response& response);
   void take_device_status(question asked, const http_response& response);
   void finish_for_daily_totals();

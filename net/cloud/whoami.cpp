@@ -32,10 +32,9 @@ known_server remember_server(const environment& env, const cloud_config& config,
 
 std::optional<known_server> remember_whoami(const environment& env, const cloud_config& config,
                                             const http_response& reply) {
-  // Early versions of the hosted server lack the route.
-  if (reply.status == 404 || reply.status == 405) return remember_server(env, config, {});
   const json_document body{reply.body};
-  if (reply.status != 200 || !body.root().is_object()) return std::nullopt;
+  if (reply.status != 200 || !(body["workspace_id"].exists() || body["org_id"].exists()))
+    return std::nullopt;
   return remember_server(env, config, body.root());
 }
 

@@ -1,6 +1,7 @@
 #include "net/pricing/team_fetch.hpp"
 
 #include "messages/basics/error.hpp"
+#include "net/cloud/ingest_reply.hpp"
 #include "net/cloud/whoami.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
@@ -12,7 +13,7 @@ void fetch_team_lists(database& db, const environment& env, cloud_config cloud,
                       const wake_signal* cancel, fetched_prices& found) {
   const auto refuse = [&](const http_response& reply) {
     found.key_refused = reply.status == 401;
-    return failure{error_code::failed, cloud.redact(describe_failure(reply))};
+    return failure{error_code::failed, cloud.redact(read_failure(reply).text)};
   };
   found.result.team_status = "unchanged";
   // The hosted service's lists follow rules of their own.
@@ -25,13 +26,16 @@ void fetch_team_lists(database& db, const environment& env, cloud_config cloud,
   // It asks without `since_version`, which misses changes to the defaults and lists that lapse.
   const auto reply = send_https(cloud.request("/v1/pricing/active"), cancel);
   if (reply.status == 304) return;
-  if (reply.status != 200 && reply.status != 404) throw refuse(reply);
+  const json_document body{reply.body};
+  // Any other 404 may be a proxy's, and must not clear the stored list.
+  const bool has_no_list = reply.status == 404 && contains(error_text(reply), "price list");
+  if (!has_no_list && (reply.status != 200 || !body["rows"].exists())) throw refuse(reply);
 
   const auto stored = load_team_prices(db);
   auto history = stored.workspace_id == cloud.workspace_id ? stored : team_price_history{};
-  if (json_document{reply.body}["lists"].is_array()) {
+  if (body["lists"].is_array()) {
     history = team_price_history::parse(reply.body);
-  } else if (reply.status == 404) {
+  } else if (has_no_list) {
     history.follow(std::nullopt, now());
   } else {
     auto list = team_prices::parse(reply.body);

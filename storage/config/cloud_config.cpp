@@ -62,6 +62,8 @@ cloud_state cloud_config::state() const {
 
 std::int64_t cloud_config::target() const { return hash_of(endpoint, workspace_id, device_id); }
 
+std::int64_t cloud_config::credentials() const { return hash_of(endpoint, api_key); }
+
 std::string cloud_config::shown_label() const { return label ? *label : host_name(); }
 
 outgoing_request cloud_config::request(std::string_view path, std::string body) const {

@@ -25,7 +25,7 @@ enum class cloud_state : std::uint8_t {
 enum class server_kind : std::uint8_t {
   unknown,
   hosted,        ///< Overwrites daily totals by device and key.
-  daily_totals,  ///< An earlier budi-server, which does the same.
+  daily_totals,  ///< An earlier budi-server or hosted service, which does the same.
   session_days,
 };
 
@@ -57,6 +57,8 @@ struct cloud_config {
   bool ready() const { return state() == cloud_state::ready; }
   /// The endpoint, workspace and device as one number.
   std::int64_t target() const;
+  /// The endpoint and the key as one number.
+  std::int64_t credentials() const;
   std::string shown_label() const;
   /// A request to the endpoint, with the key.
   outgoing_request request(std::string_view path, std::string body = "") const;

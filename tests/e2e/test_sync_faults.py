@@ -1,8 +1,17 @@
 """What reaches a server equals what was spent, or the sender is told. Each call costs $1."""
 
+import http.client
+import json
+import runpy
+import shutil
+
 import pytest
-from hosted import DEVICE, KEY
-from team import ten_dollars
+from hosted import DEVICE, KEY, error
+from support import ROOT, ago, eventually
+from team import Acme, dollar_call, on_sqlite, ten_dollars
+
+PROXY = runpy.run_path(str(ROOT / "tools/proxy.py"))
+any_fault = pytest.mark.parametrize("fault", PROXY["FAULTS"])
 
 
 def sync(home, *flags, status=0):
@@ -40,3 +49,60 @@ def test_budis_own_edits_keep_the_encoding_and_line_ends_of_cloud_toml(member, h
     assert sync(member, "--full", "--yes")["ok"] and text() == stamped
     member.run("cloud", "init", "--api-key", KEY, "--force")
     assert DEVICE in text() and state(member) == "ready"
+
+
+@pytest.fixture
+def acme(team, homes):
+    return Acme(team.serve(), homes)
+
+
+@pytest.fixture
+def proxy(team, tmp_path):
+    made = PROXY["Proxy"](tmp_path, lambda: http.client.HTTPSConnection(
+        "127.0.0.1", team.instance.port, context=team.context))
+    yield made
+    made.close()
+
+
+@pytest.fixture
+def twins(acme, proxy, homes):
+    """Two machines of one person behind the proxy, with the same $10."""
+    calls, pair = ten_dollars(), [homes(), homes()]
+    for home in pair:
+        home.append(*calls)
+        home.run("cloud", "init", "--api-key", acme.key, "--endpoint", proxy.url,
+                 "--ca-file", proxy.certificate)
+    return pair
+
+
+@on_sqlite
+@any_fault
+def test_a_proxys_reply_says_nothing_about_the_server(acme, proxy, twins, fault):
+    for home in twins:
+        sync(home)
+    (twins[1].data / "server.json").unlink()
+    for refused in (("/",), ("/v1/whoami", "/v1/session-days")):
+        proxy.instead = lambda path: fault if path.startswith(refused) else None
+        assert [sync(home, status=2)["result"] for home in twins] == ["transient_error"] * 2
+    proxy.instead = lambda path: None
+    assert [sync(home)["result"] for home in twins] == ["empty_payload"] * 2
+    assert acme.dollars() == 10 and not acme.team.sql("SELECT 1 FROM usage_rows WHERE source = ''")
+
+
+def test_a_hosted_service_without_whoami_is_known_by_its_confirmation(member, hosted):
+    hosted.routes["/v1/whoami"] = lambda *_: (404, b"<html>", {})
+    sync(member)
+    member.append(dollar_call("more"))
+    sync(member)
+    assert hosted.dollars() == 11 and len(hosted.uploads()) == 3
+
+
+@any_fault
+def test_a_proxys_reply_does_not_pass_for_a_device_without_history(member, hosted, fault):
+    sync(member)
+    shutil.rmtree(member.data)
+    shutil.rmtree(member.path / ".claude")
+    member.append(dollar_call(0, ago(days=1)))
+    hosted.routes[f"/v1/ingest/status?device_id={DEVICE}"] = lambda *_: (*fault, {})
+    assert sync(member, status=2)["result"] == "transient_error" and hosted.dollars() == 10
+    assert member.checks("--deep")["cloud records"]["status"] == "warn"

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <set>
+#include <tuple>
 
 #include "messages/basics/hash.hpp"
 #include "messages/basics/json.hpp"
@@ -98,14 +99,20 @@ outbox outbox::collect(database& db, const cloud_config& config, const sync_requ
     for_each_rollup(db, known, visit);
   }
   for_each_session(db, known, visit);
+  // Session-days take the place of the daily totals that this database has sent, and the server
+  // cannot always tell that they overlap. So those are zeroed, after the session-days. The totals
+  // of budi 0.1.0 have no day in their record, and the server knows the sessions in them.
+  const auto is_replaced = [&](const row_record& record) {
+    return by_session && record.kind == row_kind::rollup;
+  };
   for (auto& [key, record] : records) {
-    const bool is_zeroed =
-        record.kind == row_kind::session || (record.kind == row_kind::rollup && !by_session);
-    if (is_zeroed) sort_in(box, {record, record.day, record.blank, true}, wanted, now);
+    if (record.kind == row_kind::session_day || (is_replaced(record) && record.day.empty()))
+      continue;
+    sort_in(box, {record, record.day, record.blank, true}, wanted, now);
   }
   // Rows that were refused before go last, where they hold up no others.
-  std::ranges::stable_sort(box.pending, {}, [](const outgoing_row& row) {
-    return std::pair{row.record.attempts > 0, !row.vanished};
+  std::ranges::stable_sort(box.pending, {}, [&](const outgoing_row& row) {
+    return std::tuple{row.record.attempts > 0, is_replaced(row.record), !row.vanished};
   });
   return box;
 }

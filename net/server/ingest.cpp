@@ -39,6 +39,15 @@ void note_daily_sessions(sql_session& db, ledger& usage, const envelope& upload)
         {upload.device_id, id, started_at, ended_at, calls});
     note_days("session_id", id);
   }
+  // A client that sent session-days before does not repeat the summaries that went with them, but
+  // its daily totals include those sessions.
+  for (const auto& added :
+       db.query("INSERT INTO daily_sessions SELECT device_id, session_id, started_at, "
+                "coalesce(ended_at, "
+                "started_at), message_count FROM session_summaries WHERE device_id = $1 AND "
+                "message_count > 0 ON CONFLICT DO NOTHING RETURNING session_id",
+                {upload.device_id}))
+    note_days("session_id", added[0]);
   note_days("device_id", upload.device_id);
 }
 

@@ -106,3 +106,45 @@ def test_a_proxys_reply_does_not_pass_for_a_device_without_history(member, hoste
     hosted.routes[f"/v1/ingest/status?device_id={DEVICE}"] = lambda *_: (*fault, {})
     assert sync(member, status=2)["result"] == "transient_error" and hosted.dollars() == 10
     assert member.checks("--deep")["cloud records"]["status"] == "warn"
+
+
+def send_daily_totals_by_mistake(acme, proxy, home):
+    """Leaves the client and the server as budi 0.2.0 did once a proxy had answered 404."""
+    digests = home.sql("SELECT * FROM sync_days")
+    home.sql("DELETE FROM sync_days")
+    known = json.loads((home.data / "server.json").read_text())
+    home.write(home.data / "server.json", json.dumps({**known, "kind": "hosted"}))
+    sync(home)
+    for digest in digests:
+        home.sql(f"INSERT INTO sync_days VALUES {digest}")
+    home.write(home.data / "server.json", json.dumps({**known, "kind": "hosted", "workspace_id": ""}))
+
+
+def test_daily_totals_after_session_days_count_once(acme, proxy, twins):
+    for home in twins:
+        sync(home)
+    for home in twins:
+        send_daily_totals_by_mistake(acme, proxy, home)
+    assert acme.team.sql("SELECT 1 FROM usage_rows WHERE source = ''") and acme.dollars() == 10
+
+
+@pytest.mark.parametrize("synced_before", [True, False])
+def test_a_team_that_was_doubled_heals_at_its_next_sync(acme, proxy, twins, synced_before):
+    for home in twins:
+        sync(home) if synced_before else home.run("import")
+    for home in twins:
+        send_daily_totals_by_mistake(acme, proxy, home)
+    if synced_before:  # The server of 0.2.0 did not know which sessions those totals include.
+        acme.team.sql("DELETE FROM daily_sessions")
+        for home in twins:
+            envelope = {"schema_version": 2, "device_id": home.json("cloud", "status")["device_id"],
+                        "workspace_id": acme.workspace["workspace_id"], "synced_at": ago(seconds=0)}
+            rows = [json.loads(row) for row, in home.sql("SELECT confirmed FROM sync_rows WHERE kind = 0")]
+            acme.team.ok("/v1/session-days", acme.key, {**envelope, "payload": {
+                "daily_rollups": rows, "session_summaries": [], "session_days": []}})
+    assert acme.dollars() == 20
+    for home in twins:
+        sync(home)
+    assert acme.dollars() == 10
+    assert [sync(home)["result"] for home in twins] == ["empty_payload"] * 2
+    assert twins[1].checks("--deep")["cloud records"]["status"] == "pass"

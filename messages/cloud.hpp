@@ -82,6 +82,9 @@ struct sync_update {
   std::vector<std::string> doubted_days;        ///< Or only those of these days.
   std::map<std::string, std::int64_t> digests;  ///< What the server holds of these days.
   std::vector<sent_session_day> sent;
+  /// The same workspace and device at earlier addresses. Before anything else, their rows pass to
+  /// `target`.
+  std::vector<std::int64_t> former_targets;
 
   /// Whether it changes nothing but, perhaps, the target's own record.
   bool is_bare() const {

@@ -37,16 +37,40 @@ void sort_in(outbox& box, outgoing_row row, const sync_request& wanted, timestam
 
 sent_elsewhere sent_by_other_devices(database& db, const cloud_config& config) {
   sent_elsewhere sent;
-  // A device that reached the server by several addresses counts with the last.
-  std::set<std::string> devices{config.device_id};
+  // A device that reached the server by several addresses may have a row's record at each.
+  std::set<std::pair<std::string, std::int64_t>> seen;
   for (const auto& other : targets_in(db, config.workspace_id)) {
-    if (other.watermark.empty() && !other.held_until) continue;
-    if (!devices.insert(other.device_id).second) continue;
+    if (other.device_id == config.device_id || (other.watermark.empty() && !other.held_until))
+      continue;
     for (const auto& [key, record] : load_row_records(db, other.id)) {
-      if (!record.confirmed.empty()) sent.add(record);
+      if (!record.confirmed.empty() && seen.emplace(other.device_id, key).second) sent.add(record);
     }
   }
   return sent;
+}
+
+/// What the server may hold of this device. A server that has moved still has the rows that went to
+/// its old address, so their records are taken over, and those that have vanished get zeroed. It
+/// may have been restored from a backup too, so after a move nothing counts as confirmed.
+std::unordered_map<std::int64_t, row_record> records_at_any_address(database& db,
+                                                                    const cloud_config& config,
+                                                                    sync_update& changes) {
+  auto records = load_row_records(db, config.target());
+  // The targets of budi 0.1.0 name no device, and neither do settings that are not complete.
+  if (config.device_id.empty()) return records;
+  for (const auto& other : targets_in(db, config.workspace_id)) {
+    if (other.device_id != config.device_id || other.id == config.target()) continue;
+    auto former = load_row_records(db, other.id);
+    if (!former.empty()) changes.former_targets.push_back(other.id);
+    records.merge(former);
+  }
+  changes.reset = !changes.former_targets.empty();
+  if (!changes.reset) return records;
+  for (auto& [key, record] : records) {
+    record.acknowledged.reset();
+    record.rejected.reset();
+  }
+  return records;
 }
 
 }  // namespace
@@ -69,7 +93,7 @@ outbox outbox::collect(database& db, const cloud_config& config, const sync_requ
   outbox box{.changes = {.target = load_target(db, config.target())}};
   const auto& target = box.changes.target;
   if (!by_session && !wanted.full) box.held_until = target.held_until.value_or("");
-  auto records = load_row_records(db, target.id);
+  auto records = records_at_any_address(db, config, box.changes);
   const auto visit = [&](wire_row row) {
     const auto known = records.extract(row.key);
     if (row.day < target.kept_from) return;

@@ -91,6 +91,10 @@ void applied_prices::save(database& db) const {
 void apply_sync_update(database& db, const sync_update& update) {
   const auto& t = update.target;
   transaction all{db, transaction::writing};
+  for (const auto former : update.former_targets) {
+    db.run("UPDATE OR IGNORE sync_rows SET target = ? WHERE target = ?", t.id, former);
+    db.run("DELETE FROM sync_rows WHERE target = ?", former);
+  }
   if (update.reset) {
     db.run(
         "UPDATE sync_rows SET acknowledged = NULL, rejected = NULL, attempts = 0 WHERE target = ?",

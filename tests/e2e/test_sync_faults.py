@@ -6,7 +6,7 @@ import runpy
 import shutil
 
 import pytest
-from hosted import DEVICE, KEY, error
+from hosted import DEVICE, KEY, Hosted, error
 from support import ROOT, ago, eventually
 from team import Acme, dollar_call, on_sqlite, ten_dollars
 
@@ -148,3 +148,18 @@ def test_a_team_that_was_doubled_heals_at_its_next_sync(acme, proxy, twins, sync
     assert acme.dollars() == 10
     assert [sync(home)["result"] for home in twins] == ["empty_payload"] * 2
     assert twins[1].checks("--deep")["cloud records"]["status"] == "pass"
+
+
+def test_vanished_rows_are_withdrawn_after_the_address_changes(member, hosted, certificate):
+    moved = Hosted(certificate)
+    moved.tables = hosted.tables
+    sync(member)
+    for number, server in enumerate((moved, hosted, moved, hosted)):
+        member.configure("places.toml",
+                         f'[[places]]\nprefix = "/work/shop"\nrepo = "github.com/acme/shop{number % 3}"\n')
+        server.enrol(member)
+        assert '"message_count":0' in member.run("cloud", "sync", "--dry-run").stdout
+        sync(member)
+        hosted.assert_agrees_with(member)
+        assert sync(member)["result"] == "empty_payload"
+    moved.close()

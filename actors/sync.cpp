@@ -95,16 +95,29 @@ class cloud_sync final : public sync_actor::base {
               [this](const caf::error& error) { fail(to_failure(error).what()); });
   }
 
+  /// If `before` was stopped by a refused key or schema, so is `after`, for the same reason.
+  void keep_stop(const target_record& before, target_record& after) const {
+    if (!is_stopped(before, cloud_)) return;
+    after.stopped_for = before.stopped_for;
+    after.outcome = before.outcome;
+    after.last_error = before.last_error;
+  }
+
   void reset() {
-    const auto done = [this, promises = std::exchange(resets_, {})](auto outcome) mutable {
+    auto done = [this, promises = std::exchange(resets_, {})](auto outcome) mutable {
       for (auto& promise : promises) promise.deliver(outcome);
       busy_ = false;
       start_next();
     };
-    const target_record blank{.id = cloud_.target(),
-                              .workspace_id = cloud_.workspace_id,
-                              .device_id = cloud_.device_id,
-                              .held_until = ""};
+    target_record blank{.id = cloud_.target(),
+                        .workspace_id = cloud_.workspace_id,
+                        .device_id = cloud_.device_id,
+                        .held_until = ""};
+    try {
+      keep_stop(load_target(db(), blank.id), blank);
+    } catch (const failure& problem) {
+      return done(to_error(problem));
+    }
     request(writer_, caf::infinite, sync_update{.target = blank, .reset = true})
         .then([done = done](bool) mutable { done(true); },
               [done = done](const caf::error& error) mutable { done(error); });
@@ -196,12 +209,16 @@ class cloud_sync final : public sync_actor::base {
     const auto result = run.result();
     auto update = run.take_changes();
     auto& target = update.target;
+    const auto before = target;
+    const bool accepted = result.ok() || result.chunks_succeeded > 0;
     probe_first_ = run.ended_on_refusal();
     if (result.ok() || result.records_upserted > 0) backoff_.reset();
     target.outcome = result.ok() ? sync_outcome::success : result.outcome;
     target.last_error = result.ok() ? "" : result.message;
     target.stopped_for = run.needs_upgrade() ? BUDI_VERSION : "";
     if (result.outcome == sync_outcome::auth_failure) target.stopped_for = credentials_mark(cloud_);
+    // An outage says nothing about the key or the schema.
+    if (!accepted && target.stopped_for.empty()) keep_stop(before, target);
     std::optional<std::chrono::milliseconds> pause;
     if (target.stopped_for.empty())
       pause =

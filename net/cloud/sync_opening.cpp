@@ -4,6 +4,7 @@
 #include <chrono>
 
 #include "messages/basics/json.hpp"
+#include "net/cloud/cloud_status.hpp"
 #include "net/cloud/ingest_reply.hpp"
 #include "net/cloud/shared_history.hpp"
 #include "net/cloud/whoami.hpp"
@@ -36,7 +37,10 @@ sync_opening::sync_opening(database& db, environment env, cloud_config config,
   // An earlier budi-server may have been upgraded. The hosted one allows few such questions.
   const bool is_known = config_.server == server_kind::session_days ||
                         (config_.server == server_kind::hosted && !full_);
-  is_known && !config_.workspace_id.empty() ? plan() : questions_.push_back(question::whoami);
+  // After a refusal the server must answer, even if there is nothing to upload.
+  const bool must_ask =
+      !is_known || config_.workspace_id.empty() || is_stopped(changes_.target, config_);
+  must_ask ? questions_.push_back(question::whoami) : plan();
 }
 
 void sync_opening::load_own_target() {

@@ -163,3 +163,29 @@ def test_vanished_rows_are_withdrawn_after_the_address_changes(member, hosted, c
         hosted.assert_agrees_with(member)
         assert sync(member)["result"] == "empty_payload"
     moved.close()
+
+
+@pytest.mark.parametrize("refusal, stopped", [
+    (error(401, "Unauthorized"), "auth_error"),
+    (error(422, "Unsupported schema_version: 2."), "paused until budi is upgraded")])
+def test_a_refused_key_or_schema_outlasts_an_outage_and_a_reset(member, hosted, refusal, stopped):
+    hosted.faults = [refusal, error(503, "down"), (200, b"<html>", {})]
+    reason = sync(member, status=2)["message"]
+    for _ in range(2):
+        assert sync(member, status=2)["result"] == "transient_error" and state(member) == stopped
+    member.run("cloud", "reset", "--yes")
+    assert (state(member), member.json("cloud", "status")["last_error"]) == (stopped, reason)
+    sync(member)
+    assert state(member) == "ready"
+
+
+def test_a_refused_key_is_not_accepted_just_because_nothing_is_pending(home, hosted):
+    hosted.enrol(home, api_key="budi_revoked")
+    hosted.routes["/v1/whoami"] = lambda *_: (200, {"workspace_id": hosted.workspace}, {})
+    hosted.routes[f"/v1/ingest/status?device_id={DEVICE}"] = lambda *_: error(404, "Device not found")
+    sync(home)
+    hosted.routes.clear()
+    for flags in (["--full", "--yes"], []):
+        assert sync(home, *flags, status=2)["result"] == "auth_failure" and state(home) == "auth_error"
+    hosted.enrol(home)
+    assert state(home) == "ready"

@@ -11,8 +11,10 @@ namespace budi {
 
 namespace {
 
-/// Every tick, from a timer or a caller, is a message to this one actor, which runs one at a
-/// time. That is all that keeps two uploads from overlapping.
+using namespace std::chrono_literals;
+
+/// Only this actor starts a sync. A sync spans several messages, so `busy_` holds back the next one
+/// until it ends.
 class cloud_sync final : public sync_actor::base {
  public:
   cloud_sync(caf::actor_config& actor, sync_config config, writer_actor writer,
@@ -63,6 +65,11 @@ class cloud_sync final : public sync_actor::base {
   }
 
  private:
+  struct imposed_wait {
+    std::int64_t credentials = 0;
+    caf::actor_clock::time_point until;
+  };
+
   database& db() {
     if (!db_) db_ = open_for_sync(config_.env.database_file());
     return *db_;
@@ -132,10 +139,26 @@ class cloud_sync final : public sync_actor::base {
     }
     stored_ = load_target(db(), cloud_.target());
     if (served_.empty() && is_stopped(stored_, cloud_)) return end({}, std::nullopt);
+    if (const auto left = rest_of_wait(); served_.empty() && left.count() > 0) return end({}, left);
     if (served_.empty() && !has_usage_to_sync(db())) return end({}, cloud_.interval);
     retry_after_.reset();
     opening_.emplace(db(), config_.env, cloud_, wanted);
     open(wanted);
+  }
+
+  void wait_for(std::chrono::milliseconds pause) {
+    wait_ = {cloud_.credentials(), clock().now() + pause};
+  }
+
+  /// How long the server's Retry-After still holds. Only another endpoint or key ends it early. A
+  /// daemon that has just started waits for the retry that the one before it had planned.
+  std::chrono::milliseconds rest_of_wait() {
+    if (!wait_) {
+      const auto planned = stored_.next_retry_at.value_or(timestamp{}) - budi::now();
+      wait_for(planned > 0s && planned <= limits::longest_retry_after ? planned : 0s);
+    }
+    if (!wait_ || wait_->credentials != cloud_.credentials()) return {};
+    return std::chrono::ceil<std::chrono::milliseconds>(wait_->until - clock().now());
   }
 
   void open(const sync_request& wanted) {
@@ -223,6 +246,7 @@ class cloud_sync final : public sync_actor::base {
     if (target.stopped_for.empty())
       pause =
           result.ok() ? cloud_.interval : backoff_.after_failure(cloud_.retry_max, retry_after_);
+    wait_for(result.ok() ? 0s : retry_after_.value_or(0s));
     target.next_retry_at = pause && !result.ok() && config_.continuous
                                ? std::optional{budi::now() + *pause}
                                : std::nullopt;
@@ -260,6 +284,7 @@ class cloud_sync final : public sync_actor::base {
   std::optional<sync_opening> opening_;
   std::optional<sync_run> run_;
   std::optional<std::chrono::seconds> retry_after_;
+  std::optional<imposed_wait> wait_;  ///< Nothing before the first tick.
   bool busy_ = false;
   bool probe_first_ = false;
 

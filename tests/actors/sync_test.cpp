@@ -44,6 +44,10 @@ struct syncing : virtual_time {
     add_calls(1);
   }
 
+  sync_actor start_sync() {
+    return own(spawn_sync(system, threading::shared, {home.env(), true}, writer,
+                          own(spawn_uploader(system, threading::shared, nullptr))));
+  }
   void save_config() {
     save_cloud_config(home.env(), cloud);
     caf::anon_send(sync, changed_atom::value);
@@ -71,8 +75,7 @@ struct syncing : virtual_time {
   std::vector<double> uploads;
   std::optional<http_server> server;
   int calls = 0;
-  sync_actor sync = own(spawn_sync(system, threading::shared, {home.env(), true}, writer,
-                                   own(spawn_uploader(system, threading::shared, nullptr))));
+  sync_actor sync = start_sync();
 };
 
 }  // namespace
@@ -107,6 +110,33 @@ TEST_CASE_METHOD(syncing, "Retry-After is honoured, but a manual sync tries at o
   CHECK(gap(0) == Approx(900));
   fault = nullptr;
   CHECK(ask<sync_result>(sync, sync_request{}).outcome == sync_outcome::success);
+}
+
+TEST_CASE_METHOD(syncing, "Retry-After outlasts an edit of cloud.toml, but not a new key") {
+  always_answer({.status = 429, .headers = {{"Retry-After", "900"}}});
+  save_config();
+  pass(100s);
+  cloud.label = "laptop";
+  save_config();
+  pass(900s);
+  REQUIRE(times.size() == 2);
+  CHECK(gap(0) == Approx(900));
+  cloud.api_key = "budi_other";
+  save_config();
+  pass(0s);
+  CHECK(times.size() == 3);
+}
+
+TEST_CASE_METHOD(syncing, "Retry-After outlasts a restart") {
+  always_answer({.status = 429, .headers = {{"Retry-After", "900"}}});
+  save_config();
+  pass(0s);
+  caf::anon_send_exit(sync, caf::exit_reason::user_shutdown);
+  sync = start_sync();
+  save_config();
+  pass(1000s);
+  REQUIRE(times.size() == 2);
+  CHECK(gap(0) == Approx(900).margin(60));
 }
 
 TEST_CASE_METHOD(syncing, "a refused key stops sync until the key changes") {

@@ -5,6 +5,7 @@
 #include "net/log.hpp"
 #include "net/pricing/price_fetch.hpp"
 #include "net/pricing/pricing_json.hpp"
+#include "storage/config/cloud_config.hpp"
 #include "storage/pricing/price_state.hpp"
 #include "storage/sqlite/schema.hpp"
 
@@ -27,7 +28,9 @@ class prices final : public prices_actor::base {
 
   behavior_type make_behavior() override {
     return {
-        [this](const price_request& wanted) {
+        [this](price_request wanted) {
+          if (wanted.before_upload && team_list_for_ != load_cloud_config(env_).credentials())
+            wanted.fetch_team = true;
           auto promise = make_response_promise<price_result>();
           refresh([&](database&) { return wanted; },
                   [promise](auto outcome) mutable { promise.deliver(std::move(outcome)); });
@@ -35,6 +38,7 @@ class prices final : public prices_actor::base {
         },
         [this](changed_atom) {
           key_refused_ = false;
+          team_list_for_.reset();
           // Going through the mailbox makes one fetch of several changes.
           send(this, tick_atom::value, ++timer_);
         },
@@ -64,17 +68,25 @@ class prices final : public prices_actor::base {
 
   /// Calls `done` with a `price_result` or an error.
   void refresh(const auto& decide, auto done) {
+    const auto credentials = load_cloud_config(env_).credentials();
+    price_request wanted;
     fetched_prices found;
     try {
       const auto db = open_for_reading(env_.database_file());
-      found = fetch_prices(*db, env_, decide(*db), cancel_.get());
+      wanted = decide(*db);
+      found = fetch_prices(*db, env_, wanted, cancel_.get());
     } catch (const std::exception& problem) {
       log_warning(problem.what());
       return done(to_error(problem));
     }
     key_refused_ = key_refused_ || found.key_refused;
     if (found.manifest_failed) next_manifest_try_ = clock().now() + 1h;
-    for (const auto& problem : found.result.problems) log_warning(problem);
+    if (wanted.fetch_team) team_list_for_.reset();
+    if (wanted.fetch_team && found.result.team_problem.empty()) team_list_for_ = credentials;
+    // A sync logs its own problem, once and not at every tick.
+    if (!wanted.before_upload) {
+      for (const auto& problem : found.result.problems) log_warning(problem);
+    }
     // `await` keeps the next fetch from merging into a manifest that is about to be replaced.
     request(writer_, caf::infinite, std::move(found.update))
         .await(
@@ -96,6 +108,8 @@ class prices final : public prices_actor::base {
   caf::actor_clock::time_point next_manifest_try_ = caf::actor_clock::time_point::min();
   std::int64_t timer_ = 0;
   bool key_refused_ = false;
+  /// The credentials with which the team's list was last fetched, unless that attempt failed.
+  std::optional<std::int64_t> team_list_for_;
 };
 
 }  // namespace

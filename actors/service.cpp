@@ -177,10 +177,10 @@ service::service(const environment& env, const service_options& options) {
   if (impl_->watch) spawn_event_pump(system, impl_->watch, impl_->watcher);
   for (const auto& file : unrecovered) recover(system, impl_->watcher, file);
   impl_->uploader = spawn_uploader(system, threading::own_thread, impl_->stopping);
+  impl_->prices = spawn_prices(system, threading::own_thread, env, impl_->writer, impl_->stopping);
   impl_->sync =
       spawn_sync(system, threading::own_thread, {env, options.continuous, std::random_device{}()},
-                 impl_->writer, impl_->uploader);
-  impl_->prices = spawn_prices(system, threading::own_thread, env, impl_->writer, impl_->stopping);
+                 impl_->writer, impl_->uploader, impl_->prices);
   if (options.continuous) {
     impl_->alerts =
         spawn_alerts(system, threading::own_thread,

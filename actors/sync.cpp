@@ -18,11 +18,12 @@ using namespace std::chrono_literals;
 class cloud_sync final : public sync_actor::base {
  public:
   cloud_sync(caf::actor_config& actor, sync_config config, writer_actor writer,
-             uploader_actor uploader)
+             uploader_actor uploader, prices_actor prices)
       : sync_actor::base(actor),
         config_(std::move(config)),
         writer_(std::move(writer)),
         uploader_(std::move(uploader)),
+        prices_(std::move(prices)),
         random_(config_.seed),
         backoff_(config_.seed) {}
 
@@ -60,7 +61,9 @@ class cloud_sync final : public sync_actor::base {
           tick_is_due_ = tick_is_due_ || timer == timer_;
           start_next();
         },
-        [this](retry_atom) { step(); },
+        [this](retry_atom) {
+          if (const auto next = std::exchange(after_pause_, nullptr)) guarded(next);
+        },
     };
   }
 
@@ -176,15 +179,29 @@ class cloud_sync final : public sync_actor::base {
       run.stop(refusal->outcome, refusal->message);
       return conclude(run);
     }
-    const auto upload = [this, wanted] {
-      start_run(outbox::collect(db(), cloud_, wanted, budi::now()));
-      step();
-    };
-    store(std::move(changes), [this, upload] {
-      if (!applied_prices::load(db()).belong_elsewhere(cloud_.workspace_id)) return upload();
-      // The writer drops another workspace's prices at any update.
-      ask<reprice_result>(writer_, price_update{}, [upload](const reprice_result&) { upload(); });
-    });
+    store(std::move(changes), [this, wanted] { upload_at_team_prices(wanted, 1); });
+  }
+
+  /// A caller may be a CI job that never syncs again. So for a caller the team's prices are always
+  /// fetched, and a failure is retried. The timer's next tick retries by itself.
+  void upload_at_team_prices(const sync_request& wanted, int attempt) {
+    constexpr int most_attempts = 3;
+    const bool manual = !served_.empty();
+    ask<price_result>(prices_, price_request{.fetch_team = manual, .before_upload = true},
+                      [=, this](const price_result& fetched) {
+                        price_problem_ = fetched.team_problem;
+                        if (!price_problem_.empty() && manual && attempt < most_attempts)
+                          return pause_then(attempt * 1s, [=, this] {
+                            upload_at_team_prices(wanted, attempt + 1);
+                          });
+                        start_run(outbox::collect(db(), cloud_, wanted, budi::now()));
+                        step();
+                      });
+  }
+
+  void pause_then(caf::actor_clock::duration_type pause, std::function<void()> next) {
+    after_pause_ = std::move(next);
+    delayed_send(this, pause, retry_atom::value);
   }
 
   sync_run& start_run(outbox box) {
@@ -202,8 +219,7 @@ class cloud_sync final : public sync_actor::base {
     }
     if (run_->finished()) return conclude(*run_);
     if (const auto wait = pacer_.admit(clock().now()); wait.count() > 0) {
-      return store(run_->take_changes(),
-                   [this, wait] { delayed_send(this, wait, retry_atom::value); });
+      return store(run_->take_changes(), [this, wait] { pause_then(wait, [this] { step(); }); });
     }
     auto next = run_->next_request(budi::now());
     store(run_->take_changes(), [this, next = std::move(next)]() mutable {
@@ -229,7 +245,9 @@ class cloud_sync final : public sync_actor::base {
   }
 
   void conclude(sync_run& run) {
-    const auto result = run.result();
+    auto result = run.result();
+    if (result.ok() && !price_problem_.empty())
+      result.price_warning = price_warning(price_problem_);
     auto update = run.take_changes();
     auto& target = update.target;
     const auto before = target;
@@ -237,7 +255,7 @@ class cloud_sync final : public sync_actor::base {
     probe_first_ = run.ended_on_refusal();
     if (result.ok() || result.records_upserted > 0) backoff_.reset();
     target.outcome = result.ok() ? sync_outcome::success : result.outcome;
-    target.last_error = result.ok() ? "" : result.message;
+    target.last_error = result.ok() ? result.price_warning : result.message;
     target.stopped_for = run.needs_upgrade() ? BUDI_VERSION : "";
     if (result.outcome == sync_outcome::auth_failure) target.stopped_for = credentials_mark(cloud_);
     // An outage says nothing about the key or the schema.
@@ -251,7 +269,7 @@ class cloud_sync final : public sync_actor::base {
                                ? std::optional{budi::now() + *pause}
                                : std::nullopt;
     if (target.last_error != stored_.last_error)
-      log_warning("cloud sync: " + (result.ok() ? "works again" : result.message));
+      log_warning("cloud sync: " + (target.last_error.empty() ? "works again" : target.last_error));
     store(std::move(update), [this, result, pause] { end(result, pause); });
   }
 
@@ -274,6 +292,7 @@ class cloud_sync final : public sync_actor::base {
   sync_config config_;
   writer_actor writer_;
   uploader_actor uploader_;
+  prices_actor prices_;
   std::unique_ptr<database> db_;
   std::minstd_rand random_;
   backoff backoff_;
@@ -284,6 +303,8 @@ class cloud_sync final : public sync_actor::base {
   std::optional<sync_opening> opening_;
   std::optional<sync_run> run_;
   std::optional<std::chrono::seconds> retry_after_;
+  std::function<void()> after_pause_;
+  std::string price_problem_;
   std::optional<imposed_wait> wait_;  ///< Nothing before the first tick.
   bool busy_ = false;
   bool probe_first_ = false;
@@ -300,9 +321,9 @@ class cloud_sync final : public sync_actor::base {
 }  // namespace
 
 sync_actor spawn_sync(caf::actor_system& system, threading where, sync_config config,
-                      writer_actor writer, uploader_actor uploader) {
+                      writer_actor writer, uploader_actor uploader, prices_actor prices) {
   return spawn_on<cloud_sync>(system, where, std::move(config), std::move(writer),
-                              std::move(uploader));
+                              std::move(uploader), std::move(prices));
 }
 
 }  // namespace budi

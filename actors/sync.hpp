@@ -12,6 +12,6 @@ struct sync_config {
 };
 
 sync_actor spawn_sync(caf::actor_system& system, threading where, sync_config config,
-                      writer_actor writer, uploader_actor uploader);
+                      writer_actor writer, uploader_actor uploader, prices_actor prices);
 
 }  // namespace budi

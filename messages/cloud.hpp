@@ -108,7 +108,8 @@ struct sync_result {
   std::int64_t chunks_total = 0;
   std::int64_t chunks_succeeded = 0;
   std::int64_t set_aside = 0;
-  std::string held_back;  ///< What was left out so that it does not count twice, in words.
+  std::string held_back;      ///< What was left out so that it does not count twice, in words.
+  std::string price_warning;  ///< Set if the costs that were sent may not have the team's prices.
 
   bool ok() const { return outcome <= sync_outcome::success; }
 };
@@ -145,10 +146,14 @@ struct price_request {
   bool fetch_team = false;
   bool everything = false;
   bool in_passing = false;  ///< A report is waiting.
+  /// A sync is waiting. The team's list is also fetched if the last attempt failed, or none was
+  /// made.
+  bool before_upload = false;
 };
 
 struct price_result {
   std::vector<std::string> problems;
+  std::string team_problem;  ///< Why the team's list could not be fetched. It is in `problems` too.
   std::string team_status = "not_configured";  ///< Or `updated`, `cleared`, `unchanged`, `forced`.
   reprice_result repriced;
 };

@@ -5,7 +5,6 @@
 #include "cli/daemon/daemon_link.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "net/cloud/cloud_status.hpp"
-#include "net/pricing/pricing_json.hpp"
 #include "storage/sync/sync_state.hpp"
 
 namespace budi {
@@ -95,9 +94,6 @@ int run_cloud_sync(const command_context& context) {
     json = sync_result_json({sync_outcome::disabled, config.endpoint, state_remedy(config)});
   } else {
     daemon_link link{env};
-    // No daemon keeps the team's prices current, and a CI job gets no second chance.
-    if (config.ready() && may_fetch_prices(env) && !running_daemon(env))
-      link.post("/pricing/recompute");
     progress_bar bar{"Uploading"};
     json = link.post("/cloud/sync", flags_of({{"full", args.full}, {"force", args.force}}), [&] {
       const auto left = json_document{link.get("/cloud/progress")}["rows_left"].integer_or_zero();
@@ -109,8 +105,8 @@ int run_cloud_sync(const command_context& context) {
   if (args.json()) {
     print_json(json);
   } else if (ok) {
-    out.paragraph(fmt::format("{} with {}: {}.",
-                              result["held_back"].is_text() ? "Partly in sync" : "In sync",
+    const bool partly = result["held_back"].is_text() || result["price_warning"].is_text();
+    out.paragraph(fmt::format("{} with {}: {}.", partly ? "Partly in sync" : "In sync",
                               result["endpoint"].text(), result["message"].text()));
   } else {
     print_warning("not synced: " + result["message"].string());
@@ -120,6 +116,8 @@ int run_cloud_sync(const command_context& context) {
     print_warning(counted(set_aside, "row is", "rows are") + " set aside; see `budi cloud status`");
   }
   if (result["held_back"].is_text() && !args.json()) print_warning(result["held_back"].text());
+  // With JSON too, since the exit code is 0 and a CI job's log is all that anyone sees.
+  if (result["price_warning"].is_text()) print_warning(result["price_warning"].text());
   return ok ? exit_ok : exit_not_ok;
 }
 

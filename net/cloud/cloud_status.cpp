@@ -53,6 +53,11 @@ bool is_stopped(const target_record& target, const cloud_config& config) {
   return target.stopped_for == BUDI_VERSION || target.stopped_for == credentials_mark(config);
 }
 
+std::string price_warning(const std::string& problem) {
+  return "costs were sent at list prices, or at the team's prices as last fetched, because " +
+         problem + ". The next sync that gets the list corrects them";
+}
+
 std::string cloud_status_json(database& db, const cloud_config& config,
                               const sync_progress& progress) {
   const auto target = load_target(db, config.target());
@@ -125,6 +130,7 @@ std::string sync_result_json(const sync_result& result) {
     out.field("chunks_succeeded", result.chunks_succeeded);
     out.field("set_aside_rows", result.set_aside);
     out.field_or_null("held_back", result.held_back);
+    out.field_or_null("price_warning", result.price_warning);
   });
 }
 

@@ -14,6 +14,8 @@ std::string state_remedy(const cloud_config& config);
 std::string credentials_mark(const cloud_config& config);
 /// Whether the last answer forbids automatic attempts until something changes.
 bool is_stopped(const target_record& target, const cloud_config& config);
+/// What the user is told of a sync that went ahead without the team's current prices.
+std::string price_warning(const std::string& problem);
 
 /// The reply of `/cloud/status`, from the restricted connection. It uses no network.
 std::string cloud_status_json(database& db, const cloud_config& config,

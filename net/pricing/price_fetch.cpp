@@ -42,27 +42,29 @@ bool may_fetch_in_passing(database& db, const environment& env) {
 fetched_prices fetch_prices(database& db, const environment& env, const price_request& wanted,
                             const wake_signal* cancel) {
   fetched_prices found{.update = {.everything = wanted.everything}};
+  // Returns the problem, or empty text.
   const auto step = [&](const std::string& what, const auto& work) {
     try {
       work();
-      return true;
+      return std::string{};
     } catch (const failure& problem) {
-      found.result.problems.push_back(what + " was not updated: " + problem.what());
-      return false;
+      return found.result.problems.emplace_back(what + " was not updated: " + problem.what());
     }
   };
   if (wanted.fetch_manifest) {
-    found.manifest_failed = !step("the public price list", [&] {
-      if (!may_fetch_prices(env))
-        throw failure{error_code::failed, "BUDI_PRICING_REFRESH turns fetching off; unset it"};
-      fetch_manifest(db, env,
-                     wanted.in_passing ? limits::passing_fetch_timeout : limits::upload_timeout,
-                     cancel, found.update);
-    });
+    found.manifest_failed =
+        !step("the public price list", [&] {
+           if (!may_fetch_prices(env))
+             throw failure{error_code::failed, "BUDI_PRICING_REFRESH turns fetching off; unset it"};
+           fetch_manifest(
+               db, env, wanted.in_passing ? limits::passing_fetch_timeout : limits::upload_timeout,
+               cancel, found.update);
+         }).empty();
   }
   if (const auto cloud = load_cloud_config(env);
       wanted.fetch_team && may_fetch_prices(env) && cloud.ready()) {
-    step("the team's price list", [&] { fetch_team_lists(db, env, cloud, cancel, found); });
+    found.result.team_problem =
+        step("the team's price list", [&] { fetch_team_lists(db, env, cloud, cancel, found); });
   }
   step("your own price list", [&] { load_user_prices(env); });
   if (wanted.everything) found.result.team_status = "forced";

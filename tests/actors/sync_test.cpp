@@ -4,6 +4,7 @@
 
 #include <csignal>
 
+#include "actors/prices.hpp"
 #include "actors/uploader.hpp"
 #include "net/cloud/retry.hpp"
 #include "net/crypto.hpp"
@@ -44,9 +45,14 @@ struct syncing : virtual_time {
     add_calls(1);
   }
 
-  sync_actor start_sync() {
-    return own(spawn_sync(system, threading::shared, {home.env(), true}, writer,
-                          own(spawn_uploader(system, threading::shared, nullptr))));
+  /// The public price list is never fetched, since nothing starts the prices actor's timer.
+  sync_actor start_sync(bool fetches_team_prices = false) {
+    const environment prices_env{
+        {{"HOME", home.path()}, {"BUDI_PRICING_REFRESH", fetches_team_prices ? "1" : "0"}}};
+    return own(
+        spawn_sync(system, threading::shared, {home.env(), true}, writer,
+                   own(spawn_uploader(system, threading::shared, nullptr)),
+                   own(spawn_prices(system, threading::shared, prices_env, writer, nullptr))));
   }
   void save_config() {
     save_cloud_config(home.env(), cloud);
@@ -137,6 +143,24 @@ TEST_CASE_METHOD(syncing, "Retry-After outlasts a restart") {
   pass(1000s);
   REQUIRE(times.size() == 2);
   CHECK(gap(0) == Approx(900).margin(60));
+}
+
+TEST_CASE_METHOD(syncing,
+                 "each tick asks for the team's prices until they come, and then none does") {
+  int asked = 0;
+  fault = [&](const http_request& request) {
+    return request.path == "/v1/pricing/active" && ++asked <= 2 ? error_response(502, "down")
+                                                                : api.handle(request);
+  };
+  const auto last_error = [&] { return load_target(store->db(), cloud.target()).last_error; };
+  sync = start_sync(true);
+  save_config();
+  pass(301s);
+  CHECK(calls_on_server() == 1);
+  CHECK_THAT(last_error(), has_text("list prices"));
+  pass(1h);
+  CHECK(asked == 3);
+  CHECK(last_error().empty());
 }
 
 TEST_CASE_METHOD(syncing, "a refused key stops sync until the key changes") {

@@ -7,8 +7,9 @@ import shutil
 
 import pytest
 from hosted import DEVICE, KEY, Hosted, error
-from support import ROOT, ago, eventually
+from support import ROOT, ago
 from team import Acme, dollar_call, on_sqlite, ten_dollars
+from test_team_prices import haiku_at, load
 
 PROXY = runpy.run_path(str(ROOT / "tools/proxy.py"))
 any_fault = pytest.mark.parametrize("fault", PROXY["FAULTS"])
@@ -189,3 +190,37 @@ def test_a_refused_key_is_not_accepted_just_because_nothing_is_pending(home, hos
         assert sync(home, *flags, status=2)["result"] == "auth_failure" and state(home) == "auth_error"
     hosted.enrol(home)
     assert state(home) == "ready"
+
+
+@pytest.fixture
+def job(acme, team, proxy, homes):
+    """A CI job with $10 at list prices, of a team that pays half."""
+    load(team, {"rows": haiku_at(0.5), "effective_from": ago(days=60)[:10]})
+    home = homes()
+    home.append(*ten_dollars())
+    home.env.update(BUDI_CLOUD_ENABLED="1", BUDI_CLOUD_API_KEY=acme.key, BUDI_CLOUD_ENDPOINT=proxy.url,
+                    SSL_CERT_FILE=str(proxy.certificate), BUDI_PRICING_REFRESH="1",
+                    BUDI_PRICING_URL="https://127.0.0.1:1/")
+    return home
+
+
+@on_sqlite
+@any_fault
+def test_a_sync_asks_again_for_the_teams_prices(acme, proxy, job, fault):
+    faults = [fault]
+    proxy.instead = lambda path: faults.pop() if faults and path.startswith("/v1/pricing") else None
+    assert (job.run("cloud", "sync").stderr, faults, acme.dollars()) == ("", [], 5)
+
+
+@on_sqlite
+@pytest.mark.parametrize("with_daemon", [False, True])
+def test_a_sync_without_the_teams_prices_says_so(acme, proxy, job, with_daemon):
+    proxy.instead = lambda path: (404, b"not found") if path.startswith("/v1/pricing") else None
+    if with_daemon:
+        job.daemon()
+    done = job.run("cloud", "sync", "--format", "json")
+    assert "list prices" in done.stderr and "404" in json.loads(done.stdout)["price_warning"]
+    assert acme.dollars() == 10 and "list prices" in job.checks()["cloud sync"]["detail"]
+    proxy.instead = lambda path: None
+    assert sync(job)["price_warning"] is None and acme.dollars() == 5
+    assert job.checks()["cloud sync"]["status"] == "pass"

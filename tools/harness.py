@@ -69,13 +69,13 @@ class TeamServer:
     """A running budi-server with one workspace, which is new unless it is given."""
 
     def __init__(self, folder: Path, *flags: str, database: str = "", programs: Path = BIN,
-                 workspace: Any = None) -> None:
+                 workspace: Any = None, url: str = "") -> None:
         self.folder, self.flags, self.programs, self.port = folder, flags, programs, 0
         self.place = ["--data", str(folder), "--database", database, "--format", "json"]
         self.env = {"HOME": str(folder)}
         self.serve()
         self.workspace = workspace or self.admin("workspace", "create", "team", "--url",
-                                                 f"https://127.0.0.1:{self.port}")
+                                                 url or f"https://127.0.0.1:{self.port}")
 
     def serve(self) -> None:
         """After `stop`, on the same port."""
@@ -89,9 +89,11 @@ class TeamServer:
         return json.loads(subprocess.check_output(
             [self.programs / "budi-server", *arguments, *self.place], env=self.env))
 
+    def connect(self) -> http.client.HTTPSConnection:
+        return http.client.HTTPSConnection("127.0.0.1", self.port, context=self.context)
+
     def request(self, path: str, key: str, body: bytes | None = None) -> Any:
-        connection = http.client.HTTPSConnection("127.0.0.1", self.port, context=self.context)
-        with closing(connection):
+        with closing(self.connect()) as connection:
             connection.request("POST" if body else "GET", path, body,
                                {"Authorization": f"Bearer {key}"})
             reply = connection.getresponse()

@@ -1,8 +1,8 @@
 """A reverse proxy on loopback that ends TLS before a team server, and sometimes answers itself."""
 
 import http.client
+import socket
 import ssl
-import subprocess
 import threading
 from collections.abc import Callable
 from contextlib import closing
@@ -24,20 +24,15 @@ FAULTS: list[Reply] = [
 
 
 class Proxy:
-    """It passes a request on to `connect()`, unless `instead(path)` gives a reply."""
+    """It passes a request on to `connect()`, unless `instead(path)` gives a reply.
 
-    def __init__(self, folder: Path, connect: Callable[[], http.client.HTTPSConnection]) -> None:
-        self.connect = connect
+    It shows the certificate that is in the server's folder `tls` at that moment, so pins hold.
+    """
+
+    def __init__(self, tls: Path, connect: Callable[[], http.client.HTTPSConnection]) -> None:
+        self.certificate, self.key, self.connect = tls / "cert.pem", tls / "key.pem", connect
         self.instead: Callable[[str], Reply | None] = lambda path: None
-        self.certificate, key = folder / "proxy-cert.pem", folder / "proxy-key.pem"
-        subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-                        "-nodes", "-subj", "/CN=proxy", "-addext", "subjectAltName=IP:127.0.0.1",
-                        "-keyout", key, "-out", self.certificate], check=True, capture_output=True)
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(self.certificate, key)
         self.server = Server(self)
-        self.server.socket = context.wrap_socket(self.server.socket, server_side=True,
-                                                 do_handshake_on_connect=False)
         self.url = f"https://127.0.0.1:{self.server.server_port}"
         threading.Thread(target=self.server.serve_forever, args=[0.02], daemon=True).start()
 
@@ -78,6 +73,12 @@ class Server(ThreadingHTTPServer):
     def __init__(self, proxy: Proxy) -> None:
         super().__init__(("127.0.0.1", 0), Handler)
         self.proxy = proxy
+
+    def get_request(self) -> tuple[socket.socket, Any]:
+        connection, address = super().get_request()
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(self.proxy.certificate, self.proxy.key)
+        return context.wrap_socket(connection, server_side=True, do_handshake_on_connect=False), address
 
     def handle_error(self, *_: Any) -> None:
         pass  # Clients are killed in the middle of a request on purpose.

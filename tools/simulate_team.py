@@ -7,6 +7,9 @@ The model is simple: the server's total is the set of calls that any sync has ca
 team's price for its day. A restored server has the set that it had at its backup. Sequence N is
 the same in every run, but for the moments at which processes are killed; `--seed N --sequences 1`
 repeats it.
+
+The machines reach the server through a proxy, which now and then answers 404, 502 or a login page
+itself. A command that then fails or warns is run again. One that does neither must be exact.
 """
 
 import argparse
@@ -24,9 +27,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, timezone
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from harness import Sandbox, TeamServer
+from proxy import FAULTS, Proxy, Reply
 
 MOST_MACHINES = 4
 FIRST_DAY = datetime.now(timezone.utc).date() - timedelta(days=60)
@@ -108,7 +112,8 @@ class ServerModel:
 class Sequence:
     def __init__(self, folder: Path, seed: int) -> None:
         self.folder, self.rng = folder, random.Random(seed)
-        self.server = TeamServer(folder / "server")
+        self.proxy = Proxy(folder / "server/tls", lambda: self.server.connect())
+        self.server: TeamServer = TeamServer(folder / "server", url=self.proxy.url)
         self.invite = self.server.workspace["invite_token"]
         self.model = ServerModel()
         self.backup: tuple[int, ServerModel, str] | None = None
@@ -140,8 +145,37 @@ class Sequence:
         random_id = str(uuid.UUID(int=self.rng.getrandbits(128), version=4))
         return random_id if self.rng.random() < 0.8 else f"{self.today:%Y%m%d}_{self.tick()}"
 
+    def through_faults(self, machine: Machine, *arguments: str) -> Any:
+        """The command's JSON, from its first run that does not complain of the proxy's faults."""
+        rng, faults = random.Random(self.rng.random()), list[str]()
+        chance = rng.choice((0, 0, 0, 0.3, 0.7))
+
+        def instead(path: str) -> Reply | None:
+            if rng.random() >= chance:
+                return None
+            fault = rng.choice(FAULTS)
+            faults.append(f"proxy_fault {fault[0]} for {path.partition('?')[0]}")
+            return fault
+
+        self.proxy.instead = instead
+        try:
+            while True:
+                faults.clear()
+                try:
+                    reply = json.loads(machine.box.run(*arguments, "-f", "json"))
+                    if not (faults and reply.get("price_warning")):
+                        return reply
+                except subprocess.CalledProcessError:
+                    if not faults:
+                        raise
+                finally:
+                    self.log += faults
+                chance /= 2
+        finally:
+            self.proxy.instead = lambda path: None
+
     def join(self, machine: Machine, *flags: str) -> None:
-        machine.box.run("cloud", "join", self.invite, "--yes", *flags)
+        self.through_faults(machine, "cloud", "join", self.invite, "--yes", *flags)
         machine.joined_at = self.tick()
 
     def load(self, prices: PriceList) -> None:
@@ -155,7 +189,7 @@ class Sequence:
     def sync(self, machine: Machine) -> str:
         if not machine.joined_at:
             self.join(machine)
-        result = json.loads(machine.box.run("cloud", "sync", "-f", "json"))["result"]
+        result = self.through_faults(machine, "cloud", "sync")["result"]
         machine.has_read_transcripts()
         self.model.sent.setdefault(machine.key, set()).update(machine.stored)
         return str(result)
@@ -291,7 +325,7 @@ class Sequence:
             self.join(machine)
         self.use(machine)
         started = time.monotonic()
-        self.sync(machine)
+        machine.box.run("cloud", "sync")
         takes = time.monotonic() - started
         self.use(machine)
         with machine.box.start("cloud", "sync", "-f", "json") as client:
@@ -345,6 +379,7 @@ def run_sequence(seed: int, length: int) -> tuple[list[str], str]:
             return sequence.log, f"{failure}\n{failure.stdout}{failure.stderr}"
         finally:
             sequence.server.stop()
+            sequence.proxy.close()
 
 
 def main() -> None:

@@ -58,8 +58,8 @@ def acme(team, homes):
 
 
 @pytest.fixture
-def proxy(team, tmp_path):
-    made = PROXY["Proxy"](tmp_path, lambda: http.client.HTTPSConnection(
+def proxy(team):
+    made = PROXY["Proxy"](team.folder / "tls", lambda: http.client.HTTPSConnection(
         "127.0.0.1", team.instance.port, context=team.context))
     yield made
     made.close()

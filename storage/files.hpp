@@ -46,7 +46,7 @@ class scratch_folder {
   std::filesystem::path path_;
 };
 
-/// Replaces a file in one step, so that a crash leaves the old or the new. A link is followed.
+/// Like `replace_file`, but it follows a link and creates the folder.
 void write_file_atomically(const std::filesystem::path& path, std::string_view bytes,
                            std::filesystem::perms mode = std::filesystem::perms{0600});
 

@@ -33,6 +33,29 @@ bool write_all(int fd, std::string_view bytes) {
   return true;
 }
 
+/// On macOS `fsync` leaves the bytes in the drive's cache, and not every file system can do better.
+bool flush_to_disk(int fd) {
+#ifdef F_FULLFSYNC
+  if (::fcntl(fd, F_FULLFSYNC) == 0) return true;
+#endif
+  return ::fsync(fd) == 0;
+}
+
+/// Only root may give a file away, and others may choose only among their own groups.
+bool give_owner_of(const struct stat& old, int fd) {
+  struct stat made {};
+  if (::fstat(fd, &made) == 0 && made.st_uid == old.st_uid && made.st_gid == old.st_gid)
+    return true;
+  return ::fchown(fd, old.st_uid, old.st_gid) == 0;
+}
+
+bool overwrite(const fs::path& path, std::string_view bytes) {
+  const descriptor file{::open(path.c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC)};
+  return file && write_all(fd_of(file), bytes) &&
+         ::ftruncate(fd_of(file), static_cast<off_t>(bytes.size())) == 0 &&
+         flush_to_disk(fd_of(file));
+}
+
 entry_kind kind_of(const dirent& entry, const descriptor& folder) {
   struct stat status {};
   if (entry.d_type == DT_UNKNOWN)
@@ -145,12 +168,22 @@ void replace_file(const fs::path& path, std::string_view bytes, fs::perms mode) 
   const descriptor file{::mkostemp(temporary.data(), O_CLOEXEC)};
   if (!file) throw system_failure("write", path, errno);
   const int fd = fd_of(file);
-  if (!write_all(fd, bytes) || ::fchmod(fd, static_cast<mode_t>(mode)) != 0 || ::fsync(fd) != 0 ||
-      std::rename(temporary.c_str(), path.c_str()) != 0) {
-    const int number = errno == EDQUOT ? ENOSPC : errno;
-    ::unlink(temporary.c_str());
-    throw system_failure("write", path, number);
+  constexpr mode_t others = 077;
+  auto bits = static_cast<mode_t>(mode);
+  const bool is_private = (bits & others) == 0;
+  bool in_place = false;
+  if (struct stat old{}; ::stat(path.c_str(), &old) == 0 && S_ISREG(old.st_mode)) {
+    bits = old.st_mode & (is_private ? 0700 : 07777);
+    // A secret must not go into a file that stays another user's.
+    in_place = !give_owner_of(old, fd) && !is_private;
   }
+  // The temporary file is written in either case, so that a crash leaves a whole copy.
+  const bool done =
+      write_all(fd, bytes) && (in_place || ::fchmod(fd, bits) == 0) && flush_to_disk(fd) &&
+      (in_place ? overwrite(path, bytes) : std::rename(temporary.c_str(), path.c_str()) == 0);
+  const int number = errno == EDQUOT ? ENOSPC : errno;
+  if (in_place || !done) ::unlink(temporary.c_str());
+  if (!done) throw system_failure("write", path, number);
 }
 
 bool fits_pattern(const std::string& pattern, const std::string& name) {

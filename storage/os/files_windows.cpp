@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <vector>
 
 namespace budi {
 
@@ -54,6 +55,15 @@ class private_access {
 descriptor create_private(const fs::path& path, DWORD how) {
   return owning(::CreateFileW(long_path(path).c_str(), GENERIC_WRITE, share_everything,
                               private_access{}.get(), how, 0, nullptr));
+}
+
+/// Does nothing if `from` is missing, or if this user may not set that part.
+void copy_security(const std::wstring& from, const std::wstring& to, SECURITY_INFORMATION part) {
+  DWORD size = 0;
+  ::GetFileSecurityW(from.c_str(), part, nullptr, 0, &size);
+  std::vector<char> security(size);
+  if (size > 0 && ::GetFileSecurityW(from.c_str(), part, security.data(), size, &size) != 0)
+    ::SetFileSecurityW(to.c_str(), part, security.data());
 }
 
 }  // namespace
@@ -170,7 +180,7 @@ void append_to_file(const fs::path& path, std::string_view bytes) {
     throw last_failure("write", path);
 }
 
-void replace_file(const fs::path& path, std::string_view bytes, fs::perms /*mode*/) {
+void replace_file(const fs::path& path, std::string_view bytes, fs::perms mode) {
   const auto temporary = long_path(path) + L"." + std::to_wstring(::GetCurrentThreadId());
   const auto written = [&] {
     const auto file = create_private(temporary, CREATE_ALWAYS);
@@ -181,6 +191,10 @@ void replace_file(const fs::path& path, std::string_view bytes, fs::perms /*mode
            ::FlushFileBuffers(handle_of(file)) != 0;
   };
   const auto moved = [&] {
+    copy_security(long_path(path), temporary, OWNER_SECURITY_INFORMATION);
+    copy_security(long_path(path), temporary, GROUP_SECURITY_INFORMATION);
+    if ((mode & (fs::perms::group_all | fs::perms::others_all)) != fs::perms::none)
+      copy_security(long_path(path), temporary, DACL_SECURITY_INFORMATION);
     // A virus scanner or an editor may have either file open for a moment.
     for (int tries = 0; tries < 50; ++tries, ::Sleep(20)) {
       if (::MoveFileExW(temporary.c_str(), long_path(path).c_str(),

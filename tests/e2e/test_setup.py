@@ -6,6 +6,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -156,6 +157,50 @@ def test_the_launchd_property_list_parses(home):
         plist = plistlib.load(file)
     assert plist["ProgramArguments"][1:] == ["serve", "--port", "7878"]
     assert plist["EnvironmentVariables"]["CODEX_HOME"] == "/a & <b>"
+
+
+def ownership(file):
+    return file.stat().st_uid, file.stat().st_gid, file.stat().st_mode & 0o7777
+
+
+needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can give files away")
+
+
+@needs_root
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o444])
+def test_cleanup_by_root_keeps_the_owner(home, mode):
+    rc = home.write(".bashrc", f"one\n{BLOCK}")
+    os.chown(rc, 1234, 5678)
+    rc.chmod(mode)
+    home.run("init", "--cleanup", "--yes")
+    assert rc.read_text() == "one\n" and ownership(rc) == (1234, 5678, mode)
+
+
+@needs_root
+@pytest.mark.parametrize("mode, cleaned", [(0o666, True), (0o644, False)])
+def test_cleanup_does_not_take_over_another_users_file(home, mode, cleaned):
+    with tempfile.TemporaryDirectory() as top:
+        program, rc = shutil.copy(BIN / "budi-daemon", top), Path(top, ".bashrc")
+        shutil.chown(top, "nobody")
+        rc.write_bytes(f"one\n{BLOCK}".encode())
+        rc.chmod(mode)
+        done = subprocess.run([program, "init", "--cleanup", "--yes"], env={**home.env, "HOME": top},
+                              user="nobody", cwd=top, capture_output=True, text=True)
+        assert (rc.read_text() == "one\n", done.returncode == 0) == (cleaned, cleaned), done.stderr
+        assert ownership(rc) == (0, 0, mode) and sorted(os.listdir(top)) == [".bashrc", "budi-daemon"]
+
+
+@needs_root
+def test_a_rewritten_file_keeps_its_owner_and_mode_but_a_secret_stays_private(home):
+    fake_manager(home, "systemctl", "restart")
+    home.env["HTTPS_PROXY"] = PROXY
+    home.run("init")
+    files = [home.path / ".config/systemd/user/budi-daemon.service", home.path / ".config/budi/daemon.env"]
+    for file in files:
+        os.chown(file, 1234, 5678)
+        file.chmod(0o640)
+    home.run("init")
+    assert [ownership(file) for file in files] == [(1234, 5678, 0o640), (1234, 5678, 0o600)]
 
 
 def test_cleanup_only_deletes_whole_blocks_after_asking(home):

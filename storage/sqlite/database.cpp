@@ -100,6 +100,8 @@ database::database(std::filesystem::path path, mode how) : path_(std::move(path)
     open(sqlite_name_of(path_), SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
     // Otherwise a statement that a partial index might serve is compiled anew for each value.
     sqlite3_db_config(connection_.get(), SQLITE_DBCONFIG_ENABLE_QPSG, 1, nullptr);
+    // On macOS a plain sync leaves the bytes in the drive's cache. Other systems ignore these.
+    run_script("PRAGMA fullfsync = ON; PRAGMA checkpoint_fullfsync = ON");
   } else {
     open_to_read(how == mode::inspect || how == mode::foreign);
   }

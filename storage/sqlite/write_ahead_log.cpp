@@ -81,8 +81,7 @@ void write_ahead_log::make_durable() {
   const auto sync = [&](int which) {
     sqlite3_file* file = nullptr;
     sqlite3_file_control(connection_, "main", which, static_cast<void*>(&file));
-    if (file != nullptr && file->pMethods != nullptr)
-      file->pMethods->xSync(file, SQLITE_SYNC_NORMAL);
+    if (file != nullptr && file->pMethods != nullptr) file->pMethods->xSync(file, SQLITE_SYNC_FULL);
   };
   // An empty log costs nothing to write out, and leaves no old commit to be replayed after a crash.
   sqlite3_busy_timeout(connection_, 0);

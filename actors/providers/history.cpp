@@ -15,6 +15,7 @@
 #include "storage/sqlite/damage.hpp"
 #include "storage/sqlite/salvage/salvage.hpp"
 #include "storage/sqlite/schema.hpp"
+#include "storage/sqlite/snapshot/snapshot.hpp"
 #include "storage/usage/cursor_table.hpp"
 #include "storage/usage/message_table.hpp"
 #include "storage/usage/running_totals.hpp"
@@ -156,13 +157,11 @@ failure holds_no_history(const std::string& path) {
 }
 
 /// One turn through SQLite. The cursor's offset is the last row that was read.
-batch read_rows(source_cursor cursor) {
+batch read_rows(database& db, source_cursor cursor) {
   batch_builder out{std::move(cursor)};
   auto& at = out.cursor();
-  database db{at.path, database::mode::foreign};
   // With this, SQLite reads a file that is shorter than its header says. Nothing is written.
   db.run_script("PRAGMA writable_schema = ON");
-  const transaction snapshot{db, transaction::reading};
   const auto columns = db.columns_of("messages");
   if (columns.contains("role")) {
     at.caught_up = read_legacy_despite_damage(db, at.offset, out);
@@ -222,7 +221,9 @@ class other_database final : public provider {
       throw failure{error_code::not_found, cursor.path + " does not exist; check the path"};
     if (!cursor.state.empty()) return read_pages(std::move(cursor));
     try {
-      return read_rows(cursor);
+      batch turn;
+      read_snapshot(cursor.path, [&](database& db) { turn = read_rows(db, cursor); });
+      return turn;
     } catch (const failure& problem) {
       // Its errors must never be taken for those of our own database.
       if (problem.code() == error_code::storage_busy || problem.code() == error_code::storage_newer)

@@ -6,6 +6,7 @@
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"
 #include "storage/files.hpp"
+#include "storage/sqlite/snapshot/snapshot.hpp"
 
 namespace budi {
 
@@ -15,9 +16,14 @@ std::string_view without_wal(std::string_view file) {
 
 std::optional<file_stamp> store_stamp(const std::string& path) {
   auto stamp = stamp_of(path);
-  if (const auto log = stamp_of(link_target(path) + "-wal"); stamp && log && log->size > 0) {
-    stamp->size += log->size;
-    stamp->modified_ns = std::max(stamp->modified_ns, log->modified_ns);
+  if (!stamp) return stamp;
+  // In rollback mode, the last step of a commit changes only the journal.
+  const auto target = link_target(path);
+  for (const auto* suffix : {"-wal", "-journal"}) {
+    if (const auto side = stamp_of(target + suffix); side && side->size > 0) {
+      stamp->size += side->size;
+      stamp->modified_ns = std::max(stamp->modified_ns, side->modified_ns);
+    }
   }
   return stamp;
 }
@@ -26,9 +32,7 @@ void with_store(const std::string& path, const std::function<void(database&)>& w
   if (!stamp_of(path))
     throw failure{error_code::not_found, path + " does not exist; check the path"};
   try {
-    database db{link_target(path), database::mode::foreign};
-    const transaction snapshot{db, transaction::reading};
-    work(db);
+    read_snapshot(path, work);
   } catch (const failure& problem) {
     const std::string text = problem.what();
     if (problem.code() == error_code::storage_busy)
@@ -44,22 +48,18 @@ void with_store(const std::string& path, const std::function<void(database&)>& w
 batch read_store(const source_cursor& cursor,
                  const std::function<bool(database&, batch_builder&)>& read) {
   const auto before = store_stamp(cursor.path).value_or(file_stamp{});
-  const auto main_file = stamp_of(cursor.path);
-  const bool without_locks = !stamp_of(link_target(cursor.path) + "-wal");
-  batch_builder out{cursor};
-  auto& at = out.cursor();
-  with_store(cursor.path, [&](database& db) { at.caught_up = read(db, out); });
-  if (without_locks && stamp_of(cursor.path) != main_file) {
-    // Its owner came and wrote while we read, so what we saw may be no snapshot.
-    batch again{.cursor = cursor};
-    again.cursor.caught_up = false;
-    return again;
-  }
-  at.stamp = before;
-  at.offset = at.caught_up ? before.size : 0;
-  // A commit reaches the log, which we are told of, a moment before readers can see it.
-  if (is_fresh(before)) at.stamp.unsettle();
-  return out.finish();
+  batch turn;
+  with_store(cursor.path, [&](database& db) {
+    batch_builder out{cursor};
+    auto& at = out.cursor();
+    at.caught_up = read(db, out);
+    at.stamp = before;
+    at.offset = at.caught_up ? before.size : 0;
+    // A log is overwritten in place, so a commit within the same tick leaves the same stamp.
+    if (is_fresh(before)) at.stamp.unsettle();
+    turn = out.finish();
+  });
+  return turn;
 }
 
 std::string column_or_null(const std::set<std::string>& columns, const std::string& name) {

@@ -7,18 +7,20 @@
 #include "actors/reading/batch_builder.hpp"
 #include "storage/sqlite/database.hpp"
 
-/// Other programs' SQLite files. They are only ever read, in short transactions.
+/// Other programs' SQLite files. They are only ever read, through `read_snapshot`.
 namespace budi {
 
 /// The database that `file` is, or is the write-ahead log of.
 std::string_view without_wal(std::string_view file);
-/// Covers the database and its log.
+/// Covers the database, its log and its journal.
 std::optional<file_stamp> store_stamp(const std::string& path);
 
-/// Runs `work` on one snapshot. Its errors are the source's, never taken for our own database's.
+/// Runs `work` on one snapshot, and again if the owner's write disturbed it, so `work` must start
+/// afresh each time. Its errors are the source's, never taken for our own database's.
 void with_store(const std::string& path, const std::function<void(database&)>& work);
 
 /// One turn. `read` goes on from the cursor's state, and says whether it has reached the end.
+/// It too may be run again, with a new builder, so it must keep no state elsewhere.
 batch read_store(const source_cursor& cursor,
                  const std::function<bool(database&, batch_builder&)>& read);
 

@@ -103,14 +103,18 @@ database::database(std::filesystem::path path, mode how) : path_(std::move(path)
     // On macOS a plain sync leaves the bytes in the drive's cache. Other systems ignore these.
     run_script("PRAGMA fullfsync = ON; PRAGMA checkpoint_fullfsync = ON");
   } else {
-    open_to_read(how == mode::inspect || how == mode::foreign);
+    open_to_read(how == mode::inspect);
   }
-  const std::chrono::milliseconds timeout = how == mode::glance || how == mode::foreign
-                                                ? limits::glance_busy_timeout
-                                                : limits::database_busy_timeout;
+  const std::chrono::milliseconds timeout =
+      how == mode::glance ? limits::glance_busy_timeout : limits::database_busy_timeout;
   sqlite3_busy_timeout(connection_.get(), static_cast<int>(timeout.count()));
   // Reading a page again costs less than touching fresh memory for it.
   if (how == mode::glance) run_script("PRAGMA cache_size = 24");
+}
+
+database::database(std::filesystem::path path, const std::string& file_system)
+    : path_(std::move(path)) {
+  open("file:view?vfs=" + file_system, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI);
 }
 
 database::~database() = default;

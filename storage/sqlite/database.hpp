@@ -96,11 +96,13 @@ class database {
     read,     ///< Sees a live writer's commits.
     glance,   ///< Like `read`, but gives up at once if the database is locked.
     inspect,  ///< Like `read`, but creates no file beside a database that nobody has open.
-    foreign,  ///< Another program's: like `inspect`, and as impatient as `glance`.
     memory,
   };
 
+  /// For budi's own databases. Another program's is read with `read_snapshot`.
   database(std::filesystem::path path, mode how);
+  /// Reads what the SQLite VFS of that name presents. `path` only names it in errors.
+  database(std::filesystem::path path, const std::string& file_system);
   database(const database&) = delete;
   database& operator=(const database&) = delete;
   ~database();

@@ -49,6 +49,7 @@ struct local_state {
 local_state read_local_state(const std::string& store) {
   local_state local;
   with_store(store, [&](database& db) {
+    local = {};
     const auto item = [&](std::string_view key) {
       return db.value<std::string>("SELECT value FROM ItemTable WHERE key = ?", key).value_or("");
     };

@@ -211,11 +211,11 @@ class table_reader {
 }  // namespace
 
 batch read_database(std::string_view provider, const source_cursor& cursor) {
-  auto state = unpack<store_state>(cursor.state);
-  const auto inode = stamp_of(cursor.path).value_or(file_stamp{}).inode;
-  if (state.inode != inode) state = {.counted = state.counted, .inode = inode};
-  const bool resumed = state.messages.passing.row != 0 || state.session_messages.passing.row != 0;
   return read_store(cursor, [&](database& db, batch_builder& out) {
+    auto state = unpack<store_state>(cursor.state);
+    const auto inode = stamp_of(cursor.path).value_or(file_stamp{}).inode;
+    if (state.inode != inode) state = {.counted = state.counted, .inode = inode};
+    const bool resumed = state.messages.passing.row != 0 || state.session_messages.passing.row != 0;
     table_reader first{db, provider, "message"};
     table_reader second{db, provider, "session_message"};
     // Plugins keep databases of their own in the same folder.

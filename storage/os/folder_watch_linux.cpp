@@ -14,6 +14,11 @@ namespace budi {
 
 namespace {
 
+/// SQLite sets the owner of these each time that root opens a database, even only to read it.
+bool is_sqlite_setting_owner(std::uint32_t mask, std::string_view name) {
+  return mask == IN_ATTRIB && (name.ends_with("-wal") || name.ends_with("-shm"));
+}
+
 class inotify_watch final : public folder_watch {
  public:
   inotify_watch() {
@@ -47,11 +52,11 @@ class inotify_watch final : public folder_watch {
       inotify_event event{};
       std::memcpy(&event, at, sizeof event);
       at += sizeof event;
+      const char* name = event.len == 0 ? "" : at;
       if ((event.mask & IN_Q_OVERFLOW) != 0) {
         events.overflowed = true;
-      } else if ((event.mask & IN_IGNORED) == 0) {
-        events.changes.push_back(
-            {event.wd, event.len == 0 ? "" : at, (event.mask & IN_ISDIR) != 0});
+      } else if ((event.mask & IN_IGNORED) == 0 && !is_sqlite_setting_owner(event.mask, name)) {
+        events.changes.push_back({event.wd, name, (event.mask & IN_ISDIR) != 0});
       }
       at += event.len;
     }

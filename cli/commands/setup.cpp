@@ -26,14 +26,25 @@ void start_for_good(const command_context& context) {
   const auto manager = find_service_manager();
   if (manager != service_manager::unsupported) stop_daemon(env);
   copy_to_lasting_place(env);
-  const bool registered =
-      manager != service_manager::unsupported && install_service(env, manager, args.port);
-  const bool is_started = registered && manager != service_manager::startup_folder;
-  const auto daemon = is_started ? await_daemon(env) : ensure_matching_daemon(env, args.port);
+  const auto state = manager == service_manager::unsupported
+                         ? service_state::not_installed
+                         : install_service(env, manager, args.port);
+  const auto daemon =
+      state == service_state::started ? await_daemon(env) : ensure_matching_daemon(env, args.port);
   out.fact("Daemon",
            fmt::format("running at http://127.0.0.1:{} (pid {})", daemon.port, daemon.pid),
            ink::good);
-  if (registered) return out.fact("Autostart", env.abbreviate(service_file(env, manager)));
+  const auto file = env.abbreviate(service_file(env, manager));
+  if (state == service_state::started || manager == service_manager::startup_folder)
+    return out.fact("Autostart", file);
+  if (state == service_state::starts_at_login) {
+    return out.fact(
+        "Autostart",
+        fmt::format("{} is kept for the next login, but {} did not start it now, so the "
+                    "daemon runs detached. Run `budi init` again to retry.",
+                    file, name_of(manager)),
+        ink::caution);
+  }
   out.fact("Autostart",
            "none: no service manager took it, so the daemon runs detached. Run `budi init` again "
            "after a reboot.",

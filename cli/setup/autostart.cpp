@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <thread>
 
 #include "cli/program.hpp"
 #include "cli/setup/secret_variables.hpp"
@@ -108,6 +109,35 @@ std::string launchd_plist(const environment& env, const fs::path& program, std::
 
 std::string launchd_domain() { return fmt::format("gui/{}", user_number()); }
 
+/// `bootout` returns before launchd has let go of the label, and until then `bootstrap` fails. That
+/// takes about five seconds.
+bool restart_under_launchd(const environment& env, const fs::path& plist) {
+  using namespace std::chrono_literals;
+  constexpr int input_output_error = 5;
+  constexpr int already_in_progress = 37;
+  const bool was_loaded = succeeds({"launchctl", "bootout", launchd_domain(), plist.string()});
+  const auto deadline = std::chrono::steady_clock::now() + 30s;
+  for (;; std::this_thread::sleep_for(250ms)) {
+    const auto status =
+        run_program({"launchctl", "bootstrap", launchd_domain(), plist.string()}, env.all(), [] {
+          return false;
+        }).status;
+    if (status == 0) return true;
+    const bool may_pass =
+        was_loaded || status == input_output_error || status == already_in_progress;
+    if (!may_pass || std::chrono::steady_clock::now() > deadline) return false;
+  }
+}
+
+bool restart_under_systemd() {
+  if (!succeeds({"systemctl", "--user", "daemon-reload"}) ||
+      !succeeds({"systemctl", "--user", "enable", unit_name}))
+    return false;
+  // systemd refuses a unit that was started five times in ten seconds, until its count is reset.
+  succeeds({"systemctl", "--user", "reset-failed", unit_name});
+  return succeeds({"systemctl", "--user", "restart", unit_name});
+}
+
 }  // namespace
 
 std::string_view name_of(service_manager manager) {
@@ -138,23 +168,19 @@ std::string service_definition(const environment& env, service_manager manager,
                                              : systemd_unit(env, program, port);
 }
 
-bool install_service(const environment& env, service_manager manager, std::uint16_t port) {
+service_state install_service(const environment& env, service_manager manager, std::uint16_t port) {
   const auto file = service_file(env, manager);
+  const bool was_installed = stamp_of(file).has_value();
   save_secret_variables(env);
   write_file_atomically(file, service_definition(env, manager, lasting_program(env), port),
                         fs::perms{0644});
-  if (manager == service_manager::startup_folder) return true;
-  bool started = false;
-  if (manager == service_manager::launchd) {
-    succeeds({"launchctl", "bootout", launchd_domain(), file.string()});
-    started = succeeds({"launchctl", "bootstrap", launchd_domain(), file.string()});
-  } else {
-    started = succeeds({"systemctl", "--user", "daemon-reload"}) &&
-              succeeds({"systemctl", "--user", "enable", unit_name}) &&
-              succeeds({"systemctl", "--user", "restart", unit_name});
-  }
-  if (!started) uninstall_service(env);
-  return started;
+  if (manager == service_manager::startup_folder) return service_state::starts_at_login;
+  if (manager == service_manager::launchd ? restart_under_launchd(env, file)
+                                          : restart_under_systemd())
+    return service_state::started;
+  if (was_installed) return service_state::starts_at_login;
+  uninstall_service(env);
+  return service_state::not_installed;
 }
 
 bool uninstall_service(const environment& env) {

@@ -19,9 +19,11 @@ std::filesystem::path service_file(const environment& env, service_manager manag
 std::string service_definition(const environment& env, service_manager manager,
                                const std::filesystem::path& program, std::uint16_t port);
 
-/// Writes the file and starts the service, except on Windows, which does so only at login.
-/// False, with the file removed, if the manager refuses.
-bool install_service(const environment& env, service_manager manager, std::uint16_t port);
+enum class service_state : std::uint8_t { not_installed, starts_at_login, started };
+
+/// Writes the file and starts the service, except on Windows, which does so only at login. If the
+/// manager refuses, a first registration is removed again, and one that was there before is kept.
+service_state install_service(const environment& env, service_manager manager, std::uint16_t port);
 /// Stops the service and removes the file. False if there was none.
 bool uninstall_service(const environment& env);
 

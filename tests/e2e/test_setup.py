@@ -159,6 +159,37 @@ def test_the_launchd_property_list_parses(home):
     assert plist["EnvironmentVariables"]["CODEX_HOME"] == "/a & <b>"
 
 
+def stand_in(home, name, script):
+    home.write(f"bin/{name}", f"#!/bin/sh\ncd\n{script}\n").chmod(0o755)
+    home.env["BUDI"] = str(BIN / "budi")
+
+
+def test_a_second_init_waits_for_launchd_to_let_go_of_the_job(home):
+    stand_in(home, "launchctl", """case $1 in
+        bootout) [ -e loaded ] || exit 3; (/bin/sleep 1; /bin/rm -f loaded) & ;;
+        bootstrap) [ -e loaded ] && exit 5; : > loaded; "$BUDI" daemon --port 0 & ;; esac""")
+    home.run("init")
+    assert "detached" not in home.run("init").stdout
+    assert home.json("autostart", "status")["installed"] and (home.path / "loaded").exists()
+    home.run("autostart", "uninstall")
+    assert "detached" not in home.run("init").stdout
+
+
+@pytest.mark.parametrize("name, verb", [("systemctl", "restart"), ("launchctl", "bootstrap")])
+def test_a_refusal_removes_a_first_registration_but_not_an_earlier_one(home, name, verb):
+    refusal = f'case "$*" in *{verb}*|*bootout*) exit 1;; esac'
+    home.env["HTTPS_PROXY"] = PROXY
+    stand_in(home, name, refusal)
+    home.run("init", "--port", 0)
+    assert not home.json("autostart", "status")["installed"]
+    fake_manager(home, name, verb)
+    home.run("init")
+    stand_in(home, name, refusal)
+    assert "kept for the next login" in " ".join(home.run("init", "--port", 0).stdout.split())
+    status = home.json("autostart", "status")
+    assert status["installed"] and status["running"] and (home.path / ".config/budi/daemon.env").exists()
+
+
 def ownership(file):
     return file.stat().st_uid, file.stat().st_gid, file.stat().st_mode & 0o7777
 

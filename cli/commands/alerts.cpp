@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "cli/daemon/daemon_variables.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/alerts/alert_ledger.hpp"
 #include "storage/alerts/delivery.hpp"
+#include "storage/os/system.hpp"
 #include "storage/writer_lock.hpp"
 
 namespace budi {
@@ -36,6 +38,23 @@ void print_alert_needs(const command_context& context, const alert_settings& set
     context.out.paragraph(
         "Alerts come from the daemon, which is not running; `budi init` starts it.", ink::caution);
   }
+}
+
+/// What a test that succeeded does not prove.
+std::vector<std::string> caveats_of_test(const environment& env, const alert_settings& settings) {
+  std::vector<std::string> caveats;
+  if (settings.desktop && this_system() == system_kind::macos) {
+    caveats.emplace_back(
+        "macOS does not say whether it showed the notification. If you saw none, allow Script "
+        "Editor in System Settings, under Notifications, and turn off any Focus.");
+  }
+  if (const auto daemon = running_daemon(env);
+      daemon && alert_command_has_other_path(env, daemon->port)) {
+    caveats.emplace_back(
+        "The daemon has another PATH than this shell, so it may not find your command's programs; "
+        "`budi init` gives it this one.");
+  }
+  return caveats;
 }
 
 }  // namespace
@@ -73,13 +92,16 @@ int run_alerts_test(const command_context& context) {
   const auto settings = load_alert_settings(context.env);
   const auto problems = deliver_alert({"test", "budi: a test", "Alerts will reach you like this."},
                                       settings, context.env, [] { return false; });
+  const auto caveats = caveats_of_test(context.env, settings);
   if (context.args.json()) {
     print_json_object([&](json_writer& out) {
       out.field("ok", problems.empty());
       out.field("problems", problems);
+      out.field("caveats", caveats);
     });
   } else if (problems.empty()) {
     context.out.paragraph("Sent a test alert as " + destinations_of(settings) + ".");
+    for (const auto& caveat : caveats) context.out.paragraph(caveat, ink::caution);
     print_alert_needs(context, settings);
   } else {
     for (const auto& problem : problems) print_warning(problem);

@@ -25,8 +25,10 @@ constexpr std::string_view launchd_label = "dev.getbudi.budi-daemon";
 environment::variables carried_over(const environment& env) {
   environment::variables kept;
   for (const auto& one : daemon_variables()) {
-    if (one.kind != variable_kind::secret && env.get(one.name))
-      kept.emplace(one.name, one.value_in(env));
+    if (one.kind == variable_kind::secret) continue;
+    // Windows starts the script with the user's own PATH, which a copy would only make stale.
+    if (one.kind == variable_kind::search_path && this_system() == system_kind::windows) continue;
+    if (auto value = one.value_in(env); !value.empty()) kept.emplace(one.name, std::move(value));
   }
   return kept;
 }

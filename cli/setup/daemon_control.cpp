@@ -72,7 +72,8 @@ daemon_info ensure_matching_daemon(const environment& env, std::uint16_t port) {
   const auto daemon = ensure_daemon(env, port);
   const bool any_port = port == 0 || port == limits::daemon_port;
   if (daemon.program == own_program_mark() && daemon.folders == folders_mark(env) &&
-      (any_port || daemon.port == port) && differing_variables(env, daemon.port).empty())
+      (any_port || daemon.port == port) && differing_variables(env, daemon.port).empty() &&
+      !alert_command_has_other_path(env, daemon.port))
     return daemon;
   stop_daemon(env);
   // Editors have its address.

@@ -4,6 +4,7 @@
 
 #include "messages/basics/hash.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 
@@ -17,6 +18,14 @@ std::string daemon_variable::value_in(const environment& env) const {
       auto folders = split(value, ',');
       for (auto& folder : folders) folder = env.expand(folder).string();
       return join(folders, ",");
+    }
+    case variable_kind::search_path: {
+      // A relative entry would mean another folder to the daemon.
+      const char separator = this_system() == system_kind::windows ? ';' : ':';
+      auto folders = split(value, separator);
+      std::erase_if(folders,
+                    [](const auto& one) { return std::filesystem::path{one}.is_relative(); });
+      return join(folders, {&separator, 1});
     }
     default: return value;
   }
@@ -60,6 +69,7 @@ std::span<const daemon_variable> daemon_variables() {
       {"BUDI_PRICING_URL", secret},
       {"BUDI_TEAM_PRICING_REFRESH_SECS", text},
       {"BUDI_WATCH", text},
+      {"PATH", search_path},
       {"SSL_CERT_FILE", path},
       {"TZ", text},
       {"TZDIR", path},

@@ -17,6 +17,7 @@ enum class variable_kind : std::uint8_t {
   agent_folders,  ///< The same, with commas between several.
   agent_file,     ///< A file's name within the agent's folder, or a path.
   path,
+  search_path,  ///< PATH. Shells often differ in it, and only an alert's command depends on it.
   text,
   secret,  ///< A key, or an address that may hold a password.
 };

@@ -190,6 +190,30 @@ def test_a_refusal_removes_a_first_registration_but_not_an_earlier_one(home, nam
     assert status["installed"] and status["running"] and (home.path / ".config/budi/daemon.env").exists()
 
 
+@pytest.mark.parametrize("name, verb, form", [("systemctl", "restart", '"PATH={}"'),
+                                              ("launchctl", "bootstrap", "<key>PATH</key><string>{}<")])
+def test_the_service_gets_the_absolute_folders_of_the_path(home, name, verb, form):
+    fake_manager(home, name, verb)
+    home.env["PATH"] += ":.::tools:/opt/my tools"
+    home.run("init")
+    definition = Path(home.json("autostart", "status")["service_path"]).read_text()
+    assert form.format(f"{home.path}/bin:/opt/my tools") in definition
+
+
+def test_another_path_matters_only_to_an_alerts_command(home):
+    home.run("init", "--port", 0)
+    pid = daemon_of(home)["pid"]
+    home.env["PATH"] += ":/opt/tools"
+    home.run("init")
+    assert daemon_of(home)["pid"] == pid
+    home.configure("alerts.toml", 'limit_reset = true\ncommand = "exit 0"\n')
+    assert "daemon variables" not in home.checks()
+    assert "another PATH" in home.json("alerts", "test")["caveats"][0]
+    home.run("init")
+    assert f"PATH={home.env['PATH']}" in variables_of(daemon_of(home)["pid"])
+    assert home.json("alerts", "test")["caveats"] == []
+
+
 def ownership(file):
     return file.stat().st_uid, file.stat().st_gid, file.stat().st_mode & 0o7777
 

@@ -11,9 +11,11 @@
 #include "cli/setup/daemon_control.hpp"
 #include "cli/setup/own_files.hpp"
 #include "cli/setup/proxy_blocks.hpp"
+#include "cli/setup/shell_quoting.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/os/processes.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 
@@ -129,8 +131,12 @@ int run_init(const command_context& context) {
   if (is_from_npm()) {
     // On one line, to be copied. Slashes suit the shell that runs a status line on Windows too.
     console::line("\nnpm may clear its own copy, so give your status line this command:");
-    console::line(
-        printable("  \"" + lasting_program(context.env).generic_string() + "\" statusline"));
+    const auto program = lasting_program(context.env).generic_string();
+    console::line(printable("  " + program_for_shell(program) + " statusline"));
+    if (this_system() == system_kind::windows && program_for_powershell(program) != program) {
+      console::line("Or, where PowerShell runs it, as Claude Code does without Git Bash:");
+      console::line(printable("  " + program_for_powershell(program) + " statusline"));
+    }
   }
   console::line("\nNext: `budi stats -p 30d`, or `budi dashboard`.");
   return exit_ok;

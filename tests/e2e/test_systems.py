@@ -5,7 +5,9 @@ import pty
 import shutil
 import signal
 import subprocess
+import tempfile
 
+import pytest
 from support import BIN, ago, call, jsonl
 
 
@@ -40,8 +42,22 @@ def test_in_wsl_the_transcripts_on_windows_are_pointed_to_until_they_are_read(ho
     assert home.counts()[0] == 1 and "Windows side" not in home.checks()
 
 
+@pytest.mark.parametrize("folder", ["plain", "Kim Lee", "it's $HOME `id`"])
+def test_the_status_line_that_init_prints_runs_as_pasted(home, folder):
+    program = home.path / "node_modules/@scope/budi-linux-x64/budi"
+    program.parent.mkdir(parents=True)
+    shutil.copy(BIN / "budi-daemon", program)
+    home.append(call(1, output=199_800))
+    with tempfile.TemporaryDirectory() as top:
+        home.env["BUDI_HOME"] = f"{top}/{folder}"
+        said = subprocess.check_output([program, "init", "--no-daemon"], env=home.env, text=True)
+        [line] = [one.strip() for one in said.splitlines() if one.endswith(" statusline")]
+        assert line.startswith("/") == (folder == "plain")
+        assert "$1.00" in subprocess.check_output(["/bin/sh", "-c", line], env=home.env, input="", text=True)
+
+
 def test_init_from_npm_runs_the_daemon_from_a_copy_that_outlasts_the_package(home):
-    package = home.path / ".npm/_npx/1/node_modules/budi/bin"
+    package = home.path / ".npm/_npx/1/node_modules/@scope/budi-linux-x64"
     package.mkdir(parents=True)
     shutil.copy(BIN / "budi-daemon", package / "budi")
     home.env["PATH"] = str(package)
@@ -55,7 +71,7 @@ def test_init_from_npm_runs_the_daemon_from_a_copy_that_outlasts_the_package(hom
     pid = int(said.split("(pid ")[1].split(")")[0])
     try:
         copy = home.data / "bin/budi"
-        assert f'"{copy}" statusline' in said and os.readlink(f"/proc/{pid}/exe") == str(copy)
+        assert str(copy) in said and os.readlink(f"/proc/{pid}/exe") == str(copy)
         assert run("budi", "stats").stderr == ""
         shutil.rmtree(home.path / ".npm")
         assert "$1.00" in run(copy, "statusline").stdout

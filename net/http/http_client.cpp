@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <cerrno>
 #include <memory>
 #include <utility>
 
@@ -10,10 +11,17 @@
 #include "messages/basics/text.hpp"
 #include "net/crypto.hpp"
 #include "storage/os/curl_library.hpp"
+#include "storage/os/system.hpp"
 
 namespace budi {
 
 namespace {
+
+/// `cloud sync` asks the daemon while there is one, so the daemon has to go first.
+constexpr std::string_view local_network_hint =
+    "; macOS may be keeping budi off the local network. Allow it in System Settings, under Privacy "
+    "& Security, Local Network. If it is not listed there, run `budi autostart uninstall`, and "
+    "then `budi cloud sync` in Terminal, which needs no permission";
 
 http_response no_answer(std::string reason) { return {0, std::move(reason)}; }
 
@@ -112,6 +120,13 @@ class transfer {
     return code;
   }
 
+  /// From macOS 15, a program that launchd started gets this error until it has the permission.
+  bool may_lack_local_network() const {
+    long number = 0;
+    curl().easy_getinfo(easy_.get(), CURLINFO_OS_ERRNO, &number);
+    return this_system() == system_kind::macos && number == EHOSTUNREACH;
+  }
+
   std::string explain(CURLcode code) const {
     if (code == CURLE_ABORTED_BY_CALLBACK)
       return "the request was cancelled because budi is stopping";
@@ -119,6 +134,8 @@ class transfer {
       return fmt::format("the reply is over the limit of {} MiB",
                          request_.reply_bytes / limits::mib);
     auto text = printable(error_[0] != '\0' ? error_.data() : curl().easy_strerror(code));
+    if (code == CURLE_COULDNT_CONNECT && may_lack_local_network())
+      return text + std::string{local_network_hint};
     if (code != CURLE_PEER_FAILED_VERIFICATION && code != CURLE_SSL_PINNEDPUBKEYNOTMATCH)
       return text;
     return text +
@@ -155,9 +172,10 @@ http_response send_https(const outgoing_request& request, const wake_signal* can
     one.set(CURLOPT_SSL_VERIFYPEER, 0L);
   } else if (!ca_file.empty()) {
     one.set(CURLOPT_CAINFO, ca_file.c_str());
-    // Windows would refuse a private authority for having no list of revoked certificates.
-    one.set(CURLOPT_SSL_OPTIONS, long{CURLSSLOPT_REVOKE_BEST_EFFORT});
   }
+  // Windows would refuse a certificate whose list of revocations is missing or out of reach, as
+  // with a private authority or behind a company's proxy. Other systems ignore this.
+  one.set(CURLOPT_SSL_OPTIONS, long{CURLSSLOPT_REVOKE_BEST_EFFORT});
   return one.run(cancel);
 } catch (const failure& problem) {
   return no_answer(problem.what());

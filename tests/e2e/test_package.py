@@ -1,9 +1,11 @@
-"""The Debian package, unpacked away from the checkout."""
+"""The Debian package, unpacked away from the checkout, and the names of the npm packages."""
 
 import json
+import re
 import subprocess
+import sys
 
-from support import BIN, call
+from support import BIN, ROOT, call
 
 
 def test_the_package_is_whole_and_runs_by_itself(home, tmp_path):
@@ -30,3 +32,15 @@ def test_the_package_is_whole_and_runs_by_itself(home, tmp_path):
     summary = json.loads(run("root/usr/bin/budi", "stats", "-p", "all", "-f", "json"))
     assert summary["total_assistant_messages"] == 1
     assert run("root/usr/bin/budi", "--version").split()[1] in package.name
+
+
+def test_the_npm_packages_share_the_scope_that_the_manual_and_the_release_tool_name(home):
+    def python(*arguments):
+        return subprocess.check_output([sys.executable, "-B", *arguments], cwd=ROOT / "tools", env=home.env,
+                                       text=True)
+
+    names = python("-c", "from releasing import dist, targets; "
+                   "print(dist.NPM_NAME, *map(dist.npm_name, targets.TARGETS.values()))").split()
+    [scope] = {name.split("/")[0] for name in names}
+    assert set(re.findall(r"(@[\w-]+)/budi", (ROOT / "docs/install.md").read_text())) == {scope}
+    assert f"must register the npm scope {scope}" in python("-m", "releasing", "--help")

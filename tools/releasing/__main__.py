@@ -6,6 +6,7 @@ $XDG_CACHE_HOME/budi-release (~/.cache/budi-release), which is safe to delete.
 
 import argparse
 import platform
+import textwrap
 
 from harness import ROOT
 
@@ -26,6 +27,7 @@ def target_named(name: str) -> Target:
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tools/release", description=__doc__,
+                                     epilog=textwrap.fill(dist.NPM_SCOPE_NOTICE, 100),
                                      formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("targets", nargs="*", type=target_named, metavar="TARGET",
                         help=f"{', '.join(TARGETS)}; all by default")
@@ -50,6 +52,7 @@ def release(targets: list[Target]) -> None:
         packaging.package_launcher()
         packaging.write_sums()
         print(dist.archive(target), flush=True)
+    say(dist.NPM_SCOPE_NOTICE)
 
 
 def main() -> int:

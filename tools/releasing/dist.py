@@ -9,7 +9,14 @@ from .targets import Target
 
 DIST = ROOT / "dist"
 SUMS = DIST / "SHA256SUMS"
-NPM_NAME = "budi"
+# Every npm package is named from this. Only a scope's owner can publish in it, so once it is registered,
+# `npm update -g` cannot fetch a stranger's code under one of these names.
+NPM_SCOPE = "@budi-cli"
+NPM_NAME = f"{NPM_SCOPE}/budi"
+NPM_SCOPE_NOTICE = (
+    f"The project's owner must register the npm scope {NPM_SCOPE} before anyone installs the npm packages. "
+    "Until then a stranger can take it, and `npm update -g` would install their code. "
+    "If it is taken, change NPM_SCOPE in tools/releasing/dist.py.")
 [VERSION] = re.findall(r"project\(budi\s+VERSION\s+(\S+)", (ROOT / "CMakeLists.txt").read_text("utf-8"))
 
 
@@ -26,4 +33,5 @@ def npm_name(target: Target) -> str:
 
 
 def npm_tarball(name: str) -> Path:
-    return DIST / "npm" / f"{name}-{VERSION}.tgz"
+    """npm takes the package's name from inside the file, so the file's own name has no scope."""
+    return DIST / "npm" / f"{name.removeprefix(NPM_SCOPE + '/')}-{VERSION}.tgz"

@@ -30,6 +30,8 @@ def install(folder: Path, *names: str) -> Installed:
     (folder / "package.json").write_text("{}")
     npm.run("install", "--offline", "--no-audit", "--no-fund", "--no-update-notifier",
             *(str(dist.npm_tarball(name)) for name in names))
+    for name in names:
+        require((folder / "node_modules" / name / "package.json").exists(), True, f"that {name} is installed")
     launcher = folder / "node_modules" / ".bin" / ("budi.cmd" if os.name == "nt" else "budi")
     return with_node(folder / USER, launcher)
 
@@ -53,7 +55,7 @@ def check_npm(tally: Tally, target: Target, scratch: Path) -> None:
     def names_a_missing_package(box: Installed) -> None:
         done = box.attempt("stats")
         require(done.returncode, 1, "the launcher's status")
-        remedy = dist.npm_tarball(dist.npm_name(target)).name
+        remedy = "./" + dist.npm_tarball(dist.npm_name(target)).name
         require(remedy in done.stderr, True, f"that {remedy} is in {done.stderr!r}")
 
     whole = install(scratch / "npm", dist.NPM_NAME, dist.npm_name(target))

@@ -17,6 +17,11 @@ function fail(...lines) {
   process.exit(1);
 }
 
+// The release's files are named without the scope.
+function tarballOf(packageName) {
+  return `./${packageName.split("/").pop()}-${version}.tgz`;
+}
+
 function lacksGlibc() {
   return system === "linux" && !process.report.getReport().header.glibcVersionRuntime;
 }
@@ -44,7 +49,7 @@ function findProgram() {
       `the package ${nativeName}, which holds the program for this machine, is not installed.`,
       "npm leaves it out with --omit=optional, or when node_modules comes from another system.",
       `Install ${name} again with --include=optional. If you install from files, name both:`,
-      `  npm install --offline ./${name}-${version}.tgz ./${nativeName}-${version}.tgz`
+      `  npm install --offline ${tarballOf(name)} ${tarballOf(nativeName)}`
     );
   }
 }

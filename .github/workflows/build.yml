@@ -18,7 +18,7 @@ jobs:
       options: --init
     steps:
       - run: apt-get update && apt-get install -y --no-install-recommends ca-certificates git
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - run: git config --global --add safe.directory "$PWD"
       - run: .ci/run
 
@@ -28,7 +28,7 @@ jobs:
       image: debian:12
       options: --init --privileged  # Entering a root mounts folders in it.
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - run: tools/release --from-source
 
   package:
@@ -39,8 +39,8 @@ jobs:
     env:
       XDG_CACHE_HOME: /var/cache
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/cache@v4
+      - uses: actions/checkout@v5
+      - uses: actions/cache@v5
         with:
           path: |
             /var/cache/budi-release/sources
@@ -49,7 +49,7 @@ jobs:
           key: release-${{ hashFiles('tools/releasing/**') }}
           restore-keys: release-
       - run: tools/release --check
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: dist
           path: dist
@@ -70,14 +70,14 @@ jobs:
       # The recorded homes must arrive byte for byte, and some of their paths are long.
       - run: git config --global core.autocrlf false
       - run: git config --global core.longpaths true
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v5
         with:
           node-version: 22
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           name: dist
           path: dist

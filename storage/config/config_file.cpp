@@ -41,16 +41,52 @@ failure at_line(const std::filesystem::path& file, std::size_t line, std::string
   return {error_code::failed, fmt::format("{}, line {}: {}", file.string(), line, problem)};
 }
 
-/// toml++ limits the nesting of values, but recurses on the parts of a dotted key.
-void refuse_deep_keys(const std::filesystem::path& file, std::string_view text) {
-  std::size_t line = 1;
-  std::size_t dots = 0;
-  for (const char c : text) {
-    if (c == '\n') ++line;
-    if (c == '\n' || c == ',' || c == '=') dots = 0;
-    if (c == '.' && ++dots > limits::config_depth) {
+/// The length of the string that starts `text`, quotes included. One that is not closed, which
+/// toml++ will refuse, ends with its line or with the text.
+std::size_t string_length(std::string_view text) {
+  const char quote = text[0];
+  const std::string triple(3, quote);
+  const bool is_multiline = text.starts_with(triple);
+  for (std::size_t at = is_multiline ? 3 : 1; at < text.size(); ++at) {
+    if (text[at] == '\\' && quote == '"') {
+      ++at;
+    } else if (!is_multiline) {
+      if (text[at] == quote || text[at] == '\n') return at + 1;
+    } else if (text.substr(at).starts_with(triple)) {
+      // Up to two more quotes still belong to the string.
+      return std::min({text.find_first_not_of(quote, at), at + 5, text.size()});
+    }
+  }
+  return text.size();
+}
+
+/// Counts the parts of dotted keys and the open brackets, outside comments and strings. toml++
+/// recurses on both, and limits only the brackets, so a deep enough key would overflow its stack.
+void refuse_deep_nesting(const std::filesystem::path& file, std::string_view text) {
+  std::vector<std::size_t> depths_outside;  // One for each open bracket.
+  std::size_t depth = 0;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    switch (text[at]) {
+      case '#': at = std::min(text.find('\n', at), text.size()) - 1; break;
+      case '"':
+      case '\'': at += string_length(text.substr(at)) - 1; break;
+      case '.': ++depth; break;
+      case '[':
+      case '{': depths_outside.push_back(depth++); break;
+      case ']':
+      case '}':
+        if (depths_outside.empty()) break;
+        depth = depths_outside.back();
+        depths_outside.pop_back();
+        break;
+      case ',':
+      case '\n': depth = depths_outside.empty() ? 0 : depths_outside.back() + 1; break;
+      default: break;
+    }
+    if (depth > limits::config_depth) {
+      const auto line = 1 + std::ranges::count(text.substr(0, at), '\n');
       throw at_line(
-          file, line,
+          file, static_cast<std::size_t>(line),
           fmt::format("it nests deeper than the limit of {}; shorten it", limits::config_depth));
     }
   }
@@ -74,7 +110,7 @@ config_table config_table::load(const std::filesystem::path& file) {
   auto text = read_text_file(file);
   if (!text) return {owner, nullptr};
   if (!contains(*text, "\n")) std::ranges::replace(*text, '\r', '\n');
-  refuse_deep_keys(file, *text);
+  refuse_deep_nesting(file, *text);
   try {
     owner->root = toml::parse(*text);
   } catch (const toml::parse_error& error) {

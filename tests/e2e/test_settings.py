@@ -71,6 +71,30 @@ def test_a_setting_without_effect_is_named(home, file, text, named):
     assert named in warning
 
 
+@pytest.mark.parametrize("noise", [".", "[", "{", "a."])
+@pytest.mark.parametrize("lines", [
+    "# @\nvalue = 'web'", "value = 'web' # it's \"@", 'value = "web\\"@"', "value = 'web@\\'",
+    'value = """web\n""@\\"""@"""" # "@', "value = '''web\n'@''''' # '@"])
+def test_dots_and_brackets_in_a_comment_or_a_string_are_not_nesting(home, noise, lines):
+    home.configure("tags.toml", '[[rules]]\nkey = "team"\n' + lines.replace("@", noise * 200))
+    [value] = home.by("tag team", "value")
+    assert value.startswith("web")
+
+
+@pytest.mark.parametrize("line", [
+    "a." * 200 + "a = 1", '"a,=#".' * 100_000 + "a = 1", "[" + "'a'." * 100_000 + "a]",
+    "a = " + "[\n" * 200, "a = " + ("{" + "a." * 100 + "a = ") * 200 + "1" + "}" * 200,
+    'a = ["""x"""", {' + "a." * 200 + "a = 1}]", "a = ['\\', {" + "a." * 200 + "a = 1}]"], ids=range(7))
+def test_deep_nesting_is_refused(home, line):
+    home.configure("budgets.toml", f"# {'.' * 200}\n{line}\n")
+    assert "nests deeper than the limit of 128" in home.run("budget", "check", status=1).stderr
+
+
+def test_a_long_list_of_fractions_is_not_nesting(home):
+    home.configure("alerts.toml", f"session_usd = [{', '.join(f'{n}.5' for n in range(200))}]\n")
+    assert len(home.json("alerts")["session_usd"]) == 200
+
+
 def test_a_misspelt_slot_costs_only_itself(home):
     home.configure("statusline.toml", 'slots = ["sesion", "7D"]\n')
     home.run("import")

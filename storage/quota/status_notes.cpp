@@ -60,6 +60,29 @@ bool wait_for(lock_file& lock) {
   return true;
 }
 
+/// Appends to the file that is at the path afterwards, although another process may replace it.
+void append_lines(const fs::path& file, const std::string& lines) {
+  for (bool was_replaced = true; was_replaced;) {
+    const auto before = stamp_of(file).value_or(file_stamp{});
+    const bool is_torn = before.size > 0 && last_bytes(file, 1) != "\n";
+    append_to_file(file, is_torn ? "\n" + lines : lines);
+    was_replaced = before.size > 0 && stamp_of(file).value_or(before).inode != before.inode;
+  }
+}
+
+/// Needs the lock. Notes that others append meanwhile, having given up on the lock, are kept.
+void thin_file(const fs::path& file) {
+  constexpr auto most = 2 * limits::status_notes_bytes;
+  const input_file old{file};
+  const auto start = std::max<std::int64_t>(old.stamp().size - std::int64_t{most}, 0);
+  auto text = old.read(start, most);
+  text.resize(text.rfind('\n') + 1);
+  const auto end = start + std::ssize(text);
+  replace_file(file, thin_status_notes(text, limits::status_notes_bytes / 2), fs::perms{0600});
+  if (const auto late = old.read(end, limits::recent_notes_bytes); !late.empty())
+    append_lines(file, late);
+}
+
 void append_note(const fs::path& folder, const std::string& line) {
   if (!is_folder(folder)) {
     create_private_folder(folder.parent_path());
@@ -70,13 +93,8 @@ void append_note(const fs::path& folder, const std::string& line) {
   // Whoever holds it may be stopped. A line is still appended whole, and a later run will thin.
   const bool is_alone = wait_for(lock);
   const auto size = static_cast<std::size_t>(stamp_of(file).value_or(file_stamp{}).size);
-  if (size + line.size() < limits::status_notes_bytes) {
-    const bool is_torn = size > 0 && last_bytes(file, 1) != "\n";
-    append_to_file(file, is_torn ? "\n" + line : line);
-  } else if (is_alone) {
-    const auto all = last_bytes(file, limits::status_notes_bytes) + "\n" + line;
-    replace_file(file, thin_status_notes(all, limits::status_notes_bytes / 2), fs::perms{0600});
-  }
+  if (is_alone || size < 2 * limits::status_notes_bytes) append_lines(file, line);
+  if (is_alone && size + line.size() >= limits::status_notes_bytes) thin_file(file);
 }
 
 /// The lines of the notes that first reach a step of `step` in some window, or reach its highest.

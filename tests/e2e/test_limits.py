@@ -1,5 +1,6 @@
 """The subscriptions' own readings: from the agents' files and the status line to the reports."""
 
+import fcntl
 import json
 import re
 import shutil
@@ -339,6 +340,19 @@ def test_the_notes_survive_many_terminals_and_a_torn_line(home):
     assert notes.stat().st_size == size and notes.stat().st_mode & 0o077 == 0
     assert home.run("import").stderr == ""
     assert home.sql("SELECT count(DISTINCT used) FROM limit_readings") == [(33,)]
+
+
+def test_a_note_is_kept_when_the_file_is_full_and_its_lock_is_held(home):
+    feed(home, five_hour=(1, HOUR))
+    notes = home.data / "limits/statusline.jsonl"
+    notes.write_bytes(notes.read_bytes() * (2**20 // notes.stat().st_size))
+    with open(home.data / "limits/statusline.lock", "w") as lock:
+        fcntl.lockf(lock, fcntl.LOCK_EX)
+        feed(home, "s2", five_hour=(2, HOUR))
+    feed(home, "s3", five_hour=(3, HOUR))
+    home.run("import")
+    assert home.sql("SELECT count(DISTINCT used) FROM limit_readings") == [(3,)]
+    assert notes.stat().st_size < 2**19
 
 
 def test_the_notes_hold_no_content_and_go_with_the_rest(home):

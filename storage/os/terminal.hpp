@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 
@@ -20,8 +21,11 @@ std::optional<std::size_t> terminal_columns();
 /// Whether the output is a pipe whose reader has gone, as `head` does.
 bool has_reader_gone();
 
-/// What is piped in until its end, `patience` or `most_bytes`. Nothing from a terminal.
-std::string read_piped_input(std::chrono::milliseconds patience, std::size_t most_bytes);
+/// What is piped in until its end, `patience` or `most_bytes`, or until `is_whole` accepts it.
+/// Nothing from a terminal. What already waits in the pipe is read even after `patience`, since a
+/// busy machine may not have run this process in the meantime.
+std::string read_piped_input(std::chrono::milliseconds patience, std::size_t most_bytes,
+                             const std::function<bool(const std::string&)>& is_whole = {});
 
 /// How many columns a character takes.
 std::size_t columns_of(char32_t character);

@@ -3,6 +3,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <clocale>
 #include <csignal>
@@ -35,15 +36,19 @@ bool has_reader_gone() {
   return ::poll(&output, 1, 0) > 0 && (output.revents & (POLLERR | POLLHUP)) != 0;
 }
 
-std::string read_piped_input(std::chrono::milliseconds patience, std::size_t most_bytes) {
+std::string read_piped_input(std::chrono::milliseconds patience, std::size_t most_bytes,
+                             const std::function<bool(const std::string&)>& is_whole) {
   const auto deadline = std::chrono::steady_clock::now() + patience;
   std::string text;
   std::array<char, 16384> buffer{};
   while (!is_terminal(standard_stream::input) && text.size() < most_bytes) {
-    const auto left =
-        std::chrono::ceil<std::chrono::milliseconds>(deadline - std::chrono::steady_clock::now());
     pollfd input{STDIN_FILENO, POLLIN, 0};
-    if (left.count() <= 0 || ::poll(&input, 1, static_cast<int>(left.count())) <= 0) break;
+    if (::poll(&input, 1, 0) <= 0) {
+      if (is_whole && is_whole(text)) break;
+      const auto left =
+          std::chrono::ceil<std::chrono::milliseconds>(deadline - std::chrono::steady_clock::now());
+      if (::poll(&input, 1, std::max(static_cast<int>(left.count()), 0)) <= 0) break;
+    }
     const auto got = ::read(STDIN_FILENO, buffer.data(), buffer.size());
     if (got <= 0) break;
     text.append(buffer.data(), static_cast<std::size_t>(got));

@@ -57,16 +57,18 @@ bool has_reader_gone() {
   return ::GetFileType(handle_for(standard_stream::output)) == FILE_TYPE_PIPE;
 }
 
-std::string read_piped_input(std::chrono::milliseconds patience, std::size_t most_bytes) {
+std::string read_piped_input(std::chrono::milliseconds patience, std::size_t most_bytes,
+                             const std::function<bool(const std::string&)>& is_whole) {
   const auto deadline = std::chrono::steady_clock::now() + patience;
   auto* const input = handle_for(standard_stream::input);
   std::string text;
   std::array<char, 16384> buffer{};
-  while (!is_terminal(standard_stream::input) && text.size() < most_bytes &&
-         std::chrono::steady_clock::now() < deadline) {
+  while (!is_terminal(standard_stream::input) && text.size() < most_bytes) {
+    const bool is_late = std::chrono::steady_clock::now() >= deadline;
     // A pipe cannot be waited for with a limit. What is no pipe does not block.
     DWORD size = 0;
     if (::PeekNamedPipe(input, nullptr, 0, nullptr, &size, nullptr) != 0 && size == 0) {
+      if (is_late || (is_whole && is_whole(text))) break;
       ::Sleep(1);
       continue;
     }

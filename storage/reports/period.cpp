@@ -45,6 +45,15 @@ std::optional<std::string> suggest_period(const std::string& period) {
   return period.substr(0, unit) + name[0];
 }
 
+/// The first instant at which the clocks of `zone` show `reading` or later. Daylight saving skips
+/// some readings and repeats others.
+timestamp when_clocks_show(timestamp reading, const time_zone& zone) {
+  const timestamp quarter = chrono::floor<quarter_hours>(reading);
+  auto time = quarter - chrono::days{1};
+  while (zone.wall_clock(time) < quarter) time += quarter_hours{1};
+  return zone.wall_clock(time) == quarter ? time + (reading - quarter) : time;
+}
+
 }  // namespace
 
 timestamp end_of_today(timestamp now, const time_zone& zone) {
@@ -76,6 +85,8 @@ timestamp parse_window_edge(std::string_view text, window_edge edge, const time_
   std::string mended{trim(text)};
   if (const auto blank = mended.find(' ', after_seconds); blank != std::string::npos)
     mended[blank] = '+';
+  // Only a time that has no offset can take one more.
+  if (const auto reading = parse_timestamp(mended + "Z")) return when_clocks_show(*reading, zone);
   if (const auto time = parse_timestamp(mended)) return *time;
   if (const auto day = parse_date(trim(text))) {
     return zone.start_of(edge == window_edge::end ? *day + chrono::days{1} : *day);

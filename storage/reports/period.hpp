@@ -18,7 +18,8 @@ date add_months(date day, int count);
 
 enum class window_edge : std::uint8_t { start, end };
 
-/// An RFC 3339 time, or a date in `zone`. A date that ends a window belongs to it.
+/// An RFC 3339 time, or a date or a time without an offset, both in `zone`. A date that ends a
+/// window belongs to it.
 timestamp parse_window_edge(std::string_view text, window_edge edge, const time_zone& zone);
 
 }  // namespace budi

@@ -1,4 +1,5 @@
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -20,10 +21,22 @@ struct flock lock_on(int byte) {
   return lock;
 }
 
+/// A file that root creates goes to the folder's owner, who could not otherwise open it.
+int open_or_create(const std::filesystem::path& path) {
+  constexpr int flags = O_RDWR | O_CREAT | O_CLOEXEC;
+  const int created = ::geteuid() == 0 ? ::open(path.c_str(), flags | O_EXCL, 0600) : -1;
+  if (created < 0) return ::open(path.c_str(), flags, 0600);
+  if (struct stat folder{}; ::stat(path.parent_path().c_str(), &folder) == 0) {
+    // Some file systems have no owners, and the lock works without one.
+    [[maybe_unused]] const int result = ::fchown(created, folder.st_uid, folder.st_gid);
+  }
+  return created;
+}
+
 }  // namespace
 
 lock_file::lock_file(std::filesystem::path path)
-    : path_(std::move(path)), file_(::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600)) {
+    : path_(std::move(path)), file_(open_or_create(path_)) {
   if (!file_) throw system_failure("open", path_, errno);
 }
 

@@ -11,6 +11,7 @@
 #include "net/server/price_lists.hpp"
 #include "net/server/schema.hpp"
 #include "storage/files.hpp"
+#include "storage/pricing/model_pattern.hpp"
 
 namespace budi {
 
@@ -184,6 +185,10 @@ int run_prices_list(const server_arguments& args, server_home& home) {
   const auto active = list_at(lists, now());
   sql_rows rows;
   for (const auto& list : lists) {
+    if (const auto unknown = unknown_models_in(list); !unknown.empty()) {
+      print_warning(fmt::format("list {} prices models that budi does not know: {}", list.version,
+                                printable(join(unknown, ", "))));
+    }
     rows.push_back({{std::to_string(list.version), day_text(list.from), day_text(list.to),
                      std::to_string(list.rows.size()), active == rows.size() ? "yes" : "no"}});
   }

@@ -4,6 +4,7 @@
 #include <chrono>
 
 #include "messages/basics/error.hpp"
+#include "storage/pricing/model_pattern.hpp"
 
 namespace budi {
 
@@ -20,6 +21,21 @@ std::int64_t next_version(sql_session& db, const std::string& workspace_id) {
       .number(0);
 }
 
+/// Earlier clients compare a pattern letter by letter, so they get known models as agents spell
+/// them.
+team_prices with_model_ids(team_prices list) {
+  text_map ids;
+  for (auto& row : list.rows) {
+    auto& id = ids[row.pattern];
+    if (id.empty()) {
+      id = model_id_of(row.pattern);
+      if (id != row.pattern && !is_known_model(id)) id = row.pattern;
+    }
+    row.pattern = id;
+  }
+  return list;
+}
+
 }  // namespace
 
 team_price_history price_history_of(sql_session& db, const std::string& workspace_id) {
@@ -29,7 +45,7 @@ team_price_history price_history_of(sql_session& db, const std::string& workspac
                         .number(0)};
   for (const auto& row : db.query(
            "SELECT list FROM price_lists WHERE workspace_id = $1 ORDER BY version", {workspace_id}))
-    history.lists.push_back(team_prices::parse(row[0]));
+    history.lists.push_back(with_model_ids(team_prices::parse(row[0])));
   return history;
 }
 

@@ -11,9 +11,11 @@
 namespace budi {
 
 std::string price_fingerprint(database& db, const environment& env) {
-  return std::to_string(
-      hash_of(embedded_prices().front().bytes, read_text_if_possible(user_prices_file(env)),
-              manifest_info::load(db).version, price_state(db, price_keys::team)));
+  // Raise this when a team's patterns match other models, so that stored calls are priced again.
+  constexpr std::string_view matching_rules = "2";
+  return std::to_string(hash_of(
+      matching_rules, embedded_prices().front().bytes, read_text_if_possible(user_prices_file(env)),
+      manifest_info::load(db).version, price_state(db, price_keys::team)));
 }
 
 bool are_prices_applied(database& db, const environment& env) {

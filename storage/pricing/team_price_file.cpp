@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/json_outline.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/pricing/model_pattern.hpp"
 
 namespace budi {
 
@@ -25,7 +27,8 @@ void allow_only(json_view object, const std::string& path, const std::vector<std
 
 }  // namespace
 
-team_price_file team_price_file::parse(std::string_view text, const std::string& name) {
+team_price_file team_price_file::parse(std::string_view text, const std::string& name,
+                                       const std::string& region) {
   const auto outline = json_outline::of(text);
   const auto at = [&](std::size_t line, const std::string& cause) {
     return fmt::format("{}, line {}: {}", name, line, printable(cause));
@@ -52,14 +55,19 @@ team_price_file team_price_file::parse(std::string_view text, const std::string&
                refuse);
   }
   team_price_file file{team_prices::read(document.root(), refuse)};
-  const auto& list = file.list;
+  auto& list = file.list;
+  if (!region.empty()) list.region = region;
   if (list.from && list.to && *list.to < *list.from)
     refuse("effective_to", "effective_to is before effective_from");
+  std::set<std::string_view> seen;
   for (std::size_t i = 0; i < list.rows.size(); ++i) {
     const auto& row = list.rows[i];
     const auto path = fmt::format("rows[{}]", i);
     if (row.pattern.find('*') < row.pattern.size() - 1)
       refuse(path + ".model_pattern", path + ".model_pattern may have a * only at its end");
+    if (const auto doubt =
+            seen.insert(row.pattern).second ? doubt_about(row.pattern) : std::nullopt)
+      file.warnings.push_back(at(outline.line_of(path + ".model_pattern"), *doubt));
     if (list.region.empty() && !list.is_in_region(row)) {
       file.warnings.push_back(at(outline.line_of(path + ".region"),
                                  "a row with a region applies only if defaults.region names it"));

@@ -3,12 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/json.hpp"
 #include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
 #include "storage/pricing/model_names.hpp"
+#include "storage/pricing/model_pattern.hpp"
 
 namespace budi {
 
@@ -42,11 +44,6 @@ team_prices::row read_row(json_view row, std::size_t index, const team_prices::r
 }
 
 bool is_any(std::string_view text) { return text.empty() || text == "*"; }
-
-bool matches(std::string_view pattern, std::string_view name) {
-  return pattern.ends_with('*') ? name.starts_with(pattern.substr(0, pattern.size() - 1))
-                                : name == pattern;
-}
 
 /// What the hosted service's own recalculation finds, which our uploads overwrite. To it a row's
 /// platform is the agent, and a region matters only if the workspace has a default one.
@@ -133,21 +130,29 @@ bool team_prices::is_in_region(const row& one) const {
 team_rates team_prices::rates_for(std::string_view provider, std::string_view model) const {
   if (const auto flat = is_hosted ? hosted_rates(*this, provider, model) : team_rates{}; flat.any())
     return flat;
-  const auto names = lookup_names(model);
+  const model_matcher matcher{model};
+  std::map<std::string_view, pattern_match> matches;
   team_rates rates;
   std::array<bool, 4> is_agents_own{};
+  std::array<bool, 4> has_same_name{};
   // The last matching row wins, but an agent's own beats the others.
   for (const auto& one : rows) {
     // A transcript does not say which platform served a call, so the list's default decides.
     const bool own = !is_hosted && equals_ignoring_case(one.platform, provider);
     const bool on_platform = own || is_any(one.platform) || (platform.empty() && !is_hosted) ||
                              equals_ignoring_case(one.platform, platform);
-    const auto pattern = lower_case(one.pattern);
-    if (!on_platform || !is_in_region(one) || (is_agents_own.at(one.token_type) && !own)) continue;
-    if (std::ranges::none_of(names, [&](const auto& name) { return matches(pattern, name); }))
+    auto& has_own = is_agents_own.at(one.token_type);
+    if (!on_platform || !is_in_region(one) || (has_own && !own)) continue;
+    const auto [entry, is_new] = matches.try_emplace(one.pattern);
+    if (is_new) entry->second = matcher.match(one.pattern);
+    const auto match = entry->second;
+    auto& is_named = has_same_name.at(one.token_type);
+    if (match == pattern_match::none ||
+        (match == pattern_match::same_model && is_named && own == has_own))
       continue;
     rates.by_type.at(one.token_type) = one.rate;
-    is_agents_own.at(one.token_type) = own;
+    has_own = own;
+    is_named = match == pattern_match::same_name;
   }
   return rates;
 }

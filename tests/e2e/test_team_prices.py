@@ -2,9 +2,10 @@
 
 import json
 import shutil
+import subprocess
 
 import pytest
-from support import ago, call
+from support import BIN, ago, call
 from team import Acme, Team, dollar_call, key_of, on_sqlite, ten_dollars
 
 
@@ -118,6 +119,43 @@ def test_a_bad_list_is_refused_with_its_line(acme, team):
         assert f"prices.json, line {line}:" in error and said in error
     assert team.admin("prices", "list")["rows"] == []
     assert "prices list" in team.admin("prices", "remove", "1", status=1)
+
+
+@on_sqlite
+@pytest.mark.parametrize("pattern", ["claude-haiku-4.5", "Claude Haiku 4.5", "anthropic/claude-4.5-haiku"])
+def test_a_price_matches_every_spelling_in_json_as_in_csv(acme, team, pattern):
+    home = acme.member(*(dollar_call(model, model=model) for model in (
+        "claude-haiku-4-5", "claude-haiku-4.5", "claude-haiku-4-5-20251001")))
+    sheet = f"Platform,Model,Type,Region,Sale Price\n,{pattern},Prompts,,0.2\n,{pattern},Outputs,,1\n"
+    for body, dollars in (({"rows": haiku_at(0.5, model_pattern=pattern)}, 1.5), (sheet.encode(), 0.6)):
+        assert team.ok("/v1/team/prices", acme.key, body)["warnings"] == []
+        assert refresh(home) == acme.dollars() == dollars
+
+
+@on_sqlite
+def test_earlier_clients_get_a_stored_list_as_agents_spell_its_models(acme, team):
+    load(team, {"rows": haiku_at(0.5)[:1] + haiku_at(1, model_pattern="Our Model")[:1]})
+    team.sql("UPDATE price_lists SET list = replace(list, 'claude-haiku-4-5', 'Claude Haiku 4.5')")
+    reply = team.ok("/v1/pricing/active", acme.key)
+    for rows in (reply["rows"], reply["lists"][0]["rows"]):
+        assert [row["model_pattern"] for row in rows] == ["claude-haiku-4-5", "Our Model"]
+
+
+@on_sqlite
+@pytest.mark.parametrize("pattern", ["claude-haiko-4-5", "claude-haiko-*"])
+def test_a_price_of_no_known_model_gets_a_warning(acme, team, tmp_path, pattern):
+    rows = haiku_at(1) + haiku_at(1, model_pattern=pattern)
+    sheet = f"Platform,Model,Type,Region,Sale Price\n,{pattern},Prompts,,1"
+    for name, text, line in (("prices.json", json.dumps({"rows": rows}, indent=1), 14),
+                             ("prices.csv", sheet, 2)):
+        [warning] = team.ok(f"/v1/team/prices?name={name}&region=eu", acme.key, text.encode())["warnings"]
+        assert warning.startswith(f"{name}, line {line}: '{pattern}' is no model that budi knows")
+        (tmp_path / name).write_text(text)
+        for command in (["load", tmp_path / name], ["list"]):
+            done = subprocess.run([BIN / "budi-server", "prices", *command, *team.place], env=team.env,
+                                  capture_output=True, text=True, check=True)
+            assert pattern in done.stderr
+    assert {row["unknown_models"] for row in team.ok("/v1/team/prices", acme.key)["rows"]} == {pattern}
 
 
 def hosted_list(rows, **fields):

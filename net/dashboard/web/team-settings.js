@@ -124,6 +124,7 @@ function pricesCard() {
       ['Rates', 'number narrow wide-only', row => grouped(row.rates)],
       ['', 'number narrow', row => change('Remove', `Remove list ${row.list_version}? Its days are then priced without it.`, 'prices/remove', { list_version: row.list_version }, () => redraw())],
     ], rows),
+    ...rows.filter(row => row.unknown_models).map(row => element('p', { class: 'caution' }, `List ${row.list_version} prices models that budi does not know: ${row.unknown_models}.`)),
     form('add-prices', 'Load list', async ({ file, ...terms }) => {
       const reply = await post(`/v1/team/prices?${new URLSearchParams({ ...terms, name: file.name })}`, file);
       await redraw(element('p', { class: 'good', role: 'status' }, `Loaded ${counted(reply.rates, 'rate')}. Members’ daemons apply them within an hour.`),

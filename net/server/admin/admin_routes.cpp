@@ -10,6 +10,7 @@
 #include "net/server/price_lists.hpp"
 #include "net/server/refusal.hpp"
 #include "storage/encoding.hpp"
+#include "storage/pricing/model_pattern.hpp"
 
 namespace budi {
 
@@ -147,9 +148,10 @@ http_response list_prices(const admin_call& call) {
                   {"platform", list.platform},
                   {"region", list.region},
                   {"rates", std::ssize(list.rows)},
-                  {"holds_today", list.version == today}};
+                  {"holds_today", list.version == today},
+                  {"unknown_models", join(unknown_models_in(list), ", ")}};
   });
-  table.null_if_empty = {"effective_from", "effective_to", "platform", "region"};
+  table.null_if_empty = {"effective_from", "effective_to", "platform", "region", "unknown_models"};
   return table_response(table, "price-lists", call.request.query);
 }
 

@@ -4,13 +4,12 @@
 
 #include <algorithm>
 #include <map>
-#include <set>
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
 #include "net/server/admin/spreadsheet.hpp"
-#include "storage/pricing/pricer.hpp"
+#include "storage/pricing/model_pattern.hpp"
 
 namespace budi {
 
@@ -148,29 +147,9 @@ class sheet_reader {
       refuse("the Model '" + cell + "' has a character that no model's id has; type it again");
     auto& id = model_ids_[cell];
     if (!id.empty()) return id;
-    auto words = split(lower_case(cell), ' ');
-    if (std::set<std::string>{"opus", "sonnet", "haiku"}.contains(words[0]))
-      words.insert(words.begin(), "claude");
-    id = join(words, "-");
-    if (id.starts_with("claude-")) id = claude_id(id);
-    const message probe{.time = now(), .model = id, .tokens = {.input = 1}};
-    if (!id.ends_with('*') && prices_.price(probe).source == price_source::none)
-      warn("'" + cell + "' is no model that budi knows, so it applies to calls of '" + id + "'");
+    id = model_id_of(cell);
+    if (const auto doubt = doubt_about(cell)) warn(*doubt);
     return id;
-  }
-
-  /// The family comes before the version, but for Claude 3.
-  static std::string claude_id(std::string name) {
-    std::ranges::replace(name, '.', '-');
-    auto parts = split(name, '-');
-    const auto is_version = [](const std::string& part) { return part.size() == 1; };
-    const auto rest = std::span{parts}.subspan(1);
-    const auto family = std::ranges::find_if_not(rest, is_version);
-    if (family == rest.end() || name.ends_with('*')) return name;
-    std::rotate(rest.begin(), family, family + 1);
-    const auto end = std::find_if_not(rest.begin() + 1, rest.end(), is_version);
-    if (rest.size() > 1 && rest[1] == "3") std::rotate(rest.begin(), rest.begin() + 1, end);
-    return join(parts, "-");
   }
 
   std::string name_;
@@ -179,7 +158,6 @@ class sheet_reader {
   std::vector<spreadsheet_row> rows_;  ///< From the header on.
   std::multimap<heading, std::size_t> places_;
   std::map<std::string, std::string> model_ids_;
-  pricer prices_;
   price_sheet sheet_;
 };
 

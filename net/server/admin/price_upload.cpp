@@ -99,14 +99,11 @@ team_price_file read_price_upload(std::string_view text, const std::string& name
   const auto platform = platform_named(terms.platform);
   const auto region = region_named(terms.region);
   const bool is_json = trim(text).starts_with('{') || ends_with_ignoring_case(name, ".json");
-  auto file = is_json ? team_price_file::parse(text, name)
+  auto file = is_json ? team_price_file::parse(text, name, region)
                       : list_of(price_sheet::parse(text, name), name,
                                 {.platform = platform, .region = region});
   auto& list = file.list;
   if (!platform.empty()) list.platform = platform;
-  if (!region.empty()) list.region = region;
-  // Its warnings are about rows that lack one.
-  if (is_json && !region.empty()) file.warnings.clear();
   if (const auto day = typed_day(terms.from, name)) list.from = day;
   if (const auto day = typed_day(terms.to, name)) list.to = day;
   if (list.from && list.to && *list.to < *list.from)

@@ -134,7 +134,7 @@ class tree_builder {
     return {with_choices(filter("-p,--period", "PERIOD",
                                 "today, week, month, all, or a count such as 7d, 2w, 3m"),
                          {"today", "week", "month", "all", "7d", "30d"}),
-            filter("--since", "DATE", "From this day (2026-06-01) or RFC 3339 time"),
+            filter("--since", "DATE", "From this day (2026-06-01) or time (2026-06-01T09:30:00)"),
             filter("--until", "DATE", "Through this day, or up to this time"),
             text_option("--timezone", "ZONE", it_.timezone,
                         "Count days in Asia/Kolkata, UTC, +05:30 and so on"),
@@ -353,6 +353,7 @@ class tree_builder {
              "Messages in one request (1000)"),
          switch_option("-d,--dry-run", it_.dry_run, "Count what would be sent; with -v, print it"),
          switch_option("-f,--force", it_.force, "Retry messages that have used up their retries"),
+         switch_option("--full", it_.full, "Send everything again, as for a restored server"),
          switch_option("-v,--verbose", it_.verbose, "Report each batch"),
          format({"text", "json"}, "--format")});
     spec.subcommands = {leaf(

@@ -1,12 +1,25 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "messages/message.hpp"
 
 namespace budi {
+
+/// The `sync_response` of a message whose withdrawal the server has confirmed.
+inline constexpr std::string_view withdrawal_confirmed = "withdrawn";
+
+/// One record of a push.
+struct push_item {
+  message value;  ///< Of a withdrawn one, only the key and the time of sending.
+  /// The token total that this database last pushed, which lets the server take a lower one.
+  std::optional<std::int64_t> previous_tokens;
+  bool is_withdrawn = false;
+  bool is_confirmed = false;  ///< The server has it, and it is sent only to test the server.
+};
 
 /// What the server said of one message.
 struct push_outcome {
@@ -25,8 +38,9 @@ struct push_update {
   std::string batch_id;
   std::vector<push_outcome> outcomes;
   bool reset_retries = false;
+  bool resend_all = false;  ///< Marks every message as not pushed.
 
-  void fields(auto& visit) { visit(target, batch_id, outcomes, reset_retries); }
+  void fields(auto& visit) { visit(target, batch_id, outcomes, reset_retries, resend_all); }
 };
 
 }  // namespace budi

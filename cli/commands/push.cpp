@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <random>
 #include <thread>
 
 #include "cli/commands/cloud.hpp"
@@ -15,7 +17,6 @@
 #include "storage/config/cloud_config.hpp"
 #include "storage/sqlite/schema.hpp"
 #include "storage/sync/push_state.hpp"
-#include "storage/usage/message_table.hpp"
 
 namespace budi {
 
@@ -25,30 +26,35 @@ constexpr std::string_view how_to_log_in =
     "push is off; turn it on with `budi push login --url URL --token KEY`";
 
 /// Calls `visit` with each batch until it returns false.
-void for_each_batch(database& db, std::span<const row_id> ids, std::size_t size,
+void for_each_batch(database& db, std::span<const push_entry> entries, std::size_t size,
                     const auto& visit) {
-  dictionary names{db};
-  for (message_table table{db, names}; !ids.empty();
-       ids = ids.subspan(std::min(size, ids.size()))) {
-    std::vector<message> messages;
-    {
-      const transaction snapshot{db, transaction::reading};
-      for (const auto id : ids.first(std::min(size, ids.size()))) {
-        // A daemon may have withdrawn it meanwhile.
-        if (auto stored = table.load(id)) messages.push_back(std::move(stored->value));
-      }
-    }
-    if (!messages.empty() && !visit(messages)) return;
+  for (; !entries.empty(); entries = entries.subspan(std::min(size, entries.size()))) {
+    const auto items = load_push_items(db, entries.first(std::min(size, entries.size())));
+    if (!items.empty() && !visit(items)) return;
   }
 }
 
+/// See `push_run::outside::samples`. Some are random, so that no run of bad messages blocks for
+/// good.
+std::vector<push_item> sample_items(database& db, std::int64_t target,
+                                    std::span<const push_entry> pending) {
+  constexpr int random_samples = 4;
+  std::vector<push_entry> entries;
+  if (const auto pushed = last_pushed_message(db, target)) entries.push_back(*pushed);
+  entries.push_back(pending.back());
+  std::sample(pending.begin(), pending.end() - 1, std::back_inserter(entries), random_samples,
+              std::minstd_rand{std::random_device{}()});
+  return load_push_items(db, entries);
+}
+
 int show_push(const command_context& context, database& db, const push_config& config) {
-  const auto ids =
-      unpushed_messages(db, config.target(), context.args.force ? INT64_MAX : config.max_retries);
+  const auto entries =
+      unpushed_messages(db, context.args.full ? std::nullopt : std::optional{config.target()},
+                        context.args.force ? INT64_MAX : config.max_retries);
   const auto batches =
-      static_cast<std::int64_t>((ids.size() + config.batch_size - 1) / config.batch_size);
+      static_cast<std::int64_t>((entries.size() + config.batch_size - 1) / config.batch_size);
   if (context.args.verbose) {
-    for_each_batch(db, ids, config.batch_size, [&](const auto& messages) {
+    for_each_batch(db, entries, config.batch_size, [&](const auto& messages) {
       console::line(push_request_json(config, random_uuid(), now(), messages));
       return true;
     });
@@ -56,12 +62,12 @@ int show_push(const command_context& context, database& db, const push_config& c
     print_json_object([&](json_writer& out) {
       out.field("ok", true);
       out.field("dry_run", true);
-      out.field("pending", ids.size());
+      out.field("pending", entries.size());
       out.field("batches", batches);
     });
   } else {
     context.out.paragraph(fmt::format("Would push {} to {} in {}. Add -v to see the JSON.",
-                                      counted(std::ssize(ids), "message"), config.url,
+                                      counted(std::ssize(entries), "message"), config.url,
                                       counted(batches, "batch", "batches")));
   }
   return exit_ok;
@@ -78,10 +84,12 @@ int report_push(const command_context& context, const push_totals& done, std::in
       out.field("batches", done.batches);
       out.field("unpushed", unpushed);
       out.field_or_null("error", done.error);
+      out.field_or_null("first_failure", done.first_failure);
     });
   } else {
     console::line(fmt::format("{} persisted, {} deduplicated, {} failed.", grouped(done.persisted),
                               grouped(done.deduplicated), grouped(done.failed)));
+    if (done.failed > 0) print_warning("the first " + done.first_failure);
     if (!done.error.empty()) print_warning("stopped: " + done.error);
     if (unpushed > 0)
       print_warning(counted(unpushed, "message") + " not pushed yet; see `budi push-status`");
@@ -106,7 +114,8 @@ int run_push(const command_context& context) {
   const auto record = [&](push_update update) {
     link.call({.method = "POST", .path = "/push/record", .body = pack(update)});
   };
-  if (args.force) record({.reset_retries = true});
+  if (args.force || args.full) record({.reset_retries = true, .resend_all = args.full});
+  const auto pending = unpushed_messages(*db, config->target(), config->max_retries);
   push_run run{
       *config,
       {record,
@@ -115,16 +124,16 @@ int run_push(const command_context& context) {
                                    duration_text(std::chrono::ceil<std::chrono::seconds>(pause))));
          std::this_thread::sleep_for(pause);
        },
-       [&] { return load_push_config(context.env); }}};
+       [&] { return load_push_config(context.env); },
+       [&] { return sample_items(*db, config->target(), pending); }}};
   {
-    const auto ids = unpushed_messages(*db, config->target(), config->max_retries);
-    auto left = std::ssize(ids);
+    auto left = std::ssize(pending);
     progress_bar bar{"Pushing"};
-    for_each_batch(*db, ids, config->batch_size, [&](const auto& messages) {
+    for_each_batch(*db, pending, config->batch_size, [&](const auto& messages) {
       if (args.verbose) {
         print_warning(fmt::format("sending {} from {}; {} left",
                                   counted(std::ssize(messages), "message"),
-                                  clock_text(messages[0].time), grouped(left)));
+                                  clock_text(messages[0].value.time), grouped(left)));
       } else {
         bar.show(left, counted(left, "message") + " left");
       }

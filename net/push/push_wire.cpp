@@ -24,12 +24,14 @@ std::string session_id(const message& m) {
   return m.session.empty() ? "unknown" : cut_to_units(m.session, 128);
 }
 
-void write_entities(json_writer& out, const push_config& config,
-                    std::span<const message> messages) {
+void write_entities(json_writer& out, const push_config& config, std::span<const push_item> items) {
   std::set<std::string> projects;
   std::map<std::string, std::string> sessions;
-  for (const auto& m : messages)
-    sessions.emplace(session_id(m), *projects.insert(project_id(config, m.context)).first);
+  for (const auto& item : items) {
+    const auto project = project_id(config, item.value.context);
+    projects.insert(project);
+    sessions.emplace(session_id(item.value), project);
+  }
   const auto entity = [&](const std::string& id, const text_map& more) {
     out.key(id).object([&] {
       out.field("id", id);
@@ -51,7 +53,8 @@ void write_entities(json_writer& out, const push_config& config,
   });
 }
 
-void write_message(json_writer& out, const push_config& config, const message& m) {
+void write_message(json_writer& out, const push_config& config, const push_item& item) {
+  const auto& m = item.value;
   // The protocol leaves open which of the two ids a reply lists, so they are equal.
   out.field("uuid", wire_message_id(m.key));
   out.field("messageId", wire_message_id(m.key));
@@ -68,6 +71,11 @@ void write_message(json_writer& out, const push_config& config, const message& m
   out.field("messageCost",
             fmt::format("{}.{:09}", m.cost.effective / one_dollar, m.cost.effective % one_dollar));
   out.field("timestamp", m.time);
+  // These two are our additions to the protocol. To a server that knows neither, a withdrawn
+  // message is one that has no tokens and no cost.
+  if (item.previous_tokens && item.previous_tokens != m.tokens.total())
+    out.field("previousTokens", *item.previous_tokens);
+  if (item.is_withdrawn) out.field("withdrawn", true);
 }
 
 }  // namespace
@@ -79,29 +87,32 @@ std::string wire_message_id(message_key key) {
 }
 
 std::string push_request_json(const push_config& config, const std::string& batch_id, timestamp now,
-                              std::span<const message> messages) {
+                              std::span<const push_item> items) {
   return json_object([&](json_writer& out) {
     out.field("batchId", batch_id);
     out.field("timestamp", now);
-    out.key("entities").object([&] { write_entities(out, config, messages); });
-    out.key("messages").objects(messages, [&](const message& m) { write_message(out, config, m); });
+    out.key("entities").object([&] { write_entities(out, config, items); });
+    out.key("messages").objects(items, [&](const auto& item) { write_message(out, config, item); });
     out.key("metadata").object([&] {
       out.field("clientVersion", BUDI_VERSION);
-      out.field("totalMessages", messages.size());
+      out.field("totalMessages", items.size());
     });
   });
 }
 
-push_outcome outcome_for(const message& m, bool stored, std::string response) {
-  return {m.key, m.tokens.total(), m.cost.effective, stored, std::move(response)};
+push_outcome outcome_for(const push_item& item, bool stored, std::string response) {
+  const auto& m = item.value;
+  // After a failure, the server still holds the previous total.
+  const auto held = stored ? m.tokens.total() : item.previous_tokens.value_or(m.tokens.total());
+  return {m.key, held, m.cost.effective, stored, std::move(response)};
 }
 
 std::optional<std::vector<push_outcome>> read_push_reply(std::string_view body,
-                                                         std::span<const message> messages) {
+                                                         std::span<const push_item> items) {
   constexpr std::size_t longest_error = 200;
   const json_document document{body};
-  const auto results =
-      (document["data"].is_object() ? document["data"] : document.root())["results"];
+  const auto reply = document["data"].is_object() ? document["data"] : document.root();
+  const auto results = reply["results"];
   if (!results.is_object()) return std::nullopt;
   text_map said;
   for (const auto* word : {"persisted", "deduplicated"}) {
@@ -112,10 +123,16 @@ std::optional<std::vector<push_outcome>> read_push_reply(std::string_view body,
         "failed: " + printable(clean_text(failed["error"].text(), longest_error));
   }
   std::vector<push_outcome> outcomes;
-  for (const auto& m : messages) {
-    auto response = value_in(said, wire_message_id(m.key));
+  for (const auto& item : items) {
+    auto response = value_in(said, wire_message_id(item.value.key));
     if (response.empty()) response = "failed: the reply does not mention it";
-    outcomes.push_back(outcome_for(m, !response.starts_with("failed"), response));
+    const bool is_lower = item.previous_tokens > item.value.tokens.total();
+    if (is_lower && response == "deduplicated" && !reply["takesCorrections"].is_true()) {
+      response =
+          "failed: the server keeps a higher figure and takes no correction; once it is upgraded, "
+          "run `budi push --force`";
+    }
+    outcomes.push_back(outcome_for(item, !response.starts_with("failed"), response));
   }
   return outcomes;
 }

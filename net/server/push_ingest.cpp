@@ -6,6 +6,8 @@
 #include <map>
 #include <set>
 
+#include "messages/basics/text.hpp"
+#include "messages/http.hpp"
 #include "messages/limits.hpp"
 #include "net/server/checked_fields.hpp"
 #include "net/server/refusal.hpp"
@@ -25,6 +27,31 @@ constexpr std::array<level, 4> levels{{{"users", ""},
                                        {"projects", "clientMachineId"},
                                        {"sessions", "projectId"}}};
 
+/// What ranks two copies of a pushed message.
+struct message_copy {
+  std::int64_t tokens = 0;
+  money cost = 0;
+  bool is_withdrawn = false;
+  std::int64_t peak_tokens = 0;  ///< The most that any copy has had.
+  std::string machine_id;        ///< Empty if unknown.
+  timestamp sent_at;             ///< By that machine's clock.
+};
+
+/// Whether `sent` is newer than `stored`, and not an old copy from another machine or from a
+/// request that was delayed. `previous_tokens` is what its sender had pushed before.
+bool supersedes(const message_copy& sent, std::optional<std::int64_t> previous_tokens,
+                const message_copy& stored) {
+  if (sent.tokens > stored.peak_tokens) return true;
+  if (sent.tokens == stored.tokens && sent.is_withdrawn == stored.is_withdrawn)
+    return sent.cost != stored.cost;
+  if (!sent.machine_id.empty() && sent.machine_id == stored.machine_id &&
+      sent.sent_at >= stored.sent_at)
+    return true;
+  // Another machine may correct a figure that it has held itself, or lower one that lies between.
+  return previous_tokens == stored.tokens ||
+         (previous_tokens > stored.tokens && sent.tokens < stored.tokens);
+}
+
 class push_batch {
  public:
   push_batch(sql_session& db, const caller& who, json_view body)
@@ -40,7 +67,7 @@ class push_batch {
     for (std::size_t i = 0; i < levels.size(); ++i) add_entities(i);
     for (std::size_t index = 0; const auto item : body_["messages"].items()) {
       try {
-        add_message({item, fmt::format("messages[{}]", index++)});
+        add_message({item, fmt::format("messages[{}]", index++)}, item["withdrawn"].is_true());
       } catch (const refusal& problem) {
         failed_.emplace_back(item["messageId"].text(), problem.what());
       }
@@ -51,6 +78,7 @@ class push_batch {
   std::string reply(const std::string& batch_id) const {
     return json_object([&](json_writer& out) {
       out.field("batchId", batch_id);
+      out.field("takesCorrections", true);
       out.key("results").object([&] { write_results(out); });
       out.key("summary").object([&] {
         out.field("totalMessages", persisted_.size() + deduplicated_.size() + failed_.size());
@@ -91,32 +119,65 @@ class push_batch {
       if (at > 0 && !exists(levels.at(at - 1).kind, parent))
         fields.refuse(parent_field, "names an entity that is neither in this batch nor stored");
       create(at, fields.id("id"), parent);
+      // Without the batch's time, nothing says which of a machine's copies is the later.
+      if (kind == "sessions" && sent_at_)
+        machines_[fields.id("id")] = clean_text(entity["clientMachineId"].text(), 128);
     }
   }
 
-  void add_message(const checked_fields& f) {
+  void add_message(const checked_fields& f, bool is_withdrawn) {
     const auto id = f.id("messageId");
-    const std::array counts{
-        f.count("inputTokens", most_tokens), f.count("outputTokens", most_tokens),
-        f.count("cacheCreationTokens", most_tokens), f.count("cacheReadTokens", most_tokens)};
-    if (!exists("sessions", f.id("sessionId"))) f.refuse("sessionId", "names no session");
+    const auto count = [&](std::string_view name) {
+      return is_withdrawn ? 0 : f.count(name, most_tokens);
+    };
+    const std::array counts{count("inputTokens"), count("outputTokens"),
+                            count("cacheCreationTokens"), count("cacheReadTokens")};
+    const auto session = f.id("sessionId");
+    if (!exists("sessions", session)) f.refuse("sessionId", "names no session");
     if (!exists("projects", f.id("projectId"))) f.refuse("projectId", "names no project");
-    // A call's counts only ever grow, so a copy with smaller ones is an old one.
-    const auto written = db_.first(
-        "INSERT INTO pushed_messages AS m VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, "
-        "$12) ON CONFLICT (user_id, message_id) DO UPDATE SET "
-        "model = $6, input_tokens = $8, output_tokens = $9, cache_creation_tokens = $10, "
-        "cache_read_tokens = $11, cost = $12 "
-        "WHERE m.input_tokens + m.output_tokens + m.cache_creation_tokens + m.cache_read_tokens < "
-        "$13 "
-        "OR (m.input_tokens + m.output_tokens + m.cache_creation_tokens + m.cache_read_tokens = "
-        "$13 AND m.cost != $12) RETURNING session_id",
-        {user_, id, f.id("sessionId"), f.id("projectId"), f.text("role", 32),
-         f.optional_text("model", 128), f.optional_time("timestamp").value_or(started_), counts[0],
-         counts[1], counts[2], counts[3], f.dollars("messageCost"),
-         counts[0] + counts[1] + counts[2] + counts[3]});
-    (written ? persisted_ : deduplicated_).push_back(id);
-    if (written) touched_.insert((*written)[0]);
+    const auto role = f.text("role", 32);
+    const auto model = f.optional_text("model", 128);
+    const auto time = f.optional_time("timestamp");
+    const auto previous_tokens = f.optional_integer("previousTokens");
+    message_copy sent{.tokens = counts[0] + counts[1] + counts[2] + counts[3],
+                      .cost = is_withdrawn ? 0 : f.dollars("messageCost"),
+                      .is_withdrawn = is_withdrawn,
+                      .machine_id = value_in(machines_, session),
+                      .sent_at = sent_at_.value_or(timestamp{})};
+    sent.peak_tokens = std::max(sent.tokens, previous_tokens.value_or(0));
+
+    const auto row = db_.first(
+        "SELECT input_tokens + output_tokens + cache_creation_tokens + cache_read_tokens, cost, "
+        "withdrawn, peak_tokens, machine_id, sent_at, session_id, time FROM pushed_messages "
+        "WHERE user_id = $1 AND message_id = $2",
+        {user_, id});
+    if (row) {
+      const message_copy stored{row->number(0), row->number(1), row->number(2) != 0,
+                                row->number(3), (*row)[4],      from_epoch_ms(row->number(5))};
+      if (!supersedes(sent, previous_tokens, stored)) return deduplicated_.push_back(id);
+      sent.peak_tokens = std::max(sent.peak_tokens, stored.peak_tokens);
+      touched_.insert((*row)[6]);
+    }
+    // A withdrawn message keeps its row, so that an old copy cannot bring it back.
+    db_.upsert("pushed_messages", 2,
+               {{"user_id", user_},
+                {"message_id", id},
+                {"session_id", session},
+                {"project_id", f.id("projectId")},
+                {"role", role},
+                {"model", model},
+                {"time", time.value_or(row ? from_epoch_ms(row->number(7)) : started_)},
+                {"input_tokens", counts[0]},
+                {"output_tokens", counts[1]},
+                {"cache_creation_tokens", counts[2]},
+                {"cache_read_tokens", counts[3]},
+                {"cost", sent.cost},
+                {"peak_tokens", sent.peak_tokens},
+                {"machine_id", sent.machine_id},
+                {"sent_at", sent.sent_at},
+                {"withdrawn", is_withdrawn}});
+    persisted_.push_back(id);
+    touched_.insert(session);
   }
 
   void write_results(json_writer& out) const {
@@ -141,6 +202,8 @@ class push_batch {
   std::string user_;
   json_view body_;
   timestamp started_ = now();
+  std::optional<timestamp> sent_at_ = parse_timestamp(body_["timestamp"].text());
+  text_map machines_;  ///< By session.
   std::set<std::pair<std::string_view, std::string>> known_;
   std::array<std::int64_t, levels.size()> created_{};
   std::set<std::string> touched_;
@@ -168,12 +231,13 @@ void total_pushed_sessions(sql_session& db, const std::string& user_id,
     const auto sql =
         kind == "sessions"
             ? fmt::format(fmt::runtime(update),
-                          "0, 1, count(*), " + sums + " FROM pushed_messages c",
-                          "c.session_id = e.id")
+                          "0, CASE WHEN count(*) > 0 THEN 1 ELSE 0 END, count(*), " + sums +
+                              " FROM pushed_messages c",
+                          "c.session_id = e.id AND c.withdrawn = 0")
             : fmt::format(
                   fmt::runtime(update),
                   fmt::format("{}, sum(c.sessions), sum(c.messages), {} FROM pushed_entities c",
-                              kind == "projects" ? "1" : "sum(c.projects)", sums),
+                              kind == "projects" ? "max(c.sessions)" : "sum(c.projects)", sums),
                   fmt::format("c.kind = '{}' AND c.parent_id = e.id", levels.at(at + 1).kind));
     for (const auto& id : std::exchange(ids, {})) {
       for (const auto& row : db.query(sql, {user_id, kind, id})) ids.insert(row[0]);

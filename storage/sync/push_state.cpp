@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "storage/usage/message_table.hpp"
+
 namespace budi {
 
 namespace {
@@ -12,26 +14,72 @@ const std::string& is_billed() {
   return sql;
 }
 
+/// Whether the target `?1` holds a row of `messages` as it is now.
+const std::string& is_pushed() {
+  static const auto sql = fmt::format(
+      "coalesce(target = ?1 AND synced_at IS NOT NULL AND sync_response != '{}' AND "
+      "cost = cost_effective AND "
+      "tokens = input_tokens + output_tokens + cache_creation_tokens + cache_read_tokens, 0)",
+      withdrawal_confirmed);
+  return sql;
+}
+
+/// What the target `?1` has yet to confirm. A withdrawal goes to it even if the message went to
+/// another target, which may be the same server at an earlier address.
 std::string select_unpushed(std::string_view columns, std::string_view rest) {
   return fmt::format(
-      "SELECT {} FROM messages LEFT JOIN sync_status ON record_id = key AND target = ? WHERE {} "
-      "AND "
-      "(synced_at IS NULL OR cost != cost_effective OR "
-      "tokens != input_tokens + output_tokens + cache_creation_tokens + cache_read_tokens) {}",
-      columns, is_billed(), rest);
+      "SELECT {0} FROM (SELECT id, key, time, tokens, sync_response, "
+      "CASE WHEN target = ?1 THEN retry_count ELSE 0 END AS retries "
+      "FROM messages LEFT JOIN sync_status ON record_id = key WHERE {1} AND NOT {2} "
+      "UNION ALL SELECT NULL, record_id, NULL, tokens, sync_response, "
+      "CASE WHEN target = ?1 THEN retry_count ELSE 0 END FROM sync_status "
+      "WHERE record_id NOT IN (SELECT key FROM messages WHERE {1}) AND "
+      "(target IS NOT ?1 OR synced_at IS NULL OR sync_response != '{3}')) {4}",
+      columns, is_billed(), is_pushed(), withdrawal_confirmed, rest);
 }
 
 }  // namespace
 
-std::vector<row_id> unpushed_messages(database& db, std::int64_t target, std::int64_t max_retries) {
-  std::vector<row_id> ids;
-  for (auto row =
-           db.query(select_unpushed("id", "AND coalesce(retry_count, 0) < ? ORDER BY time, key"),
-                    target, max_retries);
+std::vector<push_entry> unpushed_messages(database& db, std::optional<std::int64_t> target,
+                                          std::int64_t max_retries) {
+  std::vector<push_entry> entries;
+  for (auto row = db.query(
+           select_unpushed("id, key, tokens", "WHERE retries < ?2 ORDER BY time NULLS LAST, key"),
+           target, max_retries);
        row.next();) {
-    ids.push_back(row.integer(0));
+    auto& entry = entries.emplace_back();
+    row.read(entry.id, entry.key, entry.previous_tokens);
   }
-  return ids;
+  return entries;
+}
+
+std::optional<push_entry> last_pushed_message(database& db, std::int64_t target) {
+  auto row = db.query(fmt::format("SELECT id, key FROM messages JOIN sync_status ON record_id = "
+                                  "key WHERE {} AND {} ORDER BY id DESC LIMIT 1",
+                                  is_billed(), is_pushed()),
+                      target);
+  if (!row.next()) return std::nullopt;
+  push_entry entry{.is_confirmed = true};
+  row.read(entry.id, entry.key);
+  return entry;
+}
+
+std::vector<push_item> load_push_items(database& db, std::span<const push_entry> entries) {
+  const transaction snapshot{db, transaction::reading};
+  dictionary names{db};
+  message_table table{db, names};
+  std::vector<push_item> items;
+  for (const auto& entry : entries) {
+    push_item item{
+        {.key = entry.key, .time = now()}, entry.previous_tokens, !entry.id, entry.is_confirmed};
+    if (entry.id) {
+      auto stored = table.load(*entry.id);
+      if (!stored || stored->value.key != entry.key) continue;
+      item.value = std::move(stored->value);
+    }
+    items.push_back(std::move(item));
+  }
+  return items;
 }
 
 push_tally tally_pushes(database& db, std::int64_t target) {
@@ -39,9 +87,10 @@ push_tally tally_pushes(database& db, std::int64_t target) {
   push_tally tally{
       db.value<std::int64_t>("SELECT count(*) FROM messages WHERE " + is_billed()).value_or(0)};
   for (auto row = db.query(
-           select_unpushed("coalesce(retry_count, 0), sync_response, count(*)", "GROUP BY 1, 2"),
+           select_unpushed("retries, sync_response, count(*), sum(id IS NULL)", "GROUP BY 1, 2"),
            target);
        row.next();) {
+    tally.total += row.integer(3);
     tally.unpushed_by_retries[row.integer(0)] += row.integer(2);
     if (row.integer(0) > 0) tally.errors[std::string{row.text(1)}] += row.integer(2);
   }
@@ -59,6 +108,7 @@ push_tally tally_pushes(database& db, std::int64_t target) {
 void apply_push_update(database& db, const push_update& update) {
   transaction all{db, transaction::writing};
   if (update.reset_retries) db.run("UPDATE sync_status SET retry_count = 0 WHERE retry_count > 0");
+  if (update.resend_all) db.run("UPDATE sync_status SET synced_at = NULL");
   const auto time = now();
   for (const auto& one : update.outcomes) {
     db.run(

@@ -123,3 +123,40 @@ def test_the_timeout_is_a_setting(home, hosted, receiver):
     said = home.run("push").stderr
     answered.set()
     assert "timed out" in said
+
+
+def fails_on(hosted, receiver, *outputs):
+    """The server gives 500 to every batch that has a call with one of those outputs."""
+    hosted.routes["/api/v1/cli/upsync"] = lambda headers, body: (
+        error(500, "cannot store") if any(m["outputTokens"] in outputs for m in json.loads(body)["messages"])
+        else receiver(headers, body))
+
+
+@pytest.mark.parametrize("batch_size, bad", [(1, (1, 2, 8)), (3, (3,)), (1000, (1, 8))])
+def test_calls_that_always_give_500_block_no_others(home, hosted, receiver, batch_size, bad):
+    home.append(*(call(n, ago(hours=9 - n), output=n) for n in range(1, 9)))
+    fails_on(hosted, receiver, *bad)
+    done = home.json("push", "-b", batch_size, status=1)
+    assert (done["persisted"], done["failed"], done["error"]) == (8 - len(bad), len(bad), None)
+    assert {m["outputTokens"] for one in receiver.batches for m in one["messages"]} == {*range(1, 9)} - {*bad}
+    assert home.json("push-status")["retries"] == [{"retry_count": 1, "messages": len(bad)}]
+
+
+def test_a_last_call_that_gives_500_uses_up_its_retries(home, hosted, receiver):
+    settings = home.path / ".config/budi/push.toml"
+    settings.write_text(settings.read_text().replace("max_retries = 5", "max_retries = 1"))
+    home.append(call(1))
+    home.run("push")
+    home.append(call(2, output=13))
+    fails_on(hosted, receiver, 13)
+    assert "cannot store" in home.run("push", status=1).stderr
+    assert home.json("push")["batches"] == 0 and home.json("push-status")["exhausted"] == 1
+
+
+@pytest.mark.parametrize("accepted_first", [0, 1])
+def test_500_for_everything_is_an_outage(home, receiver, accepted_first):
+    home.append(*map(call, range(6)))
+    receiver.faults = [None] * accepted_first + [error(500, "down")] * 100
+    assert home.json("push", "-b", 1, status=1)["failed"] == 0
+    assert home.json("push-status")["retries"] == [{"retry_count": 0, "messages": 6 - accepted_first}]
+    assert len(receiver.faults) > 90

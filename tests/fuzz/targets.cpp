@@ -180,7 +180,7 @@ const std::map<std::string, target>& targets() {
       {"price_file", [](const std::string& bytes) { team_price_file::parse(bytes, "file"); }},
       {"ingest_reply", fuzz_ingest_reply},
       {"push_reply",
-       [](const std::string& bytes) { read_push_reply(bytes, std::vector<message>(2)); }},
+       [](const std::string& bytes) { read_push_reply(bytes, std::vector<push_item>(2)); }},
       {"push_request", fuzz_push_request},
       {"envelope", [](const std::string& bytes) { envelope::parse(json_document{bytes}.root()); }},
       {"invite", [](const std::string& bytes) { invite::parse(bytes); }},

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "net/server/reports/team_devices.hpp"
+#include "net/server/reports/team_pushed.hpp"
 #include "net/server/reports/team_sessions.hpp"
 
 namespace budi {
@@ -60,26 +61,6 @@ named_ranking ranking_of(const team_query& team, const packed_scan& scan, groupi
   return team.ranked_by(by == grouping::model ? model_part::model : model_part::agent, days, range);
 }
 
-report_table pushed_table(const team_query& team) {
-  sql_values values;
-  const auto visible = team.filter().users_condition(values);
-  auto rows = team.db().query(
-      "SELECT users.id, users.name, sum(projects), sum(sessions), sum(messages), "
-      "sum(input_tokens), sum(output_tokens), sum(cache_creation_tokens), sum(cache_read_tokens), "
-      "sum(cost) FROM users JOIN pushed_entities ON user_id = users.id WHERE kind = 'users' AND " +
-          visible + " GROUP BY 1, 2 ORDER BY 2",
-      values);
-  return report_table::of(std::move(rows), [](sql_row r) {
-    r.cells.resize(10);
-    return fields{{"user_id", r[0]},
-                  {"name", r[1]},
-                  {"project_count", r.number(2)},
-                  {"session_count", r.number(3)}} +
-           usage_fields(
-               {r.number(4), 0, r.number(5), r.number(6), r.number(7), r.number(8), r.number(9)});
-  });
-}
-
 http_response summary_response(const team_query& team, const text_map& query) {
   auto days = tallied(team.scan(), day_tally{});
   const auto summary = summary_fields(team.total(days));
@@ -122,7 +103,8 @@ std::optional<http_response> team_report(const team_query& team, std::string_vie
   if (route == "sessions") return sessions_response(team, query);
   if (route.starts_with(one_session))
     return session_response(team, std::string{route.substr(one_session.size())});
-  if (route == "pushed") return table_response(pushed_table(team), route, query);
+  if (route == "pushed")
+    return table_response(pushed_table(team, query, range), route, query, range);
   if (route == "devices") {
     const auto sums = tallied(team.scan(), sum_tally{facet::device});
     return table_response(device_table(team, sums, query, range).table, route, query, range);

@@ -95,6 +95,7 @@ struct invocation {
   std::string ca_file;
   std::optional<std::string> label;
   std::optional<std::size_t> batch_size;
+  bool new_user = false;
   bool full = false;
   bool dry_run = false;
 

@@ -89,8 +89,29 @@ bool learn_workspace(const environment& env, cloud_config& config) {
   return true;
 }
 
-/// Fills in the key, the workspace and, if the server has given its own, the device id.
-void redeem(const command_context& context, const invite& ticket, const cloud_config& old,
+/// What the team sees a new user as. A login name may be an email address, which never leaves.
+std::string member_name(const command_context& context, const cloud_config& config) {
+  if (!context.args.name.empty()) return context.args.name;
+  const auto login = without_domain(context.env.get("USER").value_or(""));
+  return login.empty() ? without_domain(config.shown_label()) : login;
+}
+
+/// Passes on the server's warning that this person is a user already. False if they then decline.
+bool may_become_second_user(const invocation& args, const std::string& warning,
+                            std::string_view reason) {
+  const bool can_ask = !args.yes && is_terminal(standard_stream::input);
+  // --yes was given before the warning was known, so it does not agree to a certain mistake.
+  if (!can_ask && reason == second_user::key_replaced) {
+    throw failure{error_code::failed,
+                  warning + ". Nothing was changed; add --new-user to join as a second user"};
+  }
+  print_warning(warning);
+  return confirm("Join as a new user?", !can_ask);
+}
+
+/// Fills in the key, the workspace and, if the server has given its own, the device id. False if
+/// the user declines after all.
+bool redeem(const command_context& context, const invite& ticket, const cloud_config& old,
             cloud_config& config) {
   const auto& args = context.args;
   // The old key is shown only to the server that it is known to be for. Any other gets a proof.
@@ -98,15 +119,23 @@ void redeem(const command_context& context, const invite& ticket, const cloud_co
   const auto old_key = holds_key(old) ? old.api_key : "";
   const auto shown_key =
       args.api_key.empty() ? (same_server ? old_key : "") : key_argument(args.api_key);
-  const auto question = json_object([&](json_writer& json) {
-    json.field("invite", ticket.secret);
-    json.field("name", args.name.empty() ? context.env.get("USER").value_or(config.shown_label())
-                                         : args.name);
-    json.field("device_id", config.device_id);
-    if (!old_key.empty()) json.field("member_proof", ticket.member_proof(sha256_hex(old_key)));
-  });
-  const auto reply = send_https(bearer_request(config.endpoint + "/v1/join", shown_key, question,
-                                               with_system_trust(config.trust, context.env)));
+  const auto ask = [&](bool as_new_user) {
+    const auto question = json_object([&](json_writer& json) {
+      json.field("invite", ticket.secret);
+      json.field("name", member_name(context, config));
+      json.field("device_id", config.device_id);
+      json.field("new_user", as_new_user);
+      if (!old_key.empty()) json.field("member_proof", ticket.member_proof(sha256_hex(old_key)));
+    });
+    return send_https(bearer_request(config.endpoint + "/v1/join", shown_key, question,
+                                     with_system_trust(config.trust, context.env)));
+  };
+  auto reply = ask(args.new_user);
+  const auto objection = json_document{reply.body}["second_user"].string();
+  if (!objection.empty()) {
+    if (!may_become_second_user(args, old.redact(error_text(reply)), objection)) return false;
+    reply = ask(true);
+  }
   const json_document body{reply.body};
   const bool knows_old_key =
       body["server_proof"].text() == ticket.server_proof(sha256_hex(old_key));
@@ -119,6 +148,10 @@ void redeem(const command_context& context, const invite& ticket, const cloud_co
     print_warning(config.api_key == old_key
                       ? "that key is not of this workspace, so you stay who you were"
                       : "that key is not of this workspace, so you have joined as a new user");
+  } else if (args.api_key.empty() && !shown_key.empty() && config.api_key != shown_key &&
+             objection.empty() && body["workspace_id"].text() == old.workspace_id) {
+    // An earlier or a restored server cannot warn beforehand.
+    print_warning("the server no longer knows your key, so you have joined as a new user");
   }
   config.enabled = true;
   config.workspace_id = body["workspace_id"].text();
@@ -127,6 +160,7 @@ void redeem(const command_context& context, const invite& ticket, const cloud_co
     config.copied_from.clear();
   }
   remember_server(context.env, config, body.root());
+  return true;
 }
 
 void report_setup(const command_context& context, const cloud_config& config) {
@@ -209,12 +243,15 @@ int run_cloud_join(const command_context& context) {
   auto config = successor_of(context, old);
   config.endpoint = ticket.endpoint;
   config.trust.pin = ticket.pin;
+  // Behind a proxy or with a real certificate, the machine may need its company's authority.
+  if (ticket.pin.empty() && old.endpoint == config.endpoint)
+    config.trust.ca_file = old.trust.ca_file;
   if (!may_replace(context, old, true)) return exit_ok;
   const auto notice = fmt::format("Joining {} as the device \"{}\". {}", config.endpoint,
                                   config.shown_label(), what_is_sent);
   args.json() ? print_warning(notice) : out.paragraph(notice);
   if (!confirm("Join?", args.yes || !is_terminal(standard_stream::input))) return exit_ok;
-  redeem(context, ticket, old, config);
+  if (!redeem(context, ticket, old, config)) return exit_ok;
   save_cloud_config(env, config);
   if (!args.json()) console::line();
   report_setup(context, config);

@@ -17,14 +17,33 @@ namespace budi {
 
 namespace {
 
-failure no_such_user() {
-  return {error_code::failed, "there is no such user; `budi-server user list` shows the ids"};
+failure no_such_user(const server_arguments& args) {
+  return {error_code::failed,
+          "there is no user '" + args.subject + "'; `budi-server user list` shows the ids"};
 }
 
 facts invite_facts(const new_invite& made, const std::string& url, const std::string& pin) {
   return {{"invite_id", made.id},
           {"invite_expires_at", format_timestamp(made.expires_at)},
           {"invite_token", invite{url, pin, made.secret}.token()}};
+}
+
+/// Prints `all`, and the invites that went with a user or with their role.
+int print_with_revoked_invites(const server_arguments& args, facts all,
+                               const std::vector<std::string>& invites) {
+  if (args.json) {
+    print_json_object([&](json_writer& out) {
+      for (const auto& [name, value] : all) out.field(name, value);
+      out.field("revoked_invites", invites);
+    });
+    return 0;
+  }
+  if (invites.empty()) return print_facts(args, all);
+  all.emplace_back("revoked_invites", join(invites, ", "));
+  return print_facts(args, all,
+                     "These invites are revoked too, since this user joined with them, made them "
+                     "or may know them.\n"
+                     "Others who have joined stay. `budi-server invite create` makes a new one.");
 }
 
 constexpr std::string_view prices_note = "Each member's daemon applies this within an hour.";
@@ -41,15 +60,18 @@ int run_workspace_create(const server_arguments& args, server_home& home) {
   const auto made = home.pool->with(sql_access::write, [&](sql_session& db) {
     const auto id = create_workspace(db, args.subject, url, !args.no_pin);
     const auto manager = create_user(db, id, args.manager, team_role::manager);
-    auto all = invite_facts(
-        create_invite(db, id, team_role::member, std::chrono::days{args.invite_days}), url, pin);
+    const auto first =
+        create_invite(db, id, team_role::member, std::chrono::days{args.invite_days});
+    record_invite_use(db, first.id, manager.id);
+    auto all = invite_facts(first, url, pin);
+    all.emplace_back("command", command_for_key(url, pin, manager.api_key));
     all.insert(all.begin(),
                {{"workspace_id", id}, {"user_id", manager.id}, {"api_key", manager.api_key}});
     return all;
   });
   return print_facts(args, made,
                      "Save the key and the invite now: only their hashes are kept.\n"
-                     "Members run `budi cloud join INVITE`; the manager adds `--api-key KEY`.");
+                     "Members run `budi cloud join INVITE`; the manager runs the command above.");
 }
 
 int run_workspace_list(const server_arguments& args, server_home& home) {
@@ -118,30 +140,49 @@ int run_user_list(const server_arguments& args, server_home& home) {
 }
 
 int run_user_revoke(const server_arguments& args, server_home& home) {
-  return report_change(args, "user", "revoked",
-                       home.pool->with(sql_access::write, [&](sql_session& db) {
-                         revoke_user(db, args.subject);
-                         return workspace_of_user(db, args.subject).has_value();
-                       }));
+  const auto invites = home.pool->with(sql_access::write, [&](sql_session& db) {
+    if (!workspace_of_user(db, args.subject)) throw no_such_user(args);
+    return revoke_user(db, args.subject);
+  });
+  return print_with_revoked_invites(args, {{"revoked", args.subject}}, invites);
 }
 
 int run_user_role(const server_arguments& args, server_home& home) {
   const auto role = typed_role(args.role);
-  home.pool->transact(sql_access::write, [&](sql_session& db) {
+  const auto invites = home.pool->with(sql_access::write, [&](sql_session& db) {
     const auto workspace_id = workspace_of_user(db, args.subject);
-    if (!workspace_id) throw no_such_user();
-    set_role(db, *workspace_id, args.subject, role);
+    if (!workspace_id) throw no_such_user(args);
+    return set_role(db, *workspace_id, args.subject, role);
   });
-  return print_facts(args, {{"user_id", args.subject}, {"role", std::string{name_of(role)}}});
+  return print_with_revoked_invites(
+      args, {{"user_id", args.subject}, {"role", std::string{name_of(role)}}}, invites);
 }
 
 int run_user_new_key(const server_arguments& args, server_home& home) {
-  const auto key = home.pool->with(sql_access::write, [&](sql_session& db) {
-    return replace_key(db, args.subject).value_or("");
-  });
-  if (key.empty()) throw no_such_user();
-  return print_facts(args, {{"user_id", args.subject}, {"api_key", key}},
-                     "The user runs `budi cloud init --api-key KEY --force`.");
+  const auto found = select(home,
+                            "SELECT url, uses_pin FROM workspaces JOIN users ON workspace_id = "
+                            "workspaces.id WHERE users.id = $1",
+                            {args.subject});
+  if (found.empty()) throw no_such_user(args);
+  const auto& url = found[0][0];
+  const auto pin = found[0].number(1) == 0 ? "" : home.pin_for(url);
+  const auto made = home.pool->with(sql_access::write,
+                                    [&](sql_session& db) { return replace_key(db, args.subject); });
+  if (!made) throw no_such_user(args);
+  const std::string role{name_of(made->role)};
+  if (made->is_restored) {
+    print_warning(fmt::format(
+        "this user had been revoked, and is now a {} again; `budi-server user role` changes that",
+        role));
+  }
+  return print_facts(
+      args,
+      {{"user_id", args.subject},
+       {"role", role},
+       {"api_key", made->api_key},
+       {"command", command_for_key(url, pin, made->api_key)}},
+      "The user runs this command on each of their machines, old or new. It connects to " +
+          printable(url) + ".");
 }
 
 int run_device_list(const server_arguments& args, server_home& home) {

@@ -4,6 +4,7 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/json.hpp"
+#include "messages/basics/text.hpp"
 #include "messages/http.hpp"
 #include "net/crypto.hpp"
 
@@ -48,6 +49,16 @@ std::string invite::member_proof(std::string_view key_hash) const {
 
 std::string invite::server_proof(std::string_view key_hash) const {
   return proof_of(*this, "server", key_hash);
+}
+
+std::string command_for_key(const std::string& endpoint, const std::string& pin,
+                            std::string_view key) {
+  return fmt::format("budi cloud join {} --api-key {} --force",
+                     invite{endpoint, pin, std::string{key_holders_only}}.token(), key);
+}
+
+std::string without_domain(std::string_view login) {
+  return std::string{trim(after_last(login.substr(0, login.find('@')), '\\'))};
 }
 
 }  // namespace budi

@@ -39,12 +39,16 @@ new_user create_user(sql_session& db, const std::string& workspace_id, const std
   return made;
 }
 
-std::optional<std::string> replace_key(sql_session& db, const std::string& user_id) {
-  const auto key = "budi_" + new_secret();
-  const auto changed =
-      db.first("UPDATE users SET key_hash = $1, revoked_at = NULL WHERE id = $2 RETURNING id",
-               {sha256_hex(key), user_id});
-  return changed ? std::optional{key} : std::nullopt;
+std::optional<new_key> replace_key(sql_session& db, const std::string& user_id) {
+  // An update, so that it waits for another change to this user.
+  const auto old = db.first(
+      "UPDATE users SET name = name WHERE id = $1 RETURNING key_hash, role, revoked_at", {user_id});
+  if (!old) return std::nullopt;
+  new_key made{"budi_" + new_secret(), role_named((*old)[1]), old->time(2).has_value()};
+  db.query("INSERT INTO replaced_keys VALUES ($1, $2)", {(*old)[0], user_id});
+  db.query("UPDATE users SET key_hash = $1, revoked_at = NULL WHERE id = $2",
+           {sha256_hex(made.api_key), user_id});
+  return made;
 }
 
 new_invite create_invite(sql_session& db, const std::string& workspace_id, team_role role,
@@ -52,9 +56,13 @@ new_invite create_invite(sql_session& db, const std::string& workspace_id, team_
                          const std::optional<std::string>& created_by) {
   new_invite made{new_id("inv_"), new_secret(), now() + valid_for};
   db.query(
-      "INSERT INTO invites VALUES ($1, $2, $3, $4, $5, NULL, $6)",
+      "INSERT INTO invites VALUES ($1, $2, $3, $4, $5, NULL, $6, NULL)",
       {made.id, workspace_id, name_of(role), sha256_hex(made.secret), made.expires_at, created_by});
   return made;
+}
+
+void record_invite_use(sql_session& db, const std::string& invite_id, const std::string& user_id) {
+  db.query("INSERT INTO invite_uses VALUES ($1, $2) ON CONFLICT DO NOTHING", {user_id, invite_id});
 }
 
 std::optional<caller> authenticate(sql_session& db, std::string_view key) {

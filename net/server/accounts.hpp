@@ -27,6 +27,12 @@ struct new_user {
   std::string api_key;
 };
 
+struct new_key {
+  std::string api_key;
+  team_role role = team_role::member;
+  bool is_restored = false;  ///< The user had been revoked.
+};
+
 struct new_invite {
   std::string id;
   std::string secret;
@@ -38,10 +44,12 @@ std::string create_workspace(sql_session& db, const std::string& name, const std
 new_user create_user(sql_session& db, const std::string& workspace_id, const std::string& name,
                      team_role role);
 /// Gives the user a new key, which also lifts a revocation. Nothing for an unknown user.
-std::optional<std::string> replace_key(sql_session& db, const std::string& user_id);
+std::optional<new_key> replace_key(sql_session& db, const std::string& user_id);
 new_invite create_invite(sql_session& db, const std::string& workspace_id, team_role role,
                          std::chrono::days valid_for,
                          const std::optional<std::string>& created_by = std::nullopt);
+/// Notes that the user knows the invite, so that revoking them revokes it too.
+void record_invite_use(sql_session& db, const std::string& invite_id, const std::string& user_id);
 
 /// Nothing for a key that is unknown or revoked.
 std::optional<caller> authenticate(sql_session& db, std::string_view key);

@@ -175,9 +175,9 @@ http_response team_api::join(const http_request& request, const caller& /*who*/)
     refused = over_limit(db, request.peer, joins_per_minute);
   });
   if (refused) return *refused;
-  return {200, pool_.with(sql_access::write, [&](sql_session& db) {
-            return redeem_invite(db, body.root(), key_of(request));
-          })};
+  return pool_.with(sql_access::write, [&](sql_session& db) {
+    return redeem_invite(db, body.root(), key_of(request));
+  });
 }
 
 http_response team_api::ingest(const http_request& request, const caller& who) {

@@ -5,7 +5,7 @@ import csv
 import pytest
 from envelopes import by_session, join, rollup, session, session_day, upload
 from support import ago, eventually
-from team import on_sqlite
+from team import key_of, on_sqlite
 from test_dashboard import browser, page  # noqa: F401
 from test_team_admin import SHEET
 
@@ -105,6 +105,19 @@ def test_a_manager_changes_things(page, team, people, home, tmp_path):  # noqa: 
     eventually(lambda: visit.cells("#manage-budgets", 5), ["200%"])
     page.find('#tabs button').click()
     eventually(lambda: "Exceeded by $0.50" in page.text("#team-budgets"))
+
+
+def test_a_manager_revokes_and_restores_someone(page, team, people, home):  # noqa: F811
+    visit, ana = Visit(page, team, people["manager"]), people["ana"]["user_id"]
+    visit.click("tab:settings")
+    eventually(lambda: visit.cells("#manage-invites", 1), ["member"])
+    visit.click(f"people/revoke:{ana}", confirm=True)
+    eventually(lambda: "Also revoked 1 invite that ana" in page.text("#manage-people"))
+    assert visit.cells("#manage-invites", 1) == []
+    visit.click(f"people/new-key:{ana}", confirm=True)
+    eventually(lambda: "ana is a member again" in page.text("#manage-people"))
+    home.run(*page.text(".secret code").split()[1:])
+    assert team.ok("/v1/whoami", key_of(home))["user_id"] == ana
 
 
 def test_a_member_has_only_their_own(page, team, people):  # noqa: F811

@@ -37,23 +37,37 @@ function nameOf(person) {
  * @param {import('./team-types').Viewer} viewer
  * @param {TeamRow} row
  * @param {Redraw} redraw
+ * @param {() => Promise<void>} redrawInvites
  */
-function personActions(viewer, row, redraw) {
+function personActions(viewer, row, redraw, redrawInvites) {
   const who = { user_id: row.user_id };
   const isViewer = row.user_id === viewer.user_id;
-  const done = () => (isViewer ? location.replace(location.pathname) : redraw());
+  const done = async (/** @type {{revoked_invites: string[]}} */ reply) => {
+    if (isViewer) return location.replace(location.pathname);
+    const count = reply.revoked_invites.length;
+    if (count === 0) return redraw();
+    await redrawInvites();
+    return redraw(element('p', { class: 'caution', role: 'status' },
+      `Also revoked ${counted(count, 'invite')} that ${row.name} joined with, made or may know. Others who have joined stay; newcomers need a new invite.`));
+  };
   const role = row.role === 'manager' ? 'member' : 'manager';
-  const renew = change(row.revoked_at ? 'Restore' : 'New key', `Give ${row.name} a new key? The old one stops working.`, 'people/new-key', who, reply => {
+  const question = row.revoked_at ? `Restore ${row.name} as a ${row.role}, with a new key?` : `Give ${row.name} a new key? The old one stops working.`;
+  const renew = change(row.revoked_at ? 'Restore' : 'New key', question, 'people/new-key', who, reply => {
     if (isViewer) setKey(reply.api_key);
-    return redraw(secret(`${row.name} runs this on each machine.`, `budi cloud init --api-key ${reply.api_key} --force`));
+    const restored = reply.restored ? `${row.name} is a ${reply.role} again. ` : '';
+    return redraw(secret(`${restored}${row.name} runs this on each machine, old or new. The key in it also signs in here.`, reply.command));
   });
+  const demotion = role === 'member' ? ' The managers’ invites that they joined with or made are revoked.' : '';
   return element('span', { class: 'changes' }, ...(row.revoked_at ? [renew] : [
-    change(`Make ${role}`, `Make ${row.name} a ${role}?`, 'people/role', { ...who, role }, done), renew,
-    change('Revoke', `Stop the key of ${row.name}? Their totals stay.`, 'people/revoke', who, done)]));
+    change(`Make ${role}`, `Make ${row.name} a ${role}?${demotion}`, 'people/role', { ...who, role }, done), renew,
+    change('Revoke', `Stop the key of ${row.name}, and the invites that they joined with or made? Their totals stay.`, 'people/revoke', who, done)]));
 }
 
-/** @param {import('./team-types').Viewer} viewer */
-function peopleCard(viewer) {
+/**
+ * @param {import('./team-types').Viewer} viewer
+ * @param {() => Promise<void>} redrawInvites
+ */
+function peopleCard(viewer, redrawInvites) {
   const search = /** @type {HTMLInputElement} */ (element('input', { type: 'search', id: 'find-person', placeholder: 'Find a person', 'aria-label': 'Find a person' }));
   return card('people', 'People', (rows, redraw) => {
     const list = element('div', {});
@@ -65,7 +79,7 @@ function peopleCard(viewer) {
         ['Role', 'narrow', row => (row.revoked_at ? element('span', { class: 'bad' }, 'revoked') : row.role)],
         ['Devices', 'number narrow wide-only', row => grouped(row.devices)],
         ['Last upload', 'wide-only', row => (row.last_seen ? ago(row.last_seen) : 'never')],
-        ['', 'number', row => personActions(viewer, row, redraw)],
+        ['', 'number', row => personActions(viewer, row, redraw, redrawInvites)],
       ], found.slice(offset, offset + 50)), ...pager(offset, found.length, show));
     };
     search.oninput = () => show();
@@ -137,5 +151,10 @@ function pricesCard() {
 /** @param {import('./team-types').Viewer} viewer */
 export async function settingsCards(viewer) {
   const people = await getJson('/v1/team/people');
-  return Promise.all([invitesCard(), budgetsCard(people.rows), pricesCard(), peopleCard(viewer)]);
+  const redrawInvites = async () => {
+    const fresh = await invitesCard();
+    const shown = document.getElementById(fresh.id);
+    if (shown) shown.replaceWith(fresh);
+  };
+  return Promise.all([invitesCard(), budgetsCard(people.rows), pricesCard(), peopleCard(viewer, redrawInvites)]);
 }

@@ -48,6 +48,12 @@ struct admin_call {
             })};
   }
 
+  /// The workspace's endpoint and pin. It may write, so call it outside `change`.
+  invite address() const {
+    const auto workspace = select("SELECT url, uses_pin FROM workspaces WHERE id = $1").at(0);
+    return {workspace[0], workspace.number(1) == 0 ? "" : pin_for(workspace[0])};
+  }
+
   std::string colleague(sql_session& db) const {
     auto id = given("user_id");
     if (workspace_of_user(db, id) != who.workspace_id) throw refusal{404, "User not found"};
@@ -75,23 +81,30 @@ http_response list_people(const admin_call& call) {
 }
 
 http_response change_role(const admin_call& call) {
-  return call.change([&](sql_session& db, json_writer&) {
+  return call.change([&](sql_session& db, json_writer& out) {
     const auto id = call.colleague(db);
-    set_role(db, call.who.workspace_id, id, typed_role(call.given("role")));
+    out.field("revoked_invites",
+              set_role(db, call.who.workspace_id, id, typed_role(call.given("role"))));
   });
 }
 
 http_response revoke_person(const admin_call& call) {
-  return call.change([&](sql_session& db, json_writer&) {
+  return call.change([&](sql_session& db, json_writer& out) {
     const auto id = call.colleague(db);
     require_another_manager(db, call.who.workspace_id, id);
-    revoke_user(db, id);
+    out.field("revoked_invites", revoke_user(db, id));
   });
 }
 
 http_response renew_key(const admin_call& call) {
+  const auto address = call.address();
   return call.change([&](sql_session& db, json_writer& out) {
-    out.field("api_key", replace_key(db, call.colleague(db)));
+    const auto made = replace_key(db, call.colleague(db));
+    if (!made) throw refusal{404, "User not found"};
+    out.field("api_key", made->api_key);
+    out.field("role", name_of(made->role));
+    out.field("restored", made->is_restored);
+    out.field("command", command_for_key(address.endpoint, address.pin, made->api_key));
   });
 }
 
@@ -115,14 +128,13 @@ http_response add_invite(const admin_call& call) {
   const auto role = call.given("role").empty() ? team_role::member : typed_role(call.given("role"));
   const auto days = call.given("days").empty() ? 7 : parse_integer(call.given("days")).value_or(0);
   if (days < 1 || days > 3650) throw refusal{400, "days must be a whole number from 1 to 3650"};
-  const auto workspace = call.select("SELECT url, uses_pin FROM workspaces WHERE id = $1").at(0);
-  const auto pin = workspace.number(1) == 0 ? "" : call.pin_for(workspace[0]);
+  const auto address = call.address();
   return call.change([&](sql_session& db, json_writer& out) {
     const auto made =
         create_invite(db, call.who.workspace_id, role, std::chrono::days{days}, call.who.user_id);
     out.field("invite_id", made.id);
     out.field("invite_expires_at", made.expires_at);
-    out.field("invite_token", invite{workspace[0], pin, made.secret}.token());
+    out.field("invite_token", invite{address.endpoint, address.pin, made.secret}.token());
   });
 }
 

@@ -1,5 +1,6 @@
 #include "net/server/admin/people.hpp"
 
+#include <algorithm>
 #include <thread>
 
 #include "messages/basics/error.hpp"
@@ -10,12 +11,21 @@ namespace budi {
 
 namespace {
 
-void revoke_managers_invites_by(sql_session& db, const std::string& user_id) {
-  db.query(
-      "UPDATE invites SET revoked_at = $2 WHERE created_by = $1 AND role = 'manager' AND "
-      "revoked_at "
-      "IS NULL",
-      {user_id, now()});
+/// Revokes those invites of the `roles` that still serve and that the user may know. Where an
+/// earlier server did not record who joined with an invite, every user of that time may know it.
+std::vector<std::string> revoke_invites_known_to(sql_session& db, const std::string& user_id,
+                                                 std::vector<std::string> roles) {
+  std::vector<std::string> ids;
+  for (const auto& row : db.query(
+           "UPDATE invites SET revoked_at = $2 WHERE revoked_at IS NULL AND expires_at > $2 AND "
+           "role = ANY($3) AND (created_by = $1 OR "
+           "id IN (SELECT invite_id FROM invite_uses WHERE user_id = $1) OR "
+           "unrecorded_until >= (SELECT created_at FROM users WHERE users.id = $1 AND "
+           "users.workspace_id = invites.workspace_id)) RETURNING id",
+           {user_id, now(), std::move(roles)}))
+    ids.push_back(row[0]);
+  std::ranges::sort(ids);
+  return ids;
 }
 
 }  // namespace
@@ -37,18 +47,20 @@ void require_another_manager(sql_session& db, const std::string& workspace_id,
   }
 }
 
-void set_role(sql_session& db, const std::string& workspace_id, const std::string& user_id,
-              team_role role) {
-  if (role != team_role::manager) {
-    require_another_manager(db, workspace_id, user_id);
-    revoke_managers_invites_by(db, user_id);
-  }
-  db.query("UPDATE users SET role = $2 WHERE id = $1", {user_id, name_of(role)});
+std::vector<std::string> set_role(sql_session& db, const std::string& workspace_id,
+                                  const std::string& user_id, team_role role) {
+  if (role != team_role::manager) require_another_manager(db, workspace_id, user_id);
+  const auto changed =
+      db.first("UPDATE users SET role = $2 WHERE id = $1 AND role != $2 RETURNING 1",
+               {user_id, name_of(role)});
+  if (!changed || role == team_role::manager) return {};
+  return revoke_invites_known_to(db, user_id, {"manager"});
 }
 
-void revoke_user(sql_session& db, const std::string& user_id) {
-  revoke_managers_invites_by(db, user_id);
-  db.query("UPDATE users SET revoked_at = $2 WHERE id = $1", {user_id, now()});
+std::vector<std::string> revoke_user(sql_session& db, const std::string& user_id) {
+  db.query("UPDATE users SET revoked_at = coalesce(revoked_at, $2) WHERE id = $1",
+           {user_id, now()});
+  return revoke_invites_known_to(db, user_id, {"manager", "member"});
 }
 
 team_role typed_role(std::string_view text) {

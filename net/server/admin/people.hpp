@@ -16,11 +16,12 @@ std::optional<std::string> workspace_of_user(sql_session& db, const std::string&
 void require_another_manager(sql_session& db, const std::string& workspace_id,
                              const std::string& user_id);
 
-/// These two also revoke the managers' invites that the user has made, with which they could
-/// otherwise come back.
-void set_role(sql_session& db, const std::string& workspace_id, const std::string& user_id,
-              team_role role);
-void revoke_user(sql_session& db, const std::string& user_id);
+/// Demoting a manager also revokes the managers' invites that they joined with or made, with which
+/// they could otherwise promote themselves. Returns those invites' ids.
+std::vector<std::string> set_role(sql_session& db, const std::string& workspace_id,
+                                  const std::string& user_id, team_role role);
+/// Also revokes every invite that the user joined with or made, and returns their ids.
+std::vector<std::string> revoke_user(sql_session& db, const std::string& user_id);
 
 /// Throws `invalid_input` for anything but `member` and `manager`.
 team_role typed_role(std::string_view text);

@@ -1,3 +1,27 @@
+-- Who has joined with which invite, so that revoking a user can revoke it.
+CREATE TABLE invite_uses (
+  user_id TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
+  invite_id TEXT NOT NULL REFERENCES invites ON DELETE CASCADE,
+  PRIMARY KEY (user_id, invite_id)
+);
+
+-- Earlier servers recorded no uses, so any user created up to this time may have joined with the
+-- invite. NULL for an invite whose uses are all recorded.
+ALTER TABLE invites ADD COLUMN unrecorded_until BIGINT;
+UPDATE invites SET unrecorded_until =
+  (SELECT max(created_at) FROM users WHERE users.workspace_id = invites.workspace_id);
+
+-- Earlier servers left a revoked user the members' invites that they had made.
+UPDATE invites SET revoked_at = (SELECT revoked_at FROM users WHERE users.id = invites.created_by)
+  WHERE revoked_at IS NULL;
+
+-- A replaced key opens nothing. It only shows that someone who joins is a user already.
+CREATE TABLE replaced_keys (
+  key_hash TEXT PRIMARY KEY,
+  user_id TEXT NOT NULL REFERENCES users ON DELETE CASCADE
+);
+CREATE INDEX replaced_keys_by_user ON replaced_keys (user_id);
+
 -- These tell a correction of a pushed message from an old copy (net/server/push_ingest.cpp).
 ALTER TABLE pushed_messages ADD COLUMN peak_tokens BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE pushed_messages ADD COLUMN machine_id TEXT NOT NULL DEFAULT ''; -- '' if unknown.

@@ -207,9 +207,14 @@ target_compile_definitions(budi-tests PRIVATE BUDI_FIXTURES="${CMAKE_SOURCE_DIR}
 target_compile_options(budi-tests PRIVATE -O0)
 set_source_files_properties(tests/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-add_library(shifted-clock MODULE EXCLUDE_FROM_ALL tests/e2e/shifted_clock.cpp)
-target_compile_options(shifted-clock PRIVATE -fno-sanitize=all) # It runs before their library does.
-add_dependencies(budi-tests shifted-clock)
+# The end-to-end tests preload these into the programs.
+foreach(preloaded shifted-clock system-faults)
+  string(REPLACE - _ source ${preloaded})
+  add_library(${preloaded} MODULE EXCLUDE_FROM_ALL tests/e2e/${source}.cpp)
+  set_target_properties(${preloaded} PROPERTIES UNITY_BUILD OFF)
+  target_compile_options(${preloaded} PRIVATE -fno-sanitize=all) # It runs before their library does.
+  add_dependencies(budi-tests ${preloaded})
+endforeach()
 add_executable(budi-floor EXCLUDE_FROM_ALL tools/floor.cpp)
 target_link_libraries(budi-floor PRIVATE PkgConfig::reader_libs Threads::Threads)
 

@@ -115,6 +115,10 @@ inline constexpr std::uint16_t daemon_port = 7878;
 inline constexpr std::size_t request_bytes = 2 * mib;
 /// The request line and all headers together.
 inline constexpr std::size_t header_bytes = 64 * kib;
+/// The request line, or one header, as in most web servers. Our longest paths are under 1 KiB.
+inline constexpr std::size_t header_line_bytes = 8 * kib;
+/// While `accept` keeps failing, as it does without descriptors, it is tried this often.
+inline constexpr auto longest_accept_pause = 100ms;
 /// Connections served at once; more wait their turn.
 inline constexpr std::size_t connections = 64;
 /// A client that sends or takes nothing for this long is dropped.

@@ -8,9 +8,8 @@ namespace budi {
 
 using namespace std::chrono_literals;
 
-connection::connection(socket_handle socket, const channel_maker& secure, const wake_signal& stop)
+connection::connection(socket_handle socket, const wake_signal& stop)
     : socket_(socket),
-      tls_(secure ? secure(socket) : nullptr),
       stop_(stop),
       deadline_(std::chrono::steady_clock::now() + limits::request_deadline),
       allowance_(limits::header_bytes) {
@@ -42,11 +41,17 @@ std::ptrdiff_t connection::transfer(readiness wanted, const auto& attempt) {
   }
 }
 
-bool connection::handshake() {
+bool connection::handshake(const channel_maker& secure) {
+  if (secure) tls_ = secure(socket_);
   return !tls_ || transfer(readiness::readable, [&] { return tls_->handshake(); }) > 0;
 }
 
 ssize_t connection::read(char* buffer, std::size_t size) {
+  if (!unread_head_.empty()) {
+    const auto taken = unread_head_.copy(buffer, size);
+    unread_head_.remove_prefix(taken);
+    return static_cast<ssize_t>(taken);
+  }
   if (allowance_ == 0) {
     if (on_excess_) on_excess_();
     return -1;

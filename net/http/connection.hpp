@@ -14,15 +14,24 @@ namespace budi {
 /// take, which httplib's own streams do not.
 class connection final : public httplib::Stream {
  public:
-  /// Takes the socket. `secure` may be empty. Waiting for a request ends when `stop` is raised.
-  connection(socket_handle socket, const channel_maker& secure, const wake_signal& stop);
+  /// Takes the socket. Waiting for a request ends when `stop` is raised.
+  connection(socket_handle socket, const wake_signal& stop);
   ~connection() override;
 
-  bool handshake();
+  /// Does nothing if `secure` is empty.
+  bool handshake(const channel_maker& secure);
   /// How much more may be read. `on_excess` is called if more is wanted.
   void allow(std::size_t bytes, std::function<void()> on_excess) {
     allowance_ = bytes;
     on_excess_ = std::move(on_excess);
+  }
+
+  /// Has `read` give `head` and then end, until `allow` is called. So httplib can take no header
+  /// from what follows it.
+  void put_back(std::string head) {
+    head_ = std::move(head);
+    unread_head_ = head_;
+    allowance_ = 0;
   }
 
   bool is_readable() const override { return true; }
@@ -45,6 +54,8 @@ class connection final : public httplib::Stream {
   std::function<void()> on_excess_;
   std::array<char, 16384> buffer_{};
   std::string_view unread_;
+  std::string head_;
+  std::string_view unread_head_;
 };
 
 }  // namespace budi

@@ -3,11 +3,13 @@
 #include <fmt/core.h>
 
 #include <cstdlib>
-#include <thread>
+#include <optional>
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "net/http/acceptor.hpp"
 #include "net/http/connection.hpp"
+#include "net/http/request_head.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
 
@@ -19,6 +21,8 @@ namespace {
 constexpr const char* other_user_mark = ":other-user";
 /// Likewise, for a chunked body that was not read to its end.
 constexpr const char* excess_mark = ":excess";
+/// Every response of ours has this header, and none of httplib's own.
+constexpr const char* no_sniffing = "X-Content-Type-Options";
 
 http_request translate(const httplib::Request& in) {
   http_request out{.method = in.method == "HEAD" ? "GET" : in.method,
@@ -39,17 +43,19 @@ void translate(const http_response& in, httplib::Response& out) {
   out.status = in.status;
   for (const auto& [name, value] : in.headers) out.set_header(name, value);
   if (!out.has_header("Cache-Control")) out.set_header("Cache-Control", "no-store");
-  out.set_header("X-Content-Type-Options", "nosniff");
+  out.set_header(no_sniffing, "nosniff");
   if (!in.body.empty()) out.set_content(in.body, in.content_type);
 }
 
 }  // namespace
 
+/// httplib binds, parses requests and writes responses. Its accept loop ends at most errors, and
+/// its routes are regular expressions that a long path overflows the stack with, so neither is
+/// used.
 class http_server::impl final : public httplib::Server {
  public:
   explicit impl(const http_server_options& options)
       : tls_(options.tls), body_bytes_(options.body_bytes) {
-    new_task_queue = [] { return new httplib::ThreadPool{limits::connections}; };
     // httplib's default, SO_REUSEPORT, would let two servers share the port unnoticed.
     set_socket_options([](socket_t socket) { claim_port(static_cast<socket_handle>(socket)); });
     set_tcp_nodelay(true);
@@ -69,14 +75,7 @@ class http_server::impl final : public httplib::Server {
                       options.port, cause.empty() ? "no such address" : cause)};
     }
     port_ = static_cast<std::uint16_t>(bound);
-    // httplib's backlog of five drops clients that arrive together.
-    lengthen_queue(static_cast<socket_handle>(svr_sock_.load()));
-  }
-
-  ~impl() override {
-    stopping_.raise();
-    close_socket(static_cast<socket_handle>(svr_sock_.exchange(INVALID_SOCKET)), true);
-    if (acceptor_.joinable()) acceptor_.join();
+    acceptor_.emplace(static_cast<socket_handle>(svr_sock_.load()), stopping_);
   }
 
   std::uint16_t port() const { return port_; }
@@ -92,12 +91,13 @@ class http_server::impl final : public httplib::Server {
       answer(in, out);
       return HandlerResponse::Handled;
     });
-    Post(R"([\s\S]*)", answer);
-    // httplib takes a body that we have stopped reading for a malformed one.
+    // With no routes, httplib reads a POST's body and then finds a 404. It takes a body that we
+    // have stopped reading for a malformed one.
     set_error_handler(Handler{[=, this](const httplib::Request& in, httplib::Response& out) {
-      if (out.body.empty() && is_too_large(in)) answer(in, out);
+      const bool is_answered = out.has_header(no_sniffing);
+      if (!is_answered && (out.status == 404 || is_too_large(in))) answer(in, out);
     }});
-    acceptor_ = std::thread{[this] { listen_after_bind(); }};
+    acceptor_->start([this](socket_handle socket) { serve_client(socket); });
   }
 
  private:
@@ -136,22 +136,17 @@ class http_server::impl final : public httplib::Server {
     }
   }
 
-  bool process_and_close_socket(socket_t accepted) override {
-    const auto socket = static_cast<socket_handle>(accepted);
-    connection client{socket, tls_, stopping_};
-    return client.handshake() && serve(*this, client, [&](httplib::Request& in) {
-             client.allow(body_bytes_ + limits::header_bytes,
-                          [&in] { in.headers.emplace(excess_mark, "1"); });
-             // No compression, ranges or forms: each is a way to make a small request cost much.
-             for (const auto* name : {"Accept-Encoding", "Content-Encoding", "Content-Type"}) {
-               in.headers.erase(name);
-             }
-             in.ranges.clear();
-             // Without this, httplib waits for the body of a POST that has none.
-             if (!in.has_header("Transfer-Encoding") && !in.has_header("Content-Length"))
-               in.headers.emplace("Content-Length", "0");
-             if (!tls_ && is_other_users(socket)) in.headers.emplace(other_user_mark, "1");
-           });
+  void serve_client(socket_handle socket) {
+    connection client{socket, stopping_};
+    if (!client.handshake(tls_) || !screen_request_head(client)) return;
+    serve(*this, client, [&](httplib::Request& in) {
+      client.allow(body_bytes_ + limits::header_bytes,
+                   [&in] { in.headers.emplace(excess_mark, "1"); });
+      // Without this, httplib waits for the body of a POST that has none.
+      if (!in.has_header("Transfer-Encoding") && !in.has_header("Content-Length"))
+        in.headers.emplace("Content-Length", "0");
+      if (!tls_ && is_other_users(socket)) in.headers.emplace(other_user_mark, "1");
+    });
   }
 
   using httplib::Server::process_request;
@@ -161,7 +156,7 @@ class http_server::impl final : public httplib::Server {
   std::uint16_t port_ = 0;
   http_handler handler_;
   wake_signal stopping_;
-  std::thread acceptor_;
+  std::optional<acceptor> acceptor_;  ///< Last, so that its threads end first.
 };
 
 http_server::http_server(const http_server_options& options)

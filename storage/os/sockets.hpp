@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -43,13 +44,15 @@ void stop_blocking(socket_handle socket);
 std::ptrdiff_t receive_some(socket_handle socket, std::span<char> buffer);
 std::ptrdiff_t send_some(socket_handle socket, std::string_view bytes);
 void stop_sending(socket_handle socket);
-/// Also ends another thread's wait to accept on it.
-void close_socket(socket_handle socket, bool is_listening = false);
+void close_socket(socket_handle socket);
 
 /// Before binding: a restart gets the port at once, and two servers never share it.
 void claim_port(socket_handle socket);
 /// After binding: lets as many clients queue up as the system allows.
 void lengthen_queue(socket_handle socket);
+/// The next connection, which child processes do not inherit. Nothing if none waits or the call
+/// fails; `take_socket_error` is empty in the first case.
+std::optional<socket_handle> accept_client(socket_handle listener);
 /// Why this thread's last call on a socket failed. Empty if none did since the last time.
 std::string take_socket_error();
 

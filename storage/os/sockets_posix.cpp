@@ -83,10 +83,7 @@ std::ptrdiff_t send_some(socket_handle socket, std::string_view bytes) {
 
 void stop_sending(socket_handle socket) { ::shutdown(fd_in(socket), SHUT_WR); }
 
-void close_socket(socket_handle socket, bool is_listening) {
-  if (is_listening) ::shutdown(fd_in(socket), SHUT_RDWR);
-  ::close(fd_in(socket));
-}
+void close_socket(socket_handle socket) { ::close(fd_in(socket)); }
 
 void claim_port(socket_handle socket) {
   const int on = 1;
@@ -94,6 +91,16 @@ void claim_port(socket_handle socket) {
 }
 
 void lengthen_queue(socket_handle socket) { ::listen(fd_in(socket), SOMAXCONN); }
+
+std::optional<socket_handle> accept_client(socket_handle listener) {
+  const int client = ::accept(fd_in(listener), nullptr, nullptr);
+  if (client < 0) {
+    if (errno == EAGAIN || errno == EINTR) errno = 0;
+    return std::nullopt;
+  }
+  ::fcntl(client, F_SETFD, FD_CLOEXEC);
+  return client;
+}
 
 std::string take_socket_error() {
   const int number = std::exchange(errno, 0);

@@ -99,12 +99,23 @@ std::ptrdiff_t send_some(socket_handle socket, std::string_view bytes) {
 }
 
 void stop_sending(socket_handle socket) { ::shutdown(native(socket), SD_SEND); }
-void close_socket(socket_handle socket, bool /*is_listening*/) { ::closesocket(native(socket)); }
+void close_socket(socket_handle socket) { ::closesocket(native(socket)); }
 
 // Windows does both unasked. Its SO_REUSEADDR would let a second server take the port.
 void claim_port(socket_handle /*socket*/) {}
 
 void lengthen_queue(socket_handle socket) { ::listen(native(socket), SOMAXCONN); }
+
+std::optional<socket_handle> accept_client(socket_handle listener) {
+  const auto client = ::accept(native(listener), nullptr, nullptr);
+  if (client == INVALID_SOCKET) {
+    if (::WSAGetLastError() == WSAEWOULDBLOCK) ::WSASetLastError(0);
+    return std::nullopt;
+  }
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): Windows gives its sockets' handles as integers.
+  ::SetHandleInformation(reinterpret_cast<HANDLE>(client), HANDLE_FLAG_INHERIT, 0);
+  return static_cast<socket_handle>(client);
+}
 
 std::string take_socket_error() {
   const int number = ::WSAGetLastError();

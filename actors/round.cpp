@@ -10,6 +10,12 @@ class round_reader final : public round_actor::base {
       : round_actor::base(config), files_(std::move(files)), sink_(std::move(sink)) {}
 
   const char* name() const override { return "round"; }
+  /// CAF tells nobody of a promise that is dropped.
+  void on_exit() override {
+    const auto ended = caf::make_error(caf::sec::request_receiver_down);
+    if (all_read_.pending()) all_read_.deliver(ended);
+    if (stored_.pending()) stored_.deliver(ended);
+  }
 
   behavior_type make_behavior() override {
     return {[this](read_atom) { return read(); }, [this](urgency when) { return store(when); },
@@ -44,26 +50,26 @@ class round_reader final : public round_actor::base {
   }
 
   caf::typed_response_promise<std::vector<turn_outcome>> store(urgency when) {
-    auto promise = make_response_promise<std::vector<turn_outcome>>();
+    stored_ = make_response_promise<std::vector<turn_outcome>>();
     std::vector<batch> read;
     read.reserve(batches_.size());
     for (std::size_t i = 0; i < batches_.size(); ++i) {
       if (std::holds_alternative<turn_result>(outcomes_[i])) read.push_back(std::move(batches_[i]));
     }
     batches_ = std::vector<batch>{};
-    if (read.empty()) return promise.deliver(std::move(outcomes_));
+    if (read.empty()) return stored_.deliver(std::move(outcomes_));
     request(sink_, caf::infinite, std::move(read), when)
         .then(
-            [this, promise](const std::vector<commit_receipt>& receipts) mutable {
+            [this](const std::vector<commit_receipt>& receipts) {
               auto receipt = receipts.begin();
               for (auto& outcome : outcomes_) {
                 if (auto* turn = std::get_if<turn_result>(&outcome))
                   turn->new_messages = receipt++->new_messages;
               }
-              promise.deliver(std::move(outcomes_));
+              stored_.deliver(std::move(outcomes_));
             },
-            [promise](caf::error& error) mutable { promise.deliver(std::move(error)); });
-    return promise;
+            [this](caf::error& error) { stored_.deliver(std::move(error)); });
+    return stored_;
   }
 
   std::vector<file_actor> files_;
@@ -71,6 +77,7 @@ class round_reader final : public round_actor::base {
   std::vector<batch> batches_;
   std::vector<turn_outcome> outcomes_;
   caf::typed_response_promise<std::uint64_t> all_read_;
+  caf::typed_response_promise<std::vector<turn_outcome>> stored_;
   std::size_t replies_ = 0;
   std::uint64_t weight_ = 0;
 };

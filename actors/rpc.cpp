@@ -61,7 +61,11 @@ class rpc final : public rpc_actor::base {
   void after(chore which, const promise& reply, const std::function<http_response()>& work) {
     request(targets_.writer, caf::infinite, which)
         .then([reply, work](bool) { deliver(reply, work); },
-              [reply, work](const caf::error&) { deliver(reply, work); });
+              [reply, work](const caf::error& error) {
+                deliver(reply, [&] {
+                  return is_interruption(error) ? error_response(to_failure(error)) : work();
+                });
+              });
   }
 
   bool relay_chores(const http_request& in, const promise& reply) {
@@ -172,7 +176,7 @@ class rpc final : public rpc_actor::base {
 }  // namespace
 
 rpc_actor spawn_rpc(caf::actor_system& system, environment env, rpc_targets targets) {
-  return system.spawn<rpc, caf::detached>(std::move(env), std::move(targets));
+  return spawn_on<rpc>(system, threading::own_thread, std::move(env), std::move(targets));
 }
 
 }  // namespace budi

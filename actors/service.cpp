@@ -15,6 +15,7 @@
 #include "actors/providers/history.hpp"
 #include "actors/rpc.hpp"
 #include "actors/settings_watch.hpp"
+#include "actors/supervisor.hpp"
 #include "actors/sync.hpp"
 #include "actors/uploader.hpp"
 #include "actors/watcher.hpp"
@@ -102,14 +103,6 @@ std::vector<std::filesystem::path> unrecovered_databases(database& db) {
   return files;
 }
 
-void recover(caf::actor_system& system, const watcher_actor& watcher,
-             const std::filesystem::path& file) {
-  const caf::scoped_actor self{system};
-  // The watcher logs what goes wrong.
-  self->request(watcher, caf::infinite, catch_up_request{.history_file = file.string()})
-      .receive([](const catch_up_result&) {}, [](const caf::error&) {});
-}
-
 std::function<void()> telling(const settings_listener& listener) {
   return [listener] { caf::anon_send(listener, changed_atom::value); };
 }
@@ -132,27 +125,140 @@ void end(caf::actor_system& system, const Actors&... actors) {
 }  // namespace
 
 struct service::impl {
+  impl() = default;
+  impl(const impl&) = delete;
+  impl& operator=(const impl&) = delete;
+  /// Also after a start that failed halfway.
+  ~impl() {
+    const visit passing;
+    drain();
+    // The writer goes last, so that its connection is the one that folds the log into the database.
+    end(system, rpc, uploader, watcher, pipeline, writer, supervisor);
+  }
+
+  void start(const environment& env, const service_options& options,
+             std::shared_ptr<usage_store> store);
+  void start_timers(const environment& env, const service_options& options);
+
+  void supervise(const std::string& name, const auto& actor) const {
+    caf::anon_send(supervisor, caf::actor_cast<caf::strong_actor_ptr>(actor), name);
+  }
+
+  /// Nothing after an error. CAF never reports a reply that a dead actor has promised, so this also
+  /// stops waiting when the supervisor ends.
+  template <class Reply>
+  std::optional<Reply> ask(const auto& actor, auto question) {
+    std::optional<Reply> reply;
+    const caf::scoped_actor self{system};
+    self->monitor(supervisor);
+    self->send(actor, std::move(question));
+    self->receive([&](Reply& answer) { reply = std::move(answer); },
+                  [&](const caf::error& error) {
+                    if (is_interruption(error)) await_death();
+                  },
+                  [](const caf::down_msg&) {});
+    self->demonitor(supervisor.address());
+    return reply;
+  }
+
+  /// A dying actor's last errors arrive a moment before the supervisor hears of its death.
+  void await_death() const {
+    if (!stopping->is_raised()) death.wait_for(std::chrono::seconds{5});
+  }
+
+  void drain() {
+    stopping->raise();
+    if (watch) watch->interrupt();
+    end(system, settings, reminder, alerts, prices, sync);
+    if (watcher) ask<bool>(watcher, drain_atom::value);
+  }
+
+  std::promise<actor_death> dying;
+  std::shared_future<actor_death> death = dying.get_future();
   system_config config;
   caf::actor_system system{config};
   std::shared_ptr<folder_watch> watch;
+  supervisor_actor supervisor;
   writer_actor writer;
   pipeline_actor pipeline;
   watcher_actor watcher;
   std::shared_ptr<wake_signal> stopping = std::make_shared<wake_signal>();
   uploader_actor uploader;
-  sync_actor sync;
   prices_actor prices;
+  sync_actor sync;
   alerts_actor alerts;
   settings_actor settings;
   settings_actor reminder;
   rpc_actor rpc;
 };
 
+void service::impl::start(const environment& env, const service_options& options,
+                          std::shared_ptr<usage_store> store) {
+  const auto unrecovered = unrecovered_databases(store->db());
+  auto watched = watching(env, options);
+  watch = watched.watch;
+  supervisor = spawn_supervisor(system, threading::shared,
+                                [this, tell = options.on_change](const actor_death& first) {
+                                  dying.set_value(first);
+                                  tell();
+                                });
+  writer = spawn_writer(system, threading::own_thread, std::move(store));
+  supervise("writer", writer);
+  if (options.continuous) {
+    // Once a backlog has been read, so that the import is not held up and `budi why` is quick.
+    watched.on_current = [tell = options.on_current,
+                          summarise = asking_for(chore::summarise_causes, writer)](bool current) {
+      tell(current);
+      if (current) summarise();
+    };
+  }
+  pipeline = spawn_pipeline(system, threading::shared, env, writer);
+  supervise("pipeline", pipeline);
+  watcher = spawn_watcher(system, threading::own_thread, std::move(watched), pipeline);
+  supervise("watcher", watcher);
+  if (watch) supervise("file events", spawn_event_pump(system, watch, watcher));
+  // The watcher logs what goes wrong.
+  for (const auto& file : unrecovered)
+    ask<catch_up_result>(watcher, catch_up_request{.history_file = file.string()});
+  uploader = spawn_uploader(system, threading::own_thread, stopping);
+  supervise("uploader", uploader);
+  prices = spawn_prices(system, threading::own_thread, env, writer, stopping);
+  supervise("prices", prices);
+  sync = spawn_sync(system, threading::own_thread,
+                    {env, options.continuous, std::random_device{}()}, writer, uploader, prices);
+  supervise("sync", sync);
+  if (options.continuous) start_timers(env, options);
+  rpc = spawn_rpc(system, env, {watcher, writer, sync, prices});
+  supervise("rpc", rpc);
+}
+
+void service::impl::start_timers(const environment& env, const service_options& options) {
+  alerts = spawn_alerts(system, threading::own_thread,
+                        {env, [signal = stopping] { return signal->is_raised(); }});
+  supervise("alerts", alerts);
+  const auto look_for_commits = asking_for(chore::record_recent_commits, writer);
+  reminder =
+      spawn_reminder(system, threading::shared, limits::commit_check_interval, look_for_commits);
+  supervise("reminder", reminder);
+  settings = spawn_settings_watch(system, threading::shared,
+                                  {{cloud_config_file(env), telling(sync)},
+                                   {cloud_config_file(env), telling(prices)},
+                                   {user_prices_file(env), telling(prices)},
+                                   {place_rules_file(env), telling(writer)},
+                                   {alert_settings_file(env), telling(alerts)},
+                                   {budgets_file(env), telling(alerts)},
+                                   {env.database_file().string() + "-wal", telling(alerts)},
+                                   {env.database_file().string() + "-wal", look_for_commits},
+                                   {env.database_file(), options.on_change},
+                                   {env.database_file().string() + "-wal", options.on_change},
+                                   {env.lock_file(), options.on_change},
+                                   {env.zone_file(), options.on_change}});
+  supervise("settings", settings);
+}
+
 service::service(const environment& env, const service_options& options) {
   const visit passing;
   auto store = open_store(env);
-  const auto unrecovered = unrecovered_databases(store->db());
-  auto config = watching(env, options);
   // The shared threads, which read, take their priority from this one. All waits for the writer,
   // so they should leave it a core.
   impl_ = std::async(std::launch::async, [] {
@@ -160,85 +266,37 @@ service::service(const environment& env, const service_options& options) {
             lower_thread_priority(giving_way::a_little);
             return std::make_unique<impl>();
           }).get();
-  auto& system = impl_->system;
-  impl_->watch = config.watch;
-  impl_->writer = spawn_writer(system, threading::own_thread, std::move(store));
-  if (options.continuous) {
-    // Once a backlog has been read, so that the import is not held up and `budi why` is quick.
-    config.on_current = [tell = options.on_current,
-                         summarise =
-                             asking_for(chore::summarise_causes, impl_->writer)](bool current) {
-      tell(current);
-      if (current) summarise();
-    };
-  }
-  impl_->pipeline = spawn_pipeline(system, threading::shared, env, impl_->writer);
-  impl_->watcher = spawn_watcher(system, threading::own_thread, std::move(config), impl_->pipeline);
-  if (impl_->watch) spawn_event_pump(system, impl_->watch, impl_->watcher);
-  for (const auto& file : unrecovered) recover(system, impl_->watcher, file);
-  impl_->uploader = spawn_uploader(system, threading::own_thread, impl_->stopping);
-  impl_->prices = spawn_prices(system, threading::own_thread, env, impl_->writer, impl_->stopping);
-  impl_->sync =
-      spawn_sync(system, threading::own_thread, {env, options.continuous, std::random_device{}()},
-                 impl_->writer, impl_->uploader, impl_->prices);
-  if (options.continuous) {
-    impl_->alerts =
-        spawn_alerts(system, threading::own_thread,
-                     {env, [stopping = impl_->stopping] { return stopping->is_raised(); }});
-    const auto look_for_commits = asking_for(chore::record_recent_commits, impl_->writer);
-    impl_->reminder =
-        spawn_reminder(system, threading::shared, limits::commit_check_interval, look_for_commits);
-    impl_->settings =
-        spawn_settings_watch(system, threading::shared,
-                             {{cloud_config_file(env), telling(impl_->sync)},
-                              {cloud_config_file(env), telling(impl_->prices)},
-                              {user_prices_file(env), telling(impl_->prices)},
-                              {place_rules_file(env), telling(impl_->writer)},
-                              {alert_settings_file(env), telling(impl_->alerts)},
-                              {budgets_file(env), telling(impl_->alerts)},
-                              {env.database_file().string() + "-wal", telling(impl_->alerts)},
-                              {env.database_file().string() + "-wal", look_for_commits},
-                              {env.database_file(), options.on_change},
-                              {env.database_file().string() + "-wal", options.on_change},
-                              {env.lock_file(), options.on_change},
-                              {env.zone_file(), options.on_change}});
-  }
-  impl_->rpc = spawn_rpc(system, env, {impl_->watcher, impl_->writer, impl_->sync, impl_->prices});
+  impl_->start(env, options, std::move(store));
 }
 
-service::~service() {
-  drain();
-  // The writer goes last, so that its connection is the one that folds the log into the database.
-  end(impl_->system, impl_->rpc, impl_->uploader, impl_->watcher, impl_->pipeline, impl_->writer);
-}
+service::~service() = default;
 
 void service::drain() {
   const visit passing;
-  impl_->stopping->raise();
-  if (impl_->watch) impl_->watch->interrupt();
-  end(impl_->system, impl_->settings, impl_->reminder, impl_->alerts, impl_->prices, impl_->sync);
-  const caf::scoped_actor self{impl_->system};
-  self->request(impl_->watcher, caf::infinite, drain_atom::value)
-      .receive([](bool) {}, [](const caf::error&) {});
+  impl_->drain();
+}
+
+std::optional<actor_death> service::death() const {
+  if (impl_->death.wait_for(std::chrono::seconds{0}) != std::future_status::ready)
+    return std::nullopt;
+  return impl_->death.get();
 }
 
 std::optional<std::int64_t> service::fold_log() {
   const visit passing;
-  std::optional<std::int64_t> mark;
-  const caf::scoped_actor self{impl_->system};
-  self->request(impl_->writer, caf::infinite, fold_atom::value)
-      .receive([&](std::int64_t folded) { mark = folded; }, [](const caf::error&) {});
-  return mark;
+  return impl_->ask<std::int64_t>(impl_->writer, fold_atom::value);
 }
 
 http_response service::handle(const http_request& request) {
   const visit passing;
-  http_response response;
-  const caf::scoped_actor self{impl_->system};
-  self->request(impl_->rpc, caf::infinite, request)
-      .receive([&](http_response& answer) { response = std::move(answer); },
-               [&](const caf::error& error) { response = error_response(to_failure(error)); });
-  return response;
+  if (auto reply = impl_->ask<http_response>(impl_->rpc, request)) {
+    if (reply->status != 500 || error_text(*reply) != interruption_text) return std::move(*reply);
+    impl_->await_death();
+  }
+  const auto dead = death();
+  if (!dead) return error_response(500, interruption_text);
+  return error_response(
+      500, dead->text() + "; nothing is lost, so try again, and report it if it happens again");
 }
 
 }  // namespace budi

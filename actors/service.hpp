@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 
+#include "actors/actor_death.hpp"
 #include "messages/http.hpp"
 #include "storage/environment.hpp"
 
@@ -15,12 +16,14 @@ struct service_options {
   bool continuous = false;
   /// See `watcher_config::on_current`.
   std::function<void(bool)> on_current = [](bool) {};
-  /// The database has turned out to be corrupt, or its files, the lock or the time zone have
-  /// changed on disk. The owner calls `fold_log`, and makes a new service if this one is outdated.
+  /// An actor has died, the database has turned out to be corrupt, or its files, the lock or the
+  /// time zone have changed on disk. The owner looks, and makes a new service if need be.
   std::function<void()> on_change = [] {};
 };
 
 /// All the actors, running. The caller holds the `writer_lock` for as long as this lives.
+/// Once an actor has died, every request fails at once, and what was not committed is read again by
+/// the next service.
 class service {
  public:
   /// Sets a damaged database aside, and recovers its calls before anything is answered or sent.
@@ -33,6 +36,8 @@ class service {
   std::optional<std::int64_t> fold_log();
   /// Commits what has been read, and ends every request that is waiting.
   void drain();
+  /// The first actor that has died, if any. Call it from any thread.
+  std::optional<actor_death> death() const;
 
  private:
   struct impl;

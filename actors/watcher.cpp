@@ -30,6 +30,9 @@ class watcher final : public watcher_actor::base {
 
   const char* name() const override { return "watcher"; }
   void on_exit() override {
+    // A round that waits for a dead writer would keep the actor system from ending.
+    for (const auto& [turn, reader] : std::exchange(rounds_, {}))
+      send_exit(reader, caf::exit_reason::user_shutdown);
     db_.reset();
     files_.clear();
     waiters_.clear();
@@ -184,7 +187,7 @@ class watcher final : public watcher_actor::base {
       if (w.promise) w.promise->deliver(w.wait.result());
       return true;
     });
-    if (drained_ && rounds_running_ == 0) {
+    if (drained_ && rounds_.empty()) {
       fail_waiters(caf::sec::request_receiver_down);
       std::exchange(drained_, std::nullopt)->deliver(true);
       stopped_ = true;
@@ -225,10 +228,10 @@ class watcher final : public watcher_actor::base {
     const auto started = std::make_shared<const round>(round{std::move(jobs), turns_++});
     const std::size_t slots = started->jobs.front().direct ? 0 : 1;
     reads_running_ += slots;
-    ++rounds_running_;
     std::vector<file_actor> files;
     for (const auto& job : started->jobs) files.push_back(actor_for(job));
     const auto reader = spawn_round(system(), std::move(files), pipeline_);
+    rounds_.emplace(started->turn, reader);
     request(reader, caf::infinite, read_atom::value)
         .then(
             [=, this](std::uint64_t weight) {
@@ -260,7 +263,7 @@ class watcher final : public watcher_actor::base {
   }
 
   void finish(const round& stored, const std::vector<turn_outcome>& outcomes) {
-    --rounds_running_;
+    rounds_.erase(stored.turn);
     for (std::size_t i = 0; i < outcomes.size(); ++i) {
       if (const auto* problem = std::get_if<failure>(&outcomes[i])) {
         give_up(stored.jobs[i], *problem);
@@ -301,7 +304,7 @@ class watcher final : public watcher_actor::base {
 
   /// The file actors have read past what is stored, so new ones start from the stored cursors.
   void pause(const round& failed, const caf::error& error) {
-    --rounds_running_;
+    rounds_.erase(failed.turn);
     for (const auto& job : failed.jobs) {
       files_.erase(job.key);
       schedule_.put_back(job);
@@ -350,12 +353,12 @@ class watcher final : public watcher_actor::base {
   std::vector<read_job> unsettled_;
   std::vector<std::string> scan_problems_;
   std::list<waiter> waiters_;
+  std::map<std::int64_t, round_actor> rounds_;  ///< Those that are running, by turn.
   std::optional<caf::typed_response_promise<bool>> drained_;
   std::optional<timestamp> last_caught_up_;
   caf::actor_clock::time_point next_direct_ = caf::actor_clock::time_point::min();
   std::string storage_problem_;
   std::int64_t turns_ = 0;
-  std::int64_t rounds_running_ = 0;
   std::int64_t overflows_ = 0;
   std::size_t reads_running_ = 0;
   std::size_t weight_ = 0;
@@ -372,16 +375,22 @@ watcher_actor spawn_watcher(caf::actor_system& system, threading where, watcher_
   return spawn_on<watcher>(system, where, where, std::move(config), std::move(pipeline));
 }
 
-void spawn_event_pump(caf::actor_system& system, std::shared_ptr<folder_watch> watch,
-                      watcher_actor watcher) {
+caf::actor spawn_event_pump(caf::actor_system& system, std::shared_ptr<folder_watch> watch,
+                            watcher_actor watcher) {
   const auto pump = [watch = std::move(watch)](caf::blocking_actor* self, const watcher_actor& to) {
-    // Waiting for each reply leaves a flood in the kernel's bounded queue, not in a mailbox.
-    while (auto events = watch->wait()) {
-      self->request(to, caf::infinite, std::move(*events)).receive([] {}, [](const caf::error&) {});
+    try {
+      // Waiting for each reply leaves a flood in the kernel's bounded queue, not in a mailbox.
+      while (auto events = watch->wait()) {
+        self->request(to, caf::infinite, std::move(*events))
+            .receive([] {}, [](const caf::error&) {});
+      }
+      self->fail_state(caf::exit_reason::user_shutdown);
+    } catch (...) {
+      self->fail_state(to_exit_reason(std::current_exception()));
     }
   };
   // As an argument, because CAF dereferences a null pointer for a function that has none.
-  system.spawn(pump, std::move(watcher));
+  return system.spawn(pump, std::move(watcher));
 }
 
 }  // namespace budi

@@ -27,7 +27,7 @@ watcher_actor spawn_watcher(caf::actor_system& system, threading where, watcher_
                             batch_sink pipeline);
 
 /// A thread that waits for the system's events and hands them on, until `watch` is interrupted.
-void spawn_event_pump(caf::actor_system& system, std::shared_ptr<folder_watch> watch,
-                      watcher_actor watcher);
+caf::actor spawn_event_pump(caf::actor_system& system, std::shared_ptr<folder_watch> watch,
+                            watcher_actor watcher);
 
 }  // namespace budi

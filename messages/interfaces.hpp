@@ -130,6 +130,11 @@ using prices_actor = settings_listener::extend<caf::replies_to<price_request>::w
                                                // From itself: the numbered timer.
                                                caf::reacts_to<tick_atom, std::int64_t>>;
 
+/// Monitors the long-lived actors, and ends as soon as one of them dies.
+using supervisor_actor = caf::typed_actor<
+    // Monitors this actor too, under this name.
+    caf::reacts_to<caf::strong_actor_ptr, std::string>>;
+
 /// Turns HTTP requests into typed ones, and runs reports on a read-only connection.
 using rpc_actor = caf::typed_actor<caf::replies_to<http_request>::with<http_response>>;
 

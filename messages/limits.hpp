@@ -109,6 +109,15 @@ inline constexpr auto commit_check_interval = 1min;
 /// It does so in checkouts with a call this recent. A command looks in all.
 inline constexpr std::chrono::days active_checkout_age{30};
 
+// Restarts, after an actor has died.
+
+/// Two, because a request that has killed an actor is tried once more.
+inline constexpr int immediate_restarts = 2;
+/// The pause before each further restart doubles from a second up to this.
+inline constexpr std::chrono::seconds longest_restart_pause = 1min;
+/// A death after the actors have run this long counts as a first one.
+inline constexpr auto stable_run = 1min;
+
 // HTTP.
 
 inline constexpr std::uint16_t daemon_port = 7878;

@@ -34,7 +34,7 @@ void serve(const command_context& context, daemon_host& host) {
     return host.handle(request);
   });
   announce_start(context, port);
-  while (!stop_signals::wait()) host.look();
+  host.run();
   host.stop();
 }
 

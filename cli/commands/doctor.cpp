@@ -55,6 +55,7 @@ void check_stopped_daemon(checks& found, const environment& env) {
 
 void check_daemon(checks& found, const environment& env, const daemon_info& daemon) {
   const auto reply = ask_daemon(daemon.port, {.path = "/sync/status"}, 5s);
+  if (reply.status != 0 && !check_restarts(found, env, daemon.port)) return;
   if (reply.status != 200) {
     found.push_back({"daemon health", verdict::fail,
                      fmt::format("pid {} does not answer on port {}; end it, then run `budi init`",

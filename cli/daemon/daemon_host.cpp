@@ -21,6 +21,8 @@ using namespace std::chrono_literals;
 
 namespace {
 
+auto steady_now() { return std::chrono::steady_clock::now(); }
+
 /// Half of a file that is being copied into place would be taken for a damaged one.
 void wait_until_still(const std::filesystem::path& file) {
   for (auto seen = stamp_of(file); seen;) {
@@ -65,6 +67,7 @@ void daemon_host::start_actors() {
                                         .on_current = [this](bool current) { announce(current); },
                                         .on_change = stop_signals::wake});
   lock_->announce_database(actors_->fold_log().value_or(0));
+  restarts_.started(steady_now());
 }
 
 void daemon_host::announce(bool caught_up) {
@@ -81,13 +84,24 @@ void daemon_host::announce(bool caught_up) {
 }
 
 bool daemon_host::needs_new_actors() const {
-  return !actors_ || !lock_->is_in_place() || is_marked_damaged(env_.database_file()) ||
-         zone_ != zone_mark_of(env_.zone_file());
+  return !actors_ || actors_->death() || !lock_->is_in_place() ||
+         is_marked_damaged(env_.database_file()) || zone_ != zone_mark_of(env_.zone_file());
 }
 
 bool daemon_host::is_as_announced() const {
   return !needs_new_actors() && running_daemon(env_).value_or(daemon_info{}).database ==
                                     database_mark(env_.database_file());
+}
+
+void daemon_host::run() {
+  const auto wait_for_stop = [this] {
+    std::shared_lock using_actors{in_use_};
+    const bool is_down = restarts_.is_down();
+    const auto pause = std::max(restarts_.pause_left(steady_now()), 1s);
+    using_actors.unlock();
+    return is_down ? stop_signals::pending(pause) : stop_signals::wait();
+  };
+  while (!wait_for_stop()) look();
 }
 
 void daemon_host::look() {
@@ -104,16 +118,37 @@ void daemon_host::renew() {
     actors_->drain();
   }
   const std::scoped_lock alone{in_use_};
-  actors_.reset();
+  if (actors_) {
+    if (auto death = actors_->death()) restarts_.died(std::move(*death), steady_now());
+    actors_.reset();
+    announce(false);
+  }
   if (!lock_ || !lock_->is_in_place()) {
     if (!std::filesystem::exists(env_.home()))
       throw failure{error_code::failed, "the home folder is gone, so the daemon ends"};
     take_lock();
+    announce(false);
   }
+  if (restarts_.is_down()) return restart_if_due();
   start_logging(env_.log_file(), false);
   log_warning("starting afresh, since the database, its folder or the time zone has changed");
   wait_until_still(env_.database_file());
   start_actors();
+}
+
+void daemon_host::restart_if_due() {
+  if (restarts_.pause_left(steady_now()) > 0s) return;
+  try {
+    start_logging(env_.log_file(), false);
+    log_warning("starting the actors again");
+    wait_until_still(env_.database_file());
+    start_actors();
+  } catch (const std::exception& problem) {
+    // What killed the last actors, such as a lack of memory, may pass.
+    log_warning(problem.what());
+    actors_.reset();
+    restarts_.died({"", problem.what(), now()}, steady_now());
+  }
 }
 
 void daemon_host::look_before_answering() {
@@ -132,6 +167,8 @@ http_response daemon_host::handle(const http_request& request) try {
   for (bool is_retry = false;; is_retry = true) {
     look_before_answering();
     const std::shared_lock using_actors{in_use_};
+    if (request.is("GET", restarts_route)) return {200, restarts_.json()};
+    if (restarts_.is_down()) return error_response(503, restarts_.refusal(steady_now()));
     if (!actors_) return error_response(503, "the daemon is stopping");
     auto response = actors_->handle(request);
     // The request may itself have met the damage, or been cut short to make way for new actors.
@@ -144,8 +181,7 @@ http_response daemon_host::handle(const http_request& request) try {
 void daemon_host::stop() {
   const std::scoped_lock looking{looking_};
   stopped_ = true;
-  if (!actors_) return;
-  actors_->drain();
+  if (actors_) actors_->drain();
   lock_->announce({.pid = own_process_id(), .version = BUDI_VERSION});
 }
 

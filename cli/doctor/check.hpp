@@ -19,6 +19,9 @@ struct check {
 };
 using checks = std::vector<check>;
 
+/// Which actor of the daemon died last, when and why. False while its actors are down.
+bool check_restarts(checks& found, const environment& env, std::uint16_t port);
+
 /// Each agent's roots, bytes behind, skipped lines and unknown records.
 /// Of an agent that has no files, only the usual root is named, unless `every_root`.
 void check_agents(checks& found, const environment& env, database& db, bool daemon_is_current,

@@ -3,7 +3,8 @@
 //
 //   wait PREFIX     Opening a path that begins so waits, as it does at macOS's privacy prompt.
 //   deny PREFIX     Opening it gives EPERM, as it does once that prompt has been refused.
-//   throw PREFIX    Opening it throws an exception that no handler expects, as a bug might.
+//   starve PREFIX   Opening it throws std::bad_alloc.
+//   throw PREFIX    Opening it throws an exception of a type that no handler expects.
 //   accept ERRNO    Accepting fails with that number, and adds a byte to the file SYSTEM_FAULT_LOG.
 
 #undef _FORTIFY_SOURCE  // Its headers define `open` themselves.
@@ -17,6 +18,7 @@
 #include <cerrno>
 #include <cstdarg>
 #include <cstdlib>
+#include <new>
 #include <string_view>
 
 namespace {
@@ -60,6 +62,7 @@ extern "C" int open(const char* path, int flags, ...) {
   const int mode = (flags & O_CREAT) != 0 ? va_arg(rest, int) : 0;
   va_end(rest);
   while (fault{}.hits("wait", path)) ::usleep(20'000);
+  if (fault{}.hits("starve", path)) throw std::bad_alloc{};
   if (fault{}.hits("throw", path)) throw unexpected_fault{};
   if (!fault{}.hits("deny", path)) return open_directly(path, flags, mode);
   errno = EPERM;

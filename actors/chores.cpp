@@ -30,10 +30,10 @@ class reminder final : public settings_actor::base {
 
 }  // namespace
 
-bool chore_list::advance(usage_store& store, chore which) {
+bool chore_list::advance(usage_store& store, checkout_reader& reader, chore which) {
   if (which != chore::summarise_causes) {
     const auto recent = std::chrono::floor<std::chrono::days>(now()) - limits::active_checkout_age;
-    record_commits(store.db(), store.env(),
+    record_commits(store.db(), store.env(), reader,
                    which == chore::record_recent_commits ? std::optional{recent} : std::nullopt);
     return true;
   }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "actors/actor_support.hpp"
+#include "storage/git/checkout_reader.hpp"
 #include "storage/usage/usage_store.hpp"
 
 namespace budi {
@@ -14,7 +15,7 @@ namespace budi {
 class chore_list {
  public:
   /// Does one step, and says whether the chore is done.
-  bool advance(usage_store& store, chore which);
+  bool advance(usage_store& store, checkout_reader& reader, chore which);
 
  private:
   std::vector<row_id> unsummarised_;

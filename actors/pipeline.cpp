@@ -1,6 +1,7 @@
 #include "actors/pipeline.hpp"
 
 #include "actors/enrichers/enricher_chain.hpp"
+#include "storage/usage/cursor_table.hpp"
 
 namespace budi {
 
@@ -8,7 +9,7 @@ namespace {
 
 class pipeline final : public pipeline_actor::base {
  public:
-  pipeline(caf::actor_config& config, const environment& env, batch_sink writer)
+  pipeline(caf::actor_config& config, const environment& env, writer_actor writer)
       : pipeline_actor::base(config), chain_(env), writer_(std::move(writer)) {}
 
   const char* name() const override { return "pipeline"; }
@@ -21,6 +22,7 @@ class pipeline final : public pipeline_actor::base {
             for (auto& one : read) {
               chain_.enrich(one.messages, time);
               chain_.enrich(one.delivered, time);
+              report_blocked(one.cursor);
             }
           } catch (const std::exception& problem) {
             return to_error(problem);
@@ -31,14 +33,21 @@ class pipeline final : public pipeline_actor::base {
   }
 
  private:
+  void report_blocked(const source_cursor& source) {
+    auto blocked = chain_.take_blocked();
+    if (blocked.empty()) return;
+    for (auto& one : blocked) one.sources = {source_id(source.provider, source.path)};
+    send(writer_, std::move(blocked));
+  }
+
   enricher_chain chain_;
-  batch_sink writer_;
+  writer_actor writer_;
 };
 
 }  // namespace
 
 pipeline_actor spawn_pipeline(caf::actor_system& system, threading where, environment env,
-                              batch_sink writer) {
+                              writer_actor writer) {
   return spawn_on<pipeline>(system, where, std::move(env), std::move(writer));
 }
 

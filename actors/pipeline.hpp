@@ -6,6 +6,6 @@
 namespace budi {
 
 pipeline_actor spawn_pipeline(caf::actor_system& system, threading where, environment env,
-                              batch_sink writer);
+                              writer_actor writer);
 
 }  // namespace budi

@@ -9,7 +9,6 @@
 
 #include "actors/alerts.hpp"
 #include "actors/chores.hpp"
-#include "actors/enrichers/relocation.hpp"
 #include "actors/pipeline.hpp"
 #include "actors/prices.hpp"
 #include "actors/providers/history.hpp"
@@ -65,7 +64,6 @@ std::shared_ptr<usage_store> open_store(const environment& env) {
     }
     record_agent_names(store->db(), names);
     store->update_prices({});
-    relocate_history(*store);
   } catch (const failure& problem) {
     log_warning(problem.what());  // A locked or full database can still be read.
   }
@@ -204,6 +202,8 @@ void service::impl::start(const environment& env, const service_options& options
                                 });
   writer = spawn_writer(system, threading::own_thread, std::move(store));
   supervise("writer", writer);
+  // Before the watcher loads the cursors, some of which this may rewind.
+  ask<bool>(writer, place_atom::value);
   if (options.continuous) {
     // Once a backlog has been read, so that the import is not held up and `budi why` is quick.
     watched.on_current = [tell = options.on_current,
@@ -216,6 +216,7 @@ void service::impl::start(const environment& env, const service_options& options
   supervise("pipeline", pipeline);
   watcher = spawn_watcher(system, threading::own_thread, std::move(watched), pipeline);
   supervise("watcher", watcher);
+  if (options.continuous) caf::anon_send(writer, rereader{watcher});
   if (watch) supervise("file events", spawn_event_pump(system, watch, watcher));
   // The watcher logs what goes wrong.
   for (const auto& file : unrecovered)

@@ -42,6 +42,10 @@ class watcher final : public watcher_actor::base {
   behavior_type make_behavior() override {
     if (config_.continuous) send(this, tick_atom::value);
     return {
+        [this](reread_atom, const std::vector<source_key>& sources) {
+          to_reread_.insert(sources.begin(), sources.end());
+          if (!stopped_) scan({}, std::nullopt);
+        },
         [this](const catch_up_request& wanted) {
           auto promise = make_response_promise<catch_up_result>();
           if (stopped_) return promise.deliver(caf::make_error(caf::sec::request_receiver_down));
@@ -131,7 +135,7 @@ class watcher final : public watcher_actor::base {
     for (auto& one : found) {
       if (!one.stamp || named.find(one.key) != 0) continue;
       named.set(one.key, 1);
-      if (from_start || schedule_.is_busy(one.key) ||
+      if (from_start || to_reread_.contains(one.key) || schedule_.is_busy(one.key) ||
           !schedule_.is_read(one.key, *one.agent, one.stamp)) {
         changed.push_back(&one);
       } else {
@@ -141,8 +145,9 @@ class watcher final : public watcher_actor::base {
     // By name, a session's files and a day's sessions share their commits, and so their pages.
     std::ranges::sort(changed, {}, &found_source::path);
     for (auto* one : changed) {
+      const bool rewinds = to_reread_.erase(one->key) > 0 || from_start;
       const bool outstanding = schedule_.notice(
-          {one->key, one->agent, std::move(one->path), priority, from_start}, one->stamp);
+          {one->key, one->agent, std::move(one->path), priority, rewinds}, one->stamp);
       wait.found({one->key, one->agent}, outstanding);
     }
   }
@@ -348,6 +353,7 @@ class watcher final : public watcher_actor::base {
   read_schedule schedule_;
   std::unique_ptr<database> db_;
   std::unordered_map<source_key, open_file> files_;
+  std::set<source_key> to_reread_;
   std::set<source_key> failures_;
   std::set<source_key> earlier_failures_;  ///< Before the last scan; these are logged already.
   std::vector<read_job> unsettled_;

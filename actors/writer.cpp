@@ -2,6 +2,8 @@
 
 #include "actors/chores.hpp"
 #include "actors/enrichers/relocation.hpp"
+#include "messages/limits.hpp"
+#include "storage/git/blocked_folders.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 #include "storage/sync/push_state.hpp"
 #include "storage/sync/sync_state.hpp"
@@ -21,6 +23,7 @@ class writer final : public writer_actor::base {
   void on_exit() override {
     store_.reset();
     senders_.clear();
+    rereader_ = nullptr;
   }
 
   behavior_type make_behavior() override {
@@ -37,7 +40,17 @@ class writer final : public writer_actor::base {
           return attempt([&] { return committed().update_prices(update); });
         },
         [this](chore which) { return work_on(which); },
-        [this](changed_atom) { relocate_history(committed()); },
+        [this](changed_atom) { place_history(); },
+        [this](place_atom) { return place_history(), true; },
+        [this](const std::vector<blocked_folder>& found) {
+          unsaved_.insert(unsaved_.end(), found.begin(), found.end());
+          retry_blocked_later();
+        },
+        [this](const rereader& watcher) { rereader_ = watcher; },
+        [this](tick_atom) {
+          is_retry_set_ = false;
+          retry_blocked();
+        },
         [this](fold_atom) -> caf::result<std::int64_t> {
           if (const auto mark = committed().db().log().fold()) return *mark;
           return to_error(failure{error_code::not_found, "the database was deleted or replaced"});
@@ -59,6 +72,11 @@ class writer final : public writer_actor::base {
 
   receipts_promise stage(std::vector<batch>& enriched, urgency when) {
     auto promise = make_response_promise<std::vector<commit_receipt>>();
+    try {
+      save_blocked();
+    } catch (const std::exception& problem) {
+      return promise.deliver(to_error(problem));
+    }
     senders_.push_back({promise, std::ssize(enriched)});
     try {
       store_->stage(enriched);
@@ -108,14 +126,45 @@ class writer final : public writer_actor::base {
 
   caf::result<bool> work_on(chore which) {
     try {
-      if (chores_.advance(committed(), which)) return true;
+      const bool is_done = chores_.advance(committed(), checkouts_, which);
+      if (!load_blocked_folders(store_->db()).empty()) retry_blocked_later();
+      if (is_done) return true;
     } catch (const std::exception& problem) {
       return to_error(problem);
     }
     return delegate(writer_actor{this}, which);
   }
 
+  void save_blocked() {
+    if (unsaved_.empty()) return;
+    add_blocked_folders(committed().db(), unsaved_);
+    unsaved_.clear();
+  }
+
+  void place_history() {
+    relocate_history(committed(), checkouts_);
+    retry_blocked();
+  }
+
+  void retry_blocked() try {
+    save_blocked();
+    auto sources = place_blocked_folders(committed(), checkouts_);
+    if (rereader_ && !sources.empty()) send(rereader_, reread_atom::value, std::move(sources));
+    if (!load_blocked_folders(store_->db()).empty()) retry_blocked_later();
+  } catch (const failure&) {
+    retry_blocked_later();  // Others report a locked database, and a mistake in places.toml.
+  }
+
+  void retry_blocked_later() {
+    if (rereader_ && !std::exchange(is_retry_set_, true))
+      delayed_send(this, limits::blocked_retry_interval, tick_atom::value);
+  }
+
   std::shared_ptr<usage_store> store_;
+  checkout_reader checkouts_{store_->env().home()};
+  std::vector<blocked_folder> unsaved_;
+  rereader rereader_;
+  bool is_retry_set_ = false;
   chore_list chores_;
   std::vector<sender> senders_;
   std::int64_t group_ = 0;

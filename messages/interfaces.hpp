@@ -5,6 +5,7 @@
 #include <caf/typed_actor.hpp>
 
 #include "messages/batch.hpp"
+#include "messages/blocked_folder.hpp"
 #include "messages/cloud.hpp"
 #include "messages/http.hpp"
 #include "messages/push.hpp"
@@ -31,6 +32,7 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::sync_update)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::urgency)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(budi::watcher_status)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(std::vector<budi::batch>)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(std::vector<budi::blocked_folder>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(std::vector<budi::commit_receipt>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(std::vector<budi::turn_outcome>)
 
@@ -41,7 +43,9 @@ using changed_atom = caf::atom_constant<caf::atom("changed")>;
 using drain_atom = caf::atom_constant<caf::atom("drain")>;
 using flush_atom = caf::atom_constant<caf::atom("flush")>;
 using fold_atom = caf::atom_constant<caf::atom("fold")>;
+using place_atom = caf::atom_constant<caf::atom("place")>;
 using read_atom = caf::atom_constant<caf::atom("read")>;
+using reread_atom = caf::atom_constant<caf::atom("reread")>;
 using reset_atom = caf::atom_constant<caf::atom("reset")>;
 using retry_atom = caf::atom_constant<caf::atom("retry")>;
 using status_atom = caf::atom_constant<caf::atom("status")>;
@@ -58,6 +62,9 @@ using batch_sink = caf::typed_actor<
 /// Runs the enricher chain.
 using pipeline_actor = batch_sink;
 
+/// Reads the sources with these ids again, from their start.
+using rereader = caf::typed_actor<caf::reacts_to<reread_atom, std::vector<std::int64_t>>>;
+
 /// Owns the only connection that writes.
 using writer_actor = batch_sink::extend<
     // Each stores its update in one transaction, and replies once that is committed.
@@ -65,8 +72,14 @@ using writer_actor = batch_sink::extend<
     caf::replies_to<price_update>::with<reprice_result>,
     // Does the chore in steps, between which batches are stored, and replies when it is done.
     caf::replies_to<chore>::with<bool>,
-    // Moves history to where places.toml now puts it.
-    caf::reacts_to<changed_atom>,
+    // Each moves history to where places.toml and the checkouts that can be read now put it.
+    caf::reacts_to<changed_atom>, caf::replies_to<place_atom>::with<bool>,
+    // Stores the folders before the next batches, whose calls lack their repository.
+    caf::reacts_to<std::vector<blocked_folder>>,
+    // From now on tries the blocked folders again on a timer, and has their sources read again.
+    caf::reacts_to<rereader>,
+    // From itself: that timer.
+    caf::reacts_to<tick_atom>,
     // Folds the log into the file and replies with its mark, or with an error if it was replaced.
     caf::replies_to<fold_atom>::with<std::int64_t>,
     // From itself: commits what it has staged, unless the numbered group has been committed
@@ -88,7 +101,7 @@ using round_actor = caf::typed_actor<
     caf::replies_to<taken_atom>::with<bool>>;
 
 /// Owns the roots, the periodic scan, the file actors' lifetimes and the cap on work in flight.
-using watcher_actor = caf::typed_actor<
+using watcher_actor = rereader::extend<
     // Scans, and replies when all that was there at that moment is committed.
     caf::replies_to<catch_up_request>::with<catch_up_result>,
     // Looks where the events point.

@@ -18,6 +18,7 @@ class enricher_chain {
 
   void enrich(std::span<message> messages, timestamp now);
   void enrich(deliveries& found, timestamp now);
+  std::vector<blocked_folder> take_blocked() { return git_.take_blocked(); }
 
  private:
   void enrich(message& m, timestamp now);

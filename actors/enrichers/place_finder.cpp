@@ -1,5 +1,7 @@
 #include "actors/enrichers/place_finder.hpp"
 
+#include <memory>
+
 #include "messages/basics/text.hpp"
 #include "net/crypto.hpp"
 #include "storage/files.hpp"
@@ -38,6 +40,34 @@ relation relation_of(const std::string& folder, const fs::path& root, const envi
   return lay_among_checkouts(folder) ? relation::unrelated : relation::gone_from;
 }
 
+/// Fills in what the checkout at `root` says of `where`.
+void read_checkout(place& where, const fs::path& root, bool has_rule, const environment& env) {
+  const auto found = relation_of(where.folder, root, env);
+  if (found == relation::unrelated) return;
+  require_readable_checkout(root);
+  const auto git = checkout::at(root);
+  where.repo_id = repository_id(git, env);
+  where.repo_hash = where.repo_id.empty() ? "sha256:" + sha256_hex(git.main_root.string())
+                                          : repository_hash(where.repo_id);
+  where.is_doubtful = found == relation::gone_from && !has_rule;
+  if (found == relation::was_worktree) return;
+  where.git = git;
+  where.root = root.string();
+}
+
+/// Why it cannot even be told whether `folder` is a checkout. A folder of a container or of another
+/// machine may happen to lie in one that is closed here, such as /root, and that is no denial.
+std::optional<obstacle> denial_of_search(const std::string& folder, const environment& env) {
+  std::error_code error;
+  if (!fs::path{folder}.is_absolute() || fs::exists(fs::path{folder} / ".git", error))
+    return std::nullopt;
+  if (error == std::errc::operation_not_permitted ||
+      (error == std::errc::permission_denied &&
+       (is_folder(folder) || path_below(env.home().string(), folder))))
+    return obstacle{folder, "cannot look in " + folder + ": " + error.message()};
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::string repository_hash(std::string_view repo_id) {
@@ -45,26 +75,27 @@ std::string repository_hash(std::string_view repo_id) {
 }
 
 place find_place(const std::string& cwd, const std::vector<place_rule>& rules,
-                 const environment& env) {
+                 const environment& env, checkout_reader& reader) {
   const auto* rule = rule_for(rules, cwd);
   place where{.folder = mapped_path(rules, cwd)};
   where.root = rule == nullptr ? cwd : mapped_path(rules, rule->prefix);
-  const auto root = find_checkout_root(where.folder);
-  const auto found = root ? relation_of(where.folder, *root, env) : relation::unrelated;
-  if (root && found != relation::unrelated) {
-    const auto git = checkout::at(*root);
-    where.repo_id = repository_id(git, env);
-    where.repo_hash = where.repo_id.empty() ? "sha256:" + sha256_hex(git.main_root.string())
-                                            : repository_hash(where.repo_id);
-    where.is_doubtful = found == relation::gone_from && rule == nullptr;
-    if (found != relation::was_worktree) {
-      where.git = git;
-      where.root = root->string();
-    }
+  auto blocked = denial_of_search(where.folder, env);
+  const auto root = blocked ? std::nullopt : find_checkout_root(where.folder);
+  if (root) {
+    const auto read = std::make_shared<place>(where);
+    blocked = reader.run(*root, [read, at = *root, has_rule = rule != nullptr, env] {
+      read_checkout(*read, at, has_rule, env);
+    });
+    if (!blocked) where = std::move(*read);
   }
+  if (blocked && root && is_folder(where.folder)) where.root = root->string();
   if (rule != nullptr && !rule->repo_id.empty()) {
     where.repo_id = rule->repo_id;
     where.repo_hash = repository_hash(where.repo_id);
+  } else if (blocked) {
+    where.blocked = std::move(blocked);
+    // A file that was stored relative to the wrong root would be counted under two names later.
+    if (!root || !is_folder(where.folder)) where.root.clear();
   }
   where.is_mapped = rule != nullptr && !where.repo_hash.empty();
   return where;

@@ -8,6 +8,7 @@
 #include "messages/message.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/git/checkout.hpp"
+#include "storage/git/checkout_reader.hpp"
 
 namespace budi {
 
@@ -21,11 +22,13 @@ struct place {
   bool is_mapped = false;  ///< A rule gave the repository, which beats a transcript's word.
   /// The folder is gone, so it may have been another repository's checkout within `git`.
   bool is_doubtful = false;
+  /// Its checkout cannot be read now, and no rule names its repository, so that is not known yet.
+  std::optional<obstacle> blocked;
 };
 
-/// Looks at the disk each time.
+/// Looks at the disk each time. A checkout is opened only through `reader`.
 place find_place(const std::string& cwd, const std::vector<place_rule>& rules,
-                 const environment& env);
+                 const environment& env, checkout_reader& reader);
 
 /// What uploads call a repository.
 std::string repository_hash(std::string_view repo_id);

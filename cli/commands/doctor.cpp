@@ -203,6 +203,7 @@ checks run_checks(const command_context& context) {
   check_variables(found, env);
   check_proxy_leftovers(found, env);
   if (db && checked_schema_version(*db) == current_schema_version()) {
+    check_blocked_folders(found, env, *db, daemon.has_value());
     restrict_for_sync(*db);
     check_cloud(found, env, *db, deep);
   }

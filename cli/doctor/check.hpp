@@ -22,6 +22,10 @@ using checks = std::vector<check>;
 /// Which actor of the daemon died last, when and why. False while its actors are down.
 bool check_restarts(checks& found, const environment& env, std::uint16_t port);
 
+/// The checkouts that the daemon, or the last command to read transcripts, could not read. This
+/// process may be allowed what the daemon is not, so it does not look for itself.
+void check_blocked_folders(checks& found, const environment& env, database& db, bool daemon_runs);
+
 /// Each agent's roots, bytes behind, skipped lines and unknown records.
 /// Of an agent that has no files, only the usual root is named, unless `every_root`.
 void check_agents(checks& found, const environment& env, database& db, bool daemon_is_current,

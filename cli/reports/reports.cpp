@@ -11,6 +11,7 @@
 #include "storage/config/tag_rules.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/config/variables.hpp"
+#include "storage/git/blocked_folders.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 #include "storage/writer_lock.hpp"
 
@@ -64,8 +65,21 @@ void warn_of_broken_rules(const environment& env) {
   check(load_place_rules);
 }
 
+namespace {
+
+void warn_of_blocked_folders(const environment& env, database& db) {
+  auto blocked = load_blocked_folders(db);
+  std::erase_if(blocked, [](const blocked_folder& one) { return !one.has_unplaced_calls(); });
+  if (blocked.empty()) return;
+  print_warning("cannot read git's files in " + name_blocked_folders(blocked, env) +
+                ", so calls there may lack their repository and branch; see `budi doctor`");
+}
+
+}  // namespace
+
 int run_report_command(const command_context& context, database& db) {
   warn_of_broken_rules(context.env);
+  warn_of_blocked_folders(context.env, db);
   const transaction snapshot{db, transaction::reading};
   switch (context.args.which) {
     case command::sessions: return run_sessions(context, db);

@@ -10,6 +10,7 @@
 #include "messages/basics/error.hpp"
 #include "storage/config/statusline_settings.hpp"
 #include "storage/encoding.hpp"
+#include "storage/git/checkout_reader.hpp"
 #include "storage/git/remotes.hpp"
 #include "storage/os/terminal.hpp"
 #include "storage/reports/query_string.hpp"
@@ -73,7 +74,8 @@ class status_line {
     const auto project = host["workspace"]["project_dir"].text();
     query_["project_dir"] = project.empty() ? folder_.string() : std::string{project};
     if (context.args.format == output_format::text) query_.emplace("provider", "claude_code");
-    if (const auto root = find_checkout_root(folder_)) {
+    if (const auto root = find_checkout_root(folder_);
+        root && !checkout_reader{context.env.home()}.probe(*root)) {
       const auto git = checkout::at(*root);
       query_["branch"] = git.current_branch();
       query_["repo_id"] = repository_id(git, context.env);

@@ -103,7 +103,8 @@ void record_commits(database& db, const environment& env, checkout_reader& reade
   deliveries found{.folders = std::move(news.folders)};
   std::map<std::string, std::int64_t> versions;
   for (const auto& [name, git] : news.checkouts) {
-    if (reader.probe(git.root)) continue;  // The next look finds it blocked.
+    // It has just been opened, but a prompt that blocked a later one may now cover it too.
+    if (!news.blocked.empty() && reader.probe(git.root)) continue;
     versions[name] = branch_history::version_of(git);
     for (auto& made : commits_in(log_of_head(git), name)) found.commits.push_back(std::move(made));
   }

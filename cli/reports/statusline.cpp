@@ -29,9 +29,16 @@ using namespace std::chrono_literals;
 
 constexpr std::string_view separator = " · ";
 
-/// What the host pipes in. A host that keeps the pipe open costs at most 100 ms.
-json_document read_host_input() {
-  return json_document{decode_text(read_piped_input(100ms, limits::small_file_bytes))};
+/// What the host pipes in. It writes after starting budi, which on a busy machine may be much
+/// later, so budi waits for a whole object. The time limit matters only to a host that keeps the
+/// pipe open and sends none. Editors and prompts may do that, so their formats get a short one.
+json_document read_host_input(output_format format) {
+  const bool expects_input = format == output_format::text || format == output_format::custom;
+  const auto is_whole = [](const std::string& text) {
+    return json_document{decode_text(text)}.root().is_object();
+  };
+  return json_document{decode_text(
+      read_piped_input(expects_input ? 1500ms : 100ms, limits::small_file_bytes, is_whole))};
 }
 
 /// The result of `work`, or the default if it throws: a status line has no place for errors.
@@ -61,7 +68,7 @@ class status_line {
  public:
   explicit status_line(const command_context& context)
       : context_(context), query_(context.args.filters) {
-    const auto host = read_host_input();
+    const auto host = read_host_input(context.args.format);
     note_ = status_note::of_input(host.root(), now_);
     or_nothing([&] { return leave_status_note(context.env, note_), true; });
     context_fill_ = context_fill(host["context_window"]);

@@ -342,6 +342,17 @@ def test_the_notes_survive_many_terminals_and_a_torn_line(home):
     assert home.sql("SELECT count(DISTINCT used) FROM limit_readings") == [(33,)]
 
 
+@pytest.mark.parametrize("written_at_once", [0, 20])
+def test_the_status_line_waits_for_a_slow_host_but_not_for_the_end_of_its_pipe(home, written_at_once):
+    text = json.dumps(status_input("s1", five_hour=(7, HOUR)))
+    with home.start("statusline", stdin=subprocess.PIPE) as line:
+        print(text[:written_at_once], end="", file=line.stdin, flush=True)
+        time.sleep(0.4)
+        print(text[written_at_once:], end="", file=line.stdin, flush=True)
+        assert line.wait(30) == 0
+    assert windows(home) == {("claude", 300): 7}
+
+
 def test_a_note_is_kept_when_the_file_is_full_and_its_lock_is_held(home):
     feed(home, five_hour=(1, HOUR))
     notes = home.data / "limits/statusline.jsonl"

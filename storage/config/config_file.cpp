@@ -9,6 +9,7 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/encoding.hpp"
 #include "storage/files.hpp"
 
 namespace budi {
@@ -109,7 +110,7 @@ config_table config_table::load(const std::filesystem::path& file) {
   owner->file = file;
   auto text = read_text_file(file);
   if (!text) return {owner, nullptr};
-  if (!contains(*text, "\n")) std::ranges::replace(*text, '\r', '\n');
+  text = with_line_feeds(*text);
   refuse_deep_nesting(file, *text);
   try {
     owner->root = toml::parse(*text);

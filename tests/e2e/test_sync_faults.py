@@ -224,3 +224,9 @@ def test_a_sync_without_the_teams_prices_says_so(acme, proxy, job, with_daemon):
     proxy.instead = lambda path: None
     assert sync(job)["price_warning"] is None and acme.dollars() == 5
     assert job.checks()["cloud sync"]["status"] == "pass"
+
+
+def test_a_cloud_toml_that_an_earlier_budi_gave_mixed_line_ends_is_read(member, hosted):
+    file = member.path / ".config/budi/cloud.toml"
+    file.write_bytes(file.read_bytes().replace(b"\n", b"\r") + b"\n# A comment of budi's\n")
+    assert sync(member)["ok"] and hosted.dollars() == 10

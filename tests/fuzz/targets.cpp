@@ -26,7 +26,7 @@
 #include "storage/pricing/pricer.hpp"
 #include "storage/pricing/team_price_file.hpp"
 #include "storage/pricing/team_price_history.hpp"
-#include "storage/sqlite/database.hpp"
+#include "storage/sqlite/snapshot/snapshot.hpp"
 
 namespace budi {
 namespace {
@@ -88,6 +88,15 @@ void fuzz_reftable(const std::string& bytes) {
   std::ofstream{"reftable/one.ref", std::ios::binary} << bytes;
   reftable_target(".", "refs/tags/v1");
   branch_history{{.git_dir = ".", .common_dir = "."}}.at(now());
+}
+
+/// The first two pages of 512 bytes are a database, and the rest is its log or its journal.
+void fuzz_snapshot(const std::string& bytes) {
+  const auto split = std::min<std::size_t>(bytes.size(), 1024);
+  std::ofstream{"agent.db", std::ios::binary} << bytes.substr(0, split);
+  for (const auto* side : {"agent.db-wal", "agent.db-journal"})
+    std::ofstream{side, std::ios::binary} << bytes.substr(split);
+  read_snapshot("agent.db", [](database& db) { db.value<int>("SELECT max(length(text)) FROM t"); });
 }
 
 void fuzz_team_prices(const std::string& bytes) {
@@ -176,6 +185,7 @@ const std::map<std::string, target>& targets() {
        }},
       {"manifest", fuzz_manifest},
       {"reftable", fuzz_reftable},
+      {"snapshot", fuzz_snapshot},
       {"team_prices", fuzz_team_prices},
       {"price_file", [](const std::string& bytes) { team_price_file::parse(bytes, "file"); }},
       {"ingest_reply", fuzz_ingest_reply},

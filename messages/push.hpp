@@ -11,6 +11,12 @@ namespace budi {
 
 /// The `sync_response` of a message whose withdrawal the server has confirmed.
 inline constexpr std::string_view withdrawal_confirmed = "withdrawn";
+/// The `sync_response` from a server that ignores a lower figure, so that it may hold a higher one.
+inline constexpr std::string_view deduplicated_blindly = "deduplicated";
+/// The `sync_response` from a server that takes corrections, and has this figure already.
+inline constexpr std::string_view deduplicated_as_equal = "deduplicated as equal";
+/// The same where that server keeps another machine's higher figure.
+inline constexpr std::string_view deduplicated_as_lower = "deduplicated as lower";
 
 /// One record of a push.
 struct push_item {

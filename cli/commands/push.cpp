@@ -47,6 +47,17 @@ std::vector<push_item> sample_items(database& db, std::int64_t target,
   return load_push_items(db, entries);
 }
 
+/// An earlier server ignored a lower figure. Once it has been upgraded, the messages to which that
+/// may have happened are sent again.
+void add_ignored_corrections(database& db, const push_config& config,
+                             std::vector<push_entry>& pending) {
+  const auto ignored = blindly_deduplicated_messages(db, config.target());
+  if (ignored.empty()) return;
+  if (json_document{send_https(config.request(push_health_route)).body}["takesCorrections"]
+          .is_true())
+    pending.insert(pending.begin(), ignored.begin(), ignored.end());
+}
+
 int show_push(const command_context& context, database& db, const push_config& config) {
   const auto entries =
       unpushed_messages(db, context.args.full ? std::nullopt : std::optional{config.target()},
@@ -80,6 +91,7 @@ int report_push(const command_context& context, const push_totals& done, std::in
       out.field("ok", ok);
       out.field("persisted", done.persisted);
       out.field("deduplicated", done.deduplicated);
+      out.field("kept_higher", done.kept_higher);
       out.field("failed", done.failed);
       out.field("batches", done.batches);
       out.field("unpushed", unpushed);
@@ -93,6 +105,11 @@ int report_push(const command_context& context, const push_totals& done, std::in
     if (!done.error.empty()) print_warning("stopped: " + done.error);
     if (unpushed > 0)
       print_warning(counted(unpushed, "message") + " not pushed yet; see `budi push-status`");
+  }
+  if (done.kept_higher > 0) {
+    print_warning("for " + counted(done.kept_higher, "message") +
+                  " the server keeps a higher figure, which another machine or an earlier "
+                  "installation pushed; if that figure is out of date, push again from there");
   }
   return ok ? exit_ok : exit_failed;
 }
@@ -115,7 +132,8 @@ int run_push(const command_context& context) {
     link.call({.method = "POST", .path = "/push/record", .body = pack(update)});
   };
   if (args.force || args.full) record({.reset_retries = true, .resend_all = args.full});
-  const auto pending = unpushed_messages(*db, config->target(), config->max_retries);
+  auto pending = unpushed_messages(*db, config->target(), config->max_retries);
+  add_ignored_corrections(*db, *config, pending);
   push_run run{
       *config,
       {record,

@@ -58,6 +58,7 @@ void push_run::record(std::span<const push_item> items, attempt answered) {
       continue;
     }
     ++(one.response == "persisted" ? totals_.persisted : totals_.deduplicated);
+    if (one.response == deduplicated_as_lower) ++totals_.kept_higher;
     if (items[i].is_withdrawn) one.response = withdrawal_confirmed;
     last_accepted_ = items[i];
     last_accepted_->is_confirmed = true;

@@ -11,6 +11,7 @@ namespace budi {
 struct push_totals {
   std::int64_t persisted = 0;
   std::int64_t deduplicated = 0;
+  std::int64_t kept_higher = 0;  ///< Of the deduplicated, those of which the server keeps more.
   std::int64_t failed = 0;
   std::int64_t batches = 0;
   std::string error;          ///< Why the run ended early.

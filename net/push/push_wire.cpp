@@ -118,6 +118,8 @@ std::optional<std::vector<push_outcome>> read_push_reply(std::string_view body,
   for (const auto* word : {"persisted", "deduplicated"}) {
     for (const auto id : results[word]["messageIds"].items()) said[id.string()] = word;
   }
+  for (const auto id : results["deduplicated"]["keptHigherIds"].items())
+    said[id.string()] = deduplicated_as_lower;
   for (const auto failed : results["failed"]["details"].items()) {
     said[failed["messageId"].string()] =
         "failed: " + printable(clean_text(failed["error"].text(), longest_error));
@@ -127,7 +129,9 @@ std::optional<std::vector<push_outcome>> read_push_reply(std::string_view body,
     auto response = value_in(said, wire_message_id(item.value.key));
     if (response.empty()) response = "failed: the reply does not mention it";
     const bool is_lower = item.previous_tokens > item.value.tokens.total();
-    if (is_lower && response == "deduplicated" && !reply["takesCorrections"].is_true()) {
+    if (response == deduplicated_blindly && reply["takesCorrections"].is_true()) {
+      response = deduplicated_as_equal;
+    } else if (response == deduplicated_blindly && is_lower) {
       response =
           "failed: the server keeps a higher figure and takes no correction; once it is upgraded, "
           "run `budi push --force`";

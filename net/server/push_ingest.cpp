@@ -154,7 +154,10 @@ class push_batch {
     if (row) {
       const message_copy stored{row->number(0), row->number(1), row->number(2) != 0,
                                 row->number(3), (*row)[4],      from_epoch_ms(row->number(5))};
-      if (!supersedes(sent, previous_tokens, stored)) return deduplicated_.push_back(id);
+      if (!supersedes(sent, previous_tokens, stored)) {
+        if (stored.tokens > sent.tokens) kept_higher_.push_back(id);
+        return deduplicated_.push_back(id);
+      }
       sent.peak_tokens = std::max(sent.peak_tokens, stored.peak_tokens);
       touched_.insert((*row)[6]);
     }
@@ -185,6 +188,7 @@ class push_batch {
       out.key(name).object([&] {
         out.field("count", ids.size());
         out.field("messageIds", ids);
+        if (&ids == &deduplicated_) out.field("keptHigherIds", kept_higher_);
       });
     };
     write_ids("persisted", persisted_);
@@ -209,6 +213,7 @@ class push_batch {
   std::set<std::string> touched_;
   std::vector<std::string> persisted_;
   std::vector<std::string> deduplicated_;
+  std::vector<std::string> kept_higher_;
   std::vector<std::pair<std::string, std::string>> failed_;
 };
 

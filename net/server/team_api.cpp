@@ -239,6 +239,7 @@ http_response team_api::dashboard(const http_request& request, const caller& who
 http_response team_api::push_health(const http_request& /*request*/, const caller& who) {
   return {200, json_object([&](json_writer& out) {
             out.field("authenticated", true);
+            out.field("takesCorrections", true);
             out.key("user").object([&] { out.field("id", who.user_id); });
           })};
 }

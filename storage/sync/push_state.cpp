@@ -53,6 +53,20 @@ std::vector<push_entry> unpushed_messages(database& db, std::optional<std::int64
   return entries;
 }
 
+std::vector<push_entry> blindly_deduplicated_messages(database& db, std::int64_t target) {
+  std::vector<push_entry> entries;
+  for (auto row =
+           db.query(fmt::format("SELECT id, key FROM messages JOIN sync_status ON record_id = "
+                                "key WHERE {} AND {} AND sync_response = ?2 ORDER BY time, key",
+                                is_billed(), is_pushed()),
+                    target, deduplicated_blindly);
+       row.next();) {
+    auto& entry = entries.emplace_back();
+    row.read(entry.id, entry.key);
+  }
+  return entries;
+}
+
 std::optional<push_entry> last_pushed_message(database& db, std::int64_t target) {
   auto row = db.query(fmt::format("SELECT id, key FROM messages JOIN sync_status ON record_id = "
                                   "key WHERE {} AND {} ORDER BY id DESC LIMIT 1",

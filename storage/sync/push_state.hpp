@@ -25,6 +25,8 @@ struct push_entry {
 /// Without a target, it gives everything.
 std::vector<push_entry> unpushed_messages(database& db, std::optional<std::int64_t> target,
                                           std::int64_t max_retries);
+/// The messages that `target` has confirmed as they are now, but with `deduplicated_blindly`.
+std::vector<push_entry> blindly_deduplicated_messages(database& db, std::int64_t target);
 /// The newest message that `target` has confirmed as it is now.
 std::optional<push_entry> last_pushed_message(database& db, std::int64_t target);
 /// Leaves out a message that a daemon has removed since it was listed.

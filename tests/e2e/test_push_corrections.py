@@ -144,10 +144,19 @@ def test_a_correction_that_an_earlier_server_dropped_is_sent_after_the_upgrade(p
     home = pushed.machine()
     home.append(dollar_call(1), dollar_call(2))
     home.run("push")
-    home.sql("UPDATE sync_status SET sync_response = 'deduplicated' "
-             "WHERE record_id = (SELECT min(record_id) FROM sync_status)")
-    home.sql("PRAGMA user_version = 9")
-    assert home.json("push-status")["unpushed"] == 1
+    pushed.team.sql("UPDATE pushed_messages SET output_tokens = 2 * output_tokens, cost = 2 * cost")
+    home.sql("UPDATE sync_status SET sync_response = 'deduplicated'")
+    assert [home.json("push")["persisted"] for _ in range(2)] == [2, 0]
+    assert pushed.totals() == (2, 2)
+
+
+def test_a_new_installation_is_told_that_the_server_keeps_a_higher_figure(pushed):
+    old, new = pushed.machine(), pushed.machine()
+    for home in (old, new):
+        spend_three_dollars(home)
+    old.run("push")
+    find_subagent(new, 1)
+    assert "for 1 message the server keeps a higher figure" in new.run("push").stderr
 
 
 def test_the_report_obeys_each_filter_or_refuses_it(pushed, team):

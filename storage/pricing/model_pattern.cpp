@@ -37,6 +37,10 @@ std::string key_of(std::string_view name) {
   std::string key{name};
   std::ranges::replace_if(
       key, [](char c) { return c == '_' || c == '@'; }, '-');
+  // A date is written with or without dashes.
+  if (const auto at = key.find("-202");
+      at != std::string::npos && parse_date(key.substr(at + 1, 10)))
+    key.erase(at + 8, 1).erase(at + 5, 1);
   key = model_id_of(key);
   for (std::size_t i = 1; i + 1 < key.size(); ++i) {
     if ((key[i] != '-' && key[i] != 'p') || !is_ascii_digit(key[i - 1])) continue;
@@ -63,7 +67,8 @@ std::string plain_key_of(std::string_view id) {
 
 std::string_view without_maker(std::string_view id) {
   for (const auto maker : maker_prefixes) {
-    if (id.starts_with(maker)) return id.substr(maker.size());
+    const auto with_colon = std::string{maker.substr(0, maker.size() - 1)} + ':';
+    if (id.starts_with(maker) || id.starts_with(with_colon)) return id.substr(maker.size());
   }
   return id;
 }
@@ -179,10 +184,17 @@ std::optional<std::string> doubt_about(std::string_view pattern) {
   const auto id = model_id_of(pattern);
   if (!is_known_model(pattern))
     return quoted + " is no model that budi knows, so it applies only to calls of '" + id + "'";
-  if (!names_a_host(id)) return std::nullopt;
-  return quoted +
-         " names a host, so it applies only to calls whose model names that host too; "
-         "for all of a model's calls, give its plain name";
+  const std::string advice = "; for all of a model's calls, give its plain name";
+  if (names_a_host(id))
+    return quoted + " names a host, so it applies only to calls whose model names that host too" +
+           advice;
+  // The built-in table is more lenient than the matcher, so ask the matcher too.
+  const auto bare = model_id_of(without_maker(id));
+  if (id.ends_with('*') ||
+      model_matcher{model_identity::of(bare).name}.match(pattern) != pattern_match::none)
+    return std::nullopt;
+  return quoted + " says more than which model it is, so it applies only to calls of '" + bare +
+         "'" + advice;
 }
 
 std::vector<std::string> unknown_models_in(const team_prices& list) {

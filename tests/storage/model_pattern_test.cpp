@@ -17,11 +17,12 @@ money row_for(const std::string& model, const std::vector<std::string>& patterns
 }  // namespace
 
 TEST_CASE("a team's pattern matches every spelling of its model") {
-  const std::string pattern = GENERATE(
-      "claude-haiku-4-5", "claude-haiku-4.5", "Claude Haiku 4.5", "Haiku 4.5", "claude-4.5-haiku",
-      "CLAUDE_HAIKU_4_5", "anthropic/claude-haiku-4.5", "claude-haiku-4-5-20251001",
-      "claude-haiku-4-5@20251001", "claude-haiku-4-5-latest", "claude-haiku-4.5*", "Claude Haiku *",
-      "claude-4.5-haiku*", "anthropic/claude-*", "*");
+  const std::string pattern =
+      GENERATE("claude-haiku-4-5", "claude-haiku-4.5", "Claude Haiku 4.5", "Haiku 4.5",
+               "claude-4.5-haiku", "CLAUDE_HAIKU_4_5", "anthropic/claude-haiku-4.5",
+               "claude-haiku-4-5-20251001", "claude-haiku-4-5@20251001", "claude-haiku-4-5-latest",
+               "claude-haiku-4.5*", "Claude Haiku *", "claude-4.5-haiku*", "anthropic/claude-*",
+               "*", "anthropic:claude-haiku-4-5", "claude-haiku-4-5-2025-10-01");
   const std::string model = GENERATE(
       "claude-haiku-4-5", "claude-haiku-4.5", "claude-4.5-haiku-thinking", "claude-haiku-4-5[1m]",
       "claude-haiku-4-5-20251001", "claude-haiku-4-5@20251001",
@@ -29,7 +30,7 @@ TEST_CASE("a team's pattern matches every spelling of its model") {
       "global.anthropic.claude-haiku-4-5-20251001-v1:0");
   CAPTURE(pattern, model);
   CHECK(row_for(model, {pattern}) == 1);
-  CHECK(doubt_about(pattern).value_or("") == "");
+  CHECK(doubt_about(pattern).value_or("none") == "none");
 }
 
 TEST_CASE("other families' spellings match too") {
@@ -83,6 +84,12 @@ TEST_CASE("a pattern that may match nothing is doubted") {
     CHECK_THAT(doubt_about(pattern).value_or(""), Catch::Contains("no model that budi knows"));
   for (const auto* pattern : {"us.anthropic.claude-haiku-4-5-20251001-v1:0", "groq/gpt-oss-120b"})
     CHECK_THAT(doubt_about(pattern).value_or(""), Catch::Contains("names a host"));
+  for (const auto* pattern : {"claude-haiku-4-5@default", "gpt-5.4-high", "claude-haiku-4-5[1m]"}) {
+    CAPTURE(pattern);
+    const bool matches =
+        row_for(pattern[0] == 'c' ? "claude-haiku-4-5" : "gpt-5.4", {pattern}) == 1;
+    CHECK(doubt_about(pattern).has_value() != matches);
+  }
 }
 
 }  // namespace budi::test

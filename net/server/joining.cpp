@@ -114,8 +114,9 @@ class applicant {
                    {workspace_id_})) {
       if (row[2] == shown || proves(row[2])) return row;
     }
-    if (!body_["member_proof"].is_text()) return std::nullopt;
-    // Earlier servers kept no replaced keys, but a machine that has synced is known by its id.
+    // Earlier servers kept no replaced keys. A machine shows its key only to the server that issued
+    // it, so one that shows a dead key and has synced before is known by its device id.
+    if (key_.empty() || authenticate(db_, key_)) return std::nullopt;
     return db_.first(
         "SELECT name, revoked_at FROM devices JOIN users ON users.id = user_id WHERE devices.id = "
         "$1 "

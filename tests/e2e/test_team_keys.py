@@ -182,3 +182,9 @@ def test_a_login_name_is_sent_without_its_domain(acme, team, homes):
         home.env["USER"] = login
         acme.join(home, "--label", "laptop")
     assert names(team) == ["manager", "alice", "bo", "cy", "laptop", "di"]
+
+
+def test_coming_back_from_another_team_is_not_taken_for_a_replaced_key(acme, team):
+    home = acme.member(dollar_call(1))
+    acme.join(home, "--force", invite=team.workspace("other")["invite_token"])
+    assert "replaced" not in acme.join(home, "--force").stderr

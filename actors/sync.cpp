@@ -5,6 +5,7 @@
 #include "net/cloud/sync_opening.hpp"
 #include "net/cloud/sync_run.hpp"
 #include "net/log.hpp"
+#include "net/pricing/pricing_json.hpp"
 #include "storage/sync/sync_state.hpp"
 
 namespace budi {
@@ -186,17 +187,23 @@ class cloud_sync final : public sync_actor::base {
   /// fetched, and a failure is retried. The timer's next tick retries by itself.
   void upload_at_team_prices(const sync_request& wanted, int attempt) {
     constexpr int most_attempts = 3;
+    constexpr auto longest_pause = 1min;
     const bool manual = !served_.empty();
-    ask<price_result>(prices_, price_request{.fetch_team = manual, .before_upload = true},
-                      [=, this](const price_result& fetched) {
-                        price_problem_ = fetched.team_problem;
-                        if (!price_problem_.empty() && manual && attempt < most_attempts)
-                          return pause_then(attempt * 1s, [=, this] {
-                            upload_at_team_prices(wanted, attempt + 1);
-                          });
-                        start_run(outbox::collect(db(), cloud_, wanted, budi::now()));
-                        step();
-                      });
+    ask<price_result>(
+        prices_, price_request{.fetch_team = manual, .before_upload = true},
+        [=, this](const price_result& fetched) {
+          price_problem_ = fetched.team_problem;
+          const auto pause = std::max(attempt * 1s, fetched.team_retry_after.value_or(0s));
+          if (fetched.team_retry_after && manual && attempt < most_attempts &&
+              pause <= longest_pause)
+            return pause_then(pause, [=, this] { upload_at_team_prices(wanted, attempt + 1); });
+          const auto version = opening_ ? opening_->price_version() : 0;
+          if (!may_fetch_prices(config_.env) && version != 0 &&
+              version != applied_prices::load(db()).version)
+            price_problem_ = "BUDI_PRICING_REFRESH turns fetching off; unset it";
+          start_run(outbox::collect(db(), cloud_, wanted, budi::now()));
+          step();
+        });
   }
 
   void pause_then(caf::actor_clock::duration_type pause, std::function<void()> next) {

@@ -154,6 +154,8 @@ struct price_request {
 struct price_result {
   std::vector<std::string> problems;
   std::string team_problem;  ///< Why the team's list could not be fetched. It is in `problems` too.
+  /// Set if asking for that list again may help, to the wait that the server demands.
+  std::optional<std::chrono::seconds> team_retry_after;
   std::string team_status = "not_configured";  ///< Or `updated`, `cleared`, `unchanged`, `forced`.
   reprice_result repriced;
 };

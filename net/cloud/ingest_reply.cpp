@@ -46,7 +46,8 @@ ingest_reply read_failure(const http_response& response) {
     reply.text += error.starts_with("Device")
                       ? ". Sync has stopped; run `budi cloud join INVITE --force`, or take a new "
                         "id with `budi cloud init --api-key KEY --force --device-id UUID`"
-                      : ". Sync has stopped; set a new key with `budi cloud init --api-key KEY`";
+                      : ". Sync has stopped; on this machine, run the command that came with your "
+                        "new key, or `budi cloud init --api-key KEY --force`";
   }
   return reply;
 }

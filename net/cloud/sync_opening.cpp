@@ -110,13 +110,16 @@ void sync_opening::take_whoami(const http_response& response) {
                               config_.server != server_kind::session_days &&
                               !config_.workspace_id.empty() && !config_.device_id.empty();
   if (!may_lack_route) return refuse(response);
-  config_.server == server_kind::unknown ? questions_.push_back(question::empty_upload) : plan();
+  const bool needs_proof =
+      config_.server == server_kind::unknown || is_stopped(changes_.target, config_);
+  needs_proof ? questions_.push_back(question::empty_upload) : plan();
 }
 
 void sync_opening::take_empty_upload(const http_response& response) {
   if (read_ingest_reply(response, 0).meaning != reply_meaning::confirmed) return refuse(response);
   // Only a budi-server confirms days. It has `/v1/whoami`, so that 404 was a proxy's.
   if (json_document{response.body}["days"].is_array()) return refuse(http_response{404});
+  if (config_.server != server_kind::unknown) return plan();
   const known_server known{server_kind::daily_totals, config_.workspace_id, "", config_.device_id};
   known.save(env_, config_);
   adopt(known);
@@ -143,6 +146,7 @@ void sync_opening::take_holdings(const http_response& response) {
   if (body["device_removed"].is_true() && target.last_synced_at && !full_)
     return refuse(sync_outcome::not_configured, std::string{device_removed});
   target.kept_from = day_in(body["first_day"]);
+  price_version_ = body["price_version"].integer_or_zero();
   std::map<std::string, std::int64_t> held;
   for (const auto day : body["days"].items())
     held[day_in(day["bucket_day"])] = day["digest"].integer_or_zero();

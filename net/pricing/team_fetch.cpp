@@ -2,6 +2,7 @@
 
 #include "messages/basics/error.hpp"
 #include "net/cloud/ingest_reply.hpp"
+#include "net/cloud/retry.hpp"
 #include "net/cloud/whoami.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
@@ -13,6 +14,8 @@ void fetch_team_lists(database& db, const environment& env, cloud_config cloud,
                       const wake_signal* cancel, fetched_prices& found) {
   const auto refuse = [&](const http_response& reply) {
     found.key_refused = reply.status == 401;
+    if (!found.key_refused)
+      found.result.team_retry_after = retry_after_of(reply).value_or(std::chrono::seconds{});
     return failure{error_code::failed, cloud.redact(read_failure(reply).text)};
   };
   found.result.team_status = "unchanged";
@@ -27,11 +30,15 @@ void fetch_team_lists(database& db, const environment& env, cloud_config cloud,
   const auto reply = send_https(cloud.request("/v1/pricing/active"), cancel);
   if (reply.status == 304) return;
   const json_document body{reply.body};
+  const auto stored = load_team_prices(db);
+  // An early hosted service has no `/v1/whoami`, and may lack this route too.
+  const bool is_early_hosted =
+      cloud.server == server_kind::daily_totals && known_server::load(env, cloud).user_id.empty();
   // Any other 404 may be a proxy's, and must not clear the stored list.
-  const bool has_no_list = reply.status == 404 && contains(error_text(reply), "price list");
+  const bool has_no_list = reply.status == 404 && (contains(error_text(reply), "price list") ||
+                                                   (is_early_hosted && stored.lists.empty()));
   if (!has_no_list && (reply.status != 200 || !body["rows"].exists())) throw refuse(reply);
 
-  const auto stored = load_team_prices(db);
   auto history = stored.workspace_id == cloud.workspace_id ? stored : team_price_history{};
   if (body["lists"].is_array()) {
     history = team_price_history::parse(reply.body);
@@ -39,7 +46,7 @@ void fetch_team_lists(database& db, const environment& env, cloud_config cloud,
     history.follow(std::nullopt, now());
   } else {
     auto list = team_prices::parse(reply.body);
-    list.is_hosted = cloud.server == server_kind::hosted;
+    list.is_hosted = cloud.server == server_kind::hosted || is_early_hosted;
     history.follow(std::move(list), now());
   }
   history.workspace_id = cloud.workspace_id;

@@ -91,8 +91,9 @@ def test_a_proxys_reply_says_nothing_about_the_server(acme, proxy, twins, fault)
 
 
 def test_a_hosted_service_without_whoami_is_known_by_its_confirmation(member, hosted):
-    hosted.routes["/v1/whoami"] = lambda *_: (404, b"<html>", {})
-    sync(member)
+    member.env.update(BUDI_PRICING_REFRESH="1", BUDI_PRICING_URL="https://127.0.0.1:1/")
+    hosted.routes["/v1/whoami"] = hosted.routes["/v1/pricing/active"] = lambda *_: (404, b"<html>", {})
+    assert sync(member)["price_warning"] is None
     member.append(dollar_call("more"))
     sync(member)
     assert hosted.dollars() == 11 and len(hosted.uploads()) == 3
@@ -188,6 +189,8 @@ def test_a_refused_key_is_not_accepted_just_because_nothing_is_pending(home, hos
     hosted.routes.clear()
     for flags in (["--full", "--yes"], []):
         assert sync(home, *flags, status=2)["result"] == "auth_failure" and state(home) == "auth_error"
+    hosted.routes["/v1/whoami"] = hosted.routes["/v1/ingest"] = lambda *_: (404, b"not found", {})
+    assert sync(home, status=2)["result"] == "transient_error" and state(home) == "auth_error"
     hosted.enrol(home)
     assert state(home) == "ready"
 
@@ -230,3 +233,10 @@ def test_a_cloud_toml_that_an_earlier_budi_gave_mixed_line_ends_is_read(member, 
     file = member.path / ".config/budi/cloud.toml"
     file.write_bytes(file.read_bytes().replace(b"\n", b"\r") + b"\n# A comment of budi's\n")
     assert sync(member)["ok"] and hosted.dollars() == 10
+
+
+@on_sqlite
+def test_a_sync_that_may_not_fetch_the_teams_prices_says_so(acme, job):
+    for refresh, warns, dollars in (("0", True, 10), ("1", False, 5), ("0", False, 5)):
+        job.env["BUDI_PRICING_REFRESH"] = refresh
+        assert ("BUDI_PRICING_REFRESH" in job.run("cloud", "sync").stderr, acme.dollars()) == (warns, dollars)

@@ -46,7 +46,10 @@ class writer final : public writer_actor::base {
           unsaved_.insert(unsaved_.end(), found.begin(), found.end());
           retry_blocked_later();
         },
-        [this](const rereader& watcher) { rereader_ = watcher; },
+        [this](const rereader& watcher) {
+          rereader_ = watcher;
+          retry_blocked_later();
+        },
         [this](tick_atom) {
           is_retry_set_ = false;
           retry_blocked();

@@ -67,7 +67,7 @@ inline constexpr auto live_call_age = 5min;
 inline constexpr std::size_t reflog_bytes = 16 * mib;
 /// How long an answer about a repository is reused.
 inline constexpr auto git_cache_age = 1s;
-/// Opening a checkout takes under a millisecond, unless it waits for a privacy prompt or a network.
+/// Opening a checkout takes under a millisecond, unless it waits for a privacy prompt.
 inline constexpr std::chrono::milliseconds checkout_wait = 2s;
 /// The threads that one reader leaves waiting under a folder such as ~/Documents.
 inline constexpr int stuck_checkout_reads = 4;

@@ -73,7 +73,9 @@ checkout_news find_news(database& db, const environment& env, checkout_reader& r
         is_there ? find_place(*known, {}, env, reader) : find_place(cwd, rules, env, reader);
     // A rule that names the repository is the user's answer to a denial.
     const auto* rule = rule_for(rules, cwd);
-    if (where.blocked && (rule == nullptr || rule->repo_id.empty()) && (!known || is_there))
+    if (where.blocked &&
+        (rule == nullptr || rule->repo_id.empty() || where.blocked->is_waiting()) &&
+        (!known || is_there))
       found.blocked.push_back({cwd, *where.blocked});
     if (!where.git || (known && !is_there && !where.is_mapped)) continue;
     // A deleted folder may have been another repository, as its calls' branch will have shown.

@@ -89,10 +89,13 @@ place find_place(const std::string& cwd, const std::vector<place_rule>& rules,
     if (!blocked) where = std::move(*read);
   }
   if (blocked && root && is_folder(where.folder)) where.root = root->string();
-  if (rule != nullptr && !rule->repo_id.empty()) {
+  const bool is_named = rule != nullptr && !rule->repo_id.empty();
+  if (is_named) {
     where.repo_id = rule->repo_id;
     where.repo_hash = repository_hash(where.repo_id);
-  } else if (blocked) {
+  }
+  // A rule is the user's answer to a denial. A wait ends, and then the branch can be read.
+  if (blocked && (!is_named || blocked->is_waiting())) {
     where.blocked = std::move(blocked);
     // A file that was stored relative to the wrong root would be counted under two names later.
     if (!root || !is_folder(where.folder)) where.root.clear();

@@ -22,7 +22,7 @@ struct place {
   bool is_mapped = false;  ///< A rule gave the repository, which beats a transcript's word.
   /// The folder is gone, so it may have been another repository's checkout within `git`.
   bool is_doubtful = false;
-  /// Its checkout cannot be read now, and no rule names its repository, so that is not known yet.
+  /// Why its checkout cannot be read now. A denial is left out where a rule names the repository.
   std::optional<obstacle> blocked;
 };
 

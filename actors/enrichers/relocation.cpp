@@ -86,6 +86,8 @@ void relocate_history(usage_store& store, checkout_reader& reader) try {
     if (where.blocked) {
       const bool must_move = lost_rule || (is_old && was_dotfiles(context, home));
       add_blocked_folders(store.db(), {{context.cwd, *where.blocked, {}, must_move}});
+    }
+    if (where.blocked && !where.is_mapped) {
       if (is_old) restate_repository(context, env);
     } else if (where.is_mapped || lost_rule) {
       move_to(context, where);

@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include "cli/daemon/daemon_link.hpp"
+#include "cli/reports/reports.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "net/cloud/cloud_status.hpp"
+#include "storage/sqlite/schema.hpp"
 #include "storage/sync/sync_state.hpp"
 
 namespace budi {
@@ -99,6 +101,7 @@ int run_cloud_sync(const command_context& context) {
       const auto left = json_document{link.get("/cloud/progress")}["rows_left"].integer_or_zero();
       bar.show(left, counted(left, "row") + " left");
     });
+    warn_of_blocked_folders(env, *open_for_reports(env.database_file()));
   }
   const json_document result{json};
   const bool ok = result["ok"].is_true();

@@ -88,6 +88,7 @@ int run_import(const command_context& context) {
   const json_document reply{daemon_link{context.env}.catch_up(query)};
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   warn_of_broken_rules(context.env);
+  warn_of_blocked_folders(context.env, *open_for_reports(context.env.database_file()));
   // A transcript that cannot be read is a warning; a source that was asked for by name is not.
   const bool ok = reply["failed_requests"].integer_or_zero() == 0;
   if (args.json()) {

@@ -18,9 +18,8 @@ void check_blocked_folders(checks& found, const environment& env, database& db, 
       daemon_runs ? "as soon as it can be read" : "at the first report after it can be read");
   if (!waiting.empty()) {
     found.push_back({"waiting folders", verdict::warn,
-                     fmt::format("{} is waiting to open {}; answer macOS's privacy prompt, or "
-                                 "reconnect the drive if it is a network's. {}",
-                                 who, name_blocked_folders(waiting, env), outcome)});
+                     fmt::format("{} is waiting to open {}; answer macOS's privacy prompt. {}", who,
+                                 name_blocked_folders(waiting, env), outcome)});
   }
   if (denied.empty()) return;
   const std::string_view elsewhere =

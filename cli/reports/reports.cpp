@@ -65,8 +65,6 @@ void warn_of_broken_rules(const environment& env) {
   check(load_place_rules);
 }
 
-namespace {
-
 void warn_of_blocked_folders(const environment& env, database& db) {
   auto blocked = load_blocked_folders(db);
   std::erase_if(blocked, [](const blocked_folder& one) { return !one.has_unplaced_calls(); });
@@ -74,8 +72,6 @@ void warn_of_blocked_folders(const environment& env, database& db) {
   print_warning("cannot read git's files in " + name_blocked_folders(blocked, env) +
                 ", so calls there may lack their repository and branch; see `budi doctor`");
 }
-
-}  // namespace
 
 int run_report_command(const command_context& context, database& db) {
   warn_of_broken_rules(context.env);

@@ -2,6 +2,7 @@
 
 #include "cli/command_context.hpp"
 #include "messages/report.hpp"
+#include "storage/sqlite/database.hpp"
 
 /// The commands that only read the database.
 namespace budi {
@@ -20,6 +21,8 @@ void check_report_arguments(const invocation& args);
 usage_filter filter_of_report(const invocation& args);
 /// Says so if pricing.toml, tags.toml or places.toml is broken, since the figures then lack it.
 void warn_of_broken_rules(const environment& env);
+/// Says so if calls lack their repository because a checkout cannot be read.
+void warn_of_blocked_folders(const environment& env, database& db);
 
 int run_report_command(const command_context& context, database& db);
 

@@ -64,6 +64,19 @@ std::optional<double> context_fill(json_view context) {
   return std::clamp(100 * tokens / size, 0.0, 100.0);
 }
 
+/// The branch and repository of `folder`. Nothing if its checkout is denied or slow to open.
+text_map checkout_query(const fs::path& folder, const environment& env) {
+  const auto root = find_checkout_root(folder);
+  if (!root) return {};
+  const auto found = std::make_shared<text_map>();
+  const auto blocked = checkout_reader{env.home(), 300ms}.run(*root, [found, at = *root, env] {
+    require_readable_checkout(at);
+    const auto git = checkout::at(at);
+    *found = {{"branch", git.current_branch()}, {"repo_id", repository_id(git, env)}};
+  });
+  return blocked ? text_map{} : *found;
+}
+
 class status_line {
  public:
   explicit status_line(const command_context& context)
@@ -81,12 +94,7 @@ class status_line {
     const auto project = host["workspace"]["project_dir"].text();
     query_["project_dir"] = project.empty() ? folder_.string() : std::string{project};
     if (context.args.format == output_format::text) query_.emplace("provider", "claude_code");
-    if (const auto root = find_checkout_root(folder_);
-        root && !checkout_reader{context.env.home()}.probe(*root)) {
-      const auto git = checkout::at(*root);
-      query_["branch"] = git.current_branch();
-      query_["repo_id"] = repository_id(git, context.env);
-    }
+    for (const auto& [name, value] : checkout_query(folder_, context.env)) query_[name] = value;
     settings_ = or_nothing([&] { return load_statusline_settings(context.env); });
     budgets_ = or_nothing([&] { return load_budgets(context.env); });
     db_ = or_nothing(

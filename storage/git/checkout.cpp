@@ -1,8 +1,11 @@
 #include "storage/git/checkout.hpp"
 
+#include <algorithm>
 #include <vector>
 
+#include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/encoding.hpp"
 #include "storage/files.hpp"
 #include "storage/git/reftable.hpp"
 
@@ -80,6 +83,16 @@ std::string normalise_remote(std::string_view url) {
   auto path = join(parts, "/");
   if (ends_with_ignoring_case(path, ".git")) path.resize(path.size() - 4);
   return name.empty() || path.empty() ? "" : name + "/" + path;
+}
+
+std::string read_git_file(const fs::path& file) try {
+  if (is_missing(file) || is_folder(file)) return {};
+  const input_file opened{file};
+  const auto size = static_cast<std::size_t>(opened.stamp().size);
+  return decode_text(opened.read(0, std::min(size, limits::small_file_bytes)));
+} catch (const failure& problem) {
+  if (problem.code() != error_code::not_found) throw;
+  return {};
 }
 
 std::optional<fs::path> find_checkout_root(const fs::path& cwd) {

@@ -30,4 +30,8 @@ struct checkout {
   bool has_ref(const std::string& name) const;
 };
 
+/// The text of one of git's or ssh's files, or empty text if there is no such file. Throws if the
+/// file is there and cannot be opened, since an answer without it could be wrong.
+std::string read_git_file(const std::filesystem::path& file);
+
 }  // namespace budi

@@ -4,32 +4,17 @@
 #include <thread>
 
 #include "messages/basics/error.hpp"
-#include "messages/limits.hpp"
-#include "storage/files.hpp"
 #include "storage/git/checkout.hpp"
 
 namespace budi {
 
 namespace fs = std::filesystem;
 
-namespace {
-
-void require_readable_file(const fs::path& file) {
-  if (is_missing(file) || is_folder(file)) return;
-  try {
-    const input_file opened{file};
-  } catch (const failure& problem) {
-    if (problem.code() != error_code::not_found) throw;
-  }
-}
-
-}  // namespace
-
 void require_readable_checkout(const fs::path& root) {
-  require_readable_file(root / ".git");
+  read_git_file(root / ".git");
   const auto git = checkout::at(root);
-  require_readable_file(git.git_dir / "HEAD");
-  require_readable_file(git.common_dir / "config");
+  read_git_file(git.git_dir / "HEAD");
+  read_git_file(git.common_dir / "config");
 }
 
 /// One prompt covers a folder such as ~/Documents or /Volumes/Work, with every checkout in it.
@@ -56,7 +41,7 @@ std::optional<obstacle> checkout_reader::run(const fs::path& folder, std::functi
   auto done = task.get_future();
   std::thread{std::move(task)}.detach();
   // The neighbours of a stuck folder are probably behind the same prompt, so they get less time.
-  if (done.wait_for(limits::checkout_wait / (1 << (2 * nearby))) != std::future_status::ready) {
+  if (done.wait_for(patience_ / (1 << (2 * nearby))) != std::future_status::ready) {
     stuck_.emplace(folder, std::move(done));
     return obstacle{folder.string()};
   }

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "messages/blocked_folder.hpp"
+#include "messages/limits.hpp"
 
 namespace budi {
 
@@ -16,7 +17,9 @@ namespace budi {
 /// never to wait. For one thread at a time.
 class checkout_reader {
  public:
-  explicit checkout_reader(std::filesystem::path home) : home_(std::move(home)) {}
+  explicit checkout_reader(std::filesystem::path home,
+                           std::chrono::milliseconds patience = limits::checkout_wait)
+      : home_(std::move(home)), patience_(patience) {}
 
   /// Runs `work`, which reads in `folder` and must own all that it uses, since it may outlive the
   /// caller. A `failure` from it is a denial. While an earlier read of the same folder still waits,
@@ -29,6 +32,7 @@ class checkout_reader {
   std::filesystem::path area_of(const std::filesystem::path& folder) const;
 
   std::filesystem::path home_;
+  std::chrono::milliseconds patience_;
   std::map<std::filesystem::path, std::future<void>> stuck_;  ///< By folder.
 };
 

@@ -1,7 +1,7 @@
 #include "storage/git/git_config.hpp"
 
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
+#include "storage/git/checkout.hpp"
 
 namespace budi {
 
@@ -42,7 +42,7 @@ void read_into(std::vector<git_setting>& settings, const fs::path& file, const e
                int& files) {
   if (++files > most_files) return;
   git_setting setting;
-  for (const auto& whole_line : split(read_text_if_possible(file), '\n')) {
+  for (const auto& whole_line : split(read_git_file(file), '\n')) {
     std::string_view line = whole_line;
     if (line.starts_with('[')) read_heading(line, setting);
     const auto equals = line.find('=');

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/git/git_config.hpp"
 #include "storage/git/ssh_config.hpp"
@@ -63,9 +64,16 @@ std::string resolve(std::string_view url, const std::vector<git_setting>& own_se
                     const environment& env) {
   auto id = normalise_remote(url);
   if (url.empty() || is_forge(host_of(id))) return id;
-  auto target = through_ssh_alias(normalise_remote(rewritten(url, own_settings, env)), env);
-  const bool is_shorthand = !contains(host_of(id), ".") || is_forge(host_of(target));
-  return is_shorthand && !target.empty() ? target : through_ssh_alias(id, env);
+  const bool is_shorthand = !contains(host_of(id), ".");
+  try {
+    auto target = through_ssh_alias(normalise_remote(rewritten(url, own_settings, env)), env);
+    const bool takes_target = is_shorthand || is_forge(host_of(target));
+    return takes_target && !target.empty() ? target : through_ssh_alias(id, env);
+  } catch (const failure&) {
+    // A host with a full name, and a local path, seldom need the user's settings.
+    if (is_shorthand && !id.empty()) throw;
+    return id;
+  }
 }
 
 std::string url_in(const std::vector<git_setting>& settings) {
@@ -80,8 +88,10 @@ std::string url_in(const std::vector<git_setting>& settings) {
 
 }  // namespace
 
-std::string repository_id(std::string_view url, const environment& env) {
+std::string repository_id(std::string_view url, const environment& env) try {
   return resolve(trim(url), {}, env);
+} catch (const failure&) {
+  return normalise_remote(url);
 }
 
 std::string repository_id(const checkout& git, const environment& env) {

@@ -7,6 +7,7 @@
 
 #include "messages/basics/text.hpp"
 #include "storage/files.hpp"
+#include "storage/git/checkout.hpp"
 
 namespace budi {
 
@@ -29,7 +30,7 @@ class host_search {
   std::optional<std::string> in(const fs::path& file) {
     if (!seen_.insert(file.lexically_normal()).second) return std::nullopt;
     bool applies = true;
-    for (const auto& line : split(read_text_if_possible(file), '\n')) {
+    for (const auto& line : split(read_git_file(file), '\n')) {
       const auto words = words_of(line);
       if (words.size() < 2) continue;
       const auto keyword = lower_case(words[0]);

@@ -157,3 +157,29 @@ def test_a_checkout_that_its_permissions_close_is_named(closed):
         assert "may not read ~/Documents/shop" in run("doctor", "-f", "json")
         (home.path / closed).chmod(0o755)
         assert SHOP in run("stats", "projects", "-f", "json")
+
+
+@pytest.mark.parametrize("remote, denied", [("gh:acme/shop", ".gitconfig"),
+                                            ("{home}/Documents/shop", "Documents")])
+def test_a_denied_file_that_the_remote_depends_on_is_not_guessed_at(home, faults, remote, denied):
+    home.write(".gitconfig", '[url "https://github.com/"]\ninsteadOf = gh:\n')
+    home.repository("Documents/shop", f"https://{SHOP}")
+    home.append(call(1, cwd=home.repository("src/copy", remote.format(home=home.path))))
+    home.env.update(faults.env)
+    faults.set("deny", home.path / denied)
+    assert "~/src/copy" in home.run("import").stderr and denied in home.checks()["denied folders"]["detail"]
+    faults.clear()
+    assert home.by("projects", "repo_id") == {SHOP: 1}
+
+
+def test_a_folder_that_a_rule_names_gets_its_branch_after_the_prompt(home, faults):
+    git = Git(home)
+    shop = git.repository("Documents/shop")
+    git("Documents/shop", "switch", "-c", "SHOP-7-cart")
+    home.configure("places.toml", f'[[places]]\nprefix = "{shop}"\nrepo = "{BLOG}"\n')
+    home.append(call(1, git.now(), cwd=str(shop), gitBranch=""))
+    home.env.update(faults.env)
+    faults.set("wait", home.path / "Documents")
+    assert by_repository(home) == {BLOG: 1}
+    faults.clear()
+    assert home.by("tickets", "ticket_id") == {"SHOP-7": 1}

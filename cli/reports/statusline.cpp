@@ -31,9 +31,10 @@ constexpr std::string_view separator = " · ";
 
 /// What the host pipes in. It writes after starting budi, which on a busy machine may be much
 /// later, so budi waits for a whole object. The time limit matters only to a host that keeps the
-/// pipe open and sends none. Editors and prompts may do that, so their formats get a short one.
-json_document read_host_input(output_format format) {
-  const bool expects_input = format == output_format::text || format == output_format::custom;
+/// pipe open and sends none. Editors and prompts may do that, so only Claude Code, and its format,
+/// get a long one.
+json_document read_host_input(output_format format, const environment& env) {
+  const bool expects_input = format == output_format::text || env.get("CLAUDECODE");
   const auto is_whole = [](const std::string& text) {
     return json_document{decode_text(text)}.root().is_object();
   };
@@ -81,7 +82,7 @@ class status_line {
  public:
   explicit status_line(const command_context& context)
       : context_(context), query_(context.args.filters) {
-    const auto host = read_host_input(context.args.format);
+    const auto host = read_host_input(context.args.format, context.env);
     note_ = status_note::of_input(host.root(), now_);
     or_nothing([&] { return leave_status_note(context.env, note_), true; });
     context_fill_ = context_fill(host["context_window"]);

@@ -90,10 +90,9 @@ bool is_open_to_others(const std::filesystem::path& path);
 
 /// In one write, which others that append cannot come between. A new file is for its owner alone.
 void append_to_file(const std::filesystem::path& path, std::string_view bytes);
-/// Replaces a file in one step, so that a crash leaves the old or the new. `mode` is for a new
-/// file. An existing one keeps its owner, group and mode, and is overwritten in place if this user
-/// cannot give a new file that owner and group. The exception is a `mode` that shuts others out, as
-/// for a key: then the file is always replaced, and others lose any access that they had.
+/// Replaces a file in one step, so that a crash leaves the old or the new. It gets `mode`, less any
+/// access that the old file denied to others, and keeps its owner and group. If this user cannot
+/// give those to a new file, the old one is overwritten in place, unless `mode` shuts others out.
 void replace_file(const std::filesystem::path& path, std::string_view bytes,
                   std::filesystem::perms mode);
 

@@ -49,9 +49,8 @@ bool give_owner_of(const struct stat& old, int fd) {
   return ::fchown(fd, old.st_uid, old.st_gid) == 0;
 }
 
-bool overwrite(const fs::path& path, std::string_view bytes) {
-  const descriptor file{::open(path.c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC)};
-  return file && write_all(fd_of(file), bytes) &&
+bool overwrite(const descriptor& file, std::string_view bytes) {
+  return write_all(fd_of(file), bytes) &&
          ::ftruncate(fd_of(file), static_cast<off_t>(bytes.size())) == 0 &&
          flush_to_disk(fd_of(file));
 }
@@ -170,18 +169,25 @@ void replace_file(const fs::path& path, std::string_view bytes, fs::perms mode) 
   const int fd = fd_of(file);
   constexpr mode_t others = 077;
   auto bits = static_cast<mode_t>(mode);
-  const bool is_private = (bits & others) == 0;
   bool in_place = false;
   if (struct stat old{}; ::stat(path.c_str(), &old) == 0 && S_ISREG(old.st_mode)) {
-    bits = old.st_mode & (is_private ? 0700 : 07777);
     // A secret must not go into a file that stays another user's.
-    in_place = !give_owner_of(old, fd) && !is_private;
+    in_place = !give_owner_of(old, fd) && (bits & others) != 0;
+    bits &= old.st_mode | ~others;
   }
   // The temporary file is written in either case, so that a crash leaves a whole copy.
-  const bool done =
-      write_all(fd, bytes) && (in_place || ::fchmod(fd, bits) == 0) && flush_to_disk(fd) &&
-      (in_place ? overwrite(path, bytes) : std::rename(temporary.c_str(), path.c_str()) == 0);
+  const bool has_copy =
+      write_all(fd, bytes) && (in_place || ::fchmod(fd, bits) == 0) && flush_to_disk(fd);
+  const descriptor target{
+      has_copy && in_place ? ::open(path.c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC) : -1};
+  const bool done = in_place ? target && overwrite(target, bytes)
+                             : has_copy && std::rename(temporary.c_str(), path.c_str()) == 0;
   const int number = errno == EDQUOT ? ENOSPC : errno;
+  if (target && !done) {
+    throw failure{error_code::failed,
+                  system_failure("write", path, number).what() +
+                      (". It may be half written; its whole new text is in " + temporary)};
+  }
   if (in_place || !done) ::unlink(temporary.c_str());
   if (!done) throw system_failure("write", path, number);
 }

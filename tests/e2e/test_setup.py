@@ -256,6 +256,9 @@ def test_a_rewritten_file_keeps_its_owner_and_mode_but_a_secret_stays_private(ho
         file.chmod(0o640)
     home.run("init")
     assert [ownership(file) for file in files] == [(1234, 5678, 0o640), (1234, 5678, 0o600)]
+    files[0].chmod(0o466)
+    home.run("init")
+    assert ownership(files[0]) == (1234, 5678, 0o644)
 
 
 def test_cleanup_only_deletes_whole_blocks_after_asking(home):

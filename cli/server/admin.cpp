@@ -80,6 +80,20 @@ int run_workspace_list(const server_arguments& args, server_home& home) {
       select(home, "SELECT id, name, url, created_at FROM workspaces ORDER BY 4", {}));
 }
 
+int run_workspace_set_url(const server_arguments& args, server_home& home) {
+  const auto url = tidy_endpoint(args.url);
+  if (!is_https(url))
+    throw failure{error_code::invalid_input, "give a URL that starts with https://"};
+  const auto id = chosen_workspace(args, home)[0];
+  const auto pin = args.no_pin ? "" : home.pin_for(url);
+  home.pool->transact(sql_access::write,
+                      [&](sql_session& db) { set_workspace_url(db, id, url, !args.no_pin); });
+  return print_facts(
+      args, {{"workspace_id", id}, {"url", url}, {"pin", pin}},
+      "Earlier invites name the old address. Members stay who they are if they set `endpoint` in\n"
+      "cloud.toml, or run `budi cloud join INVITE --force` with a new invite.");
+}
+
 int run_workspace_delete(const server_arguments& args, server_home& home) {
   if (trim(args.workspace).empty())
     throw failure{error_code::invalid_input, "give the workspace's id or name"};

@@ -7,6 +7,7 @@ namespace budi {
 
 int run_workspace_create(const server_arguments& args, server_home& home);
 int run_workspace_list(const server_arguments& args, server_home& home);
+int run_workspace_set_url(const server_arguments& args, server_home& home);
 int run_workspace_delete(const server_arguments& args, server_home& home);
 int run_invite_create(const server_arguments& args, server_home& home);
 int run_invite_list(const server_arguments& args, server_home& home);

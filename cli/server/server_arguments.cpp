@@ -72,6 +72,14 @@ command_spec server_commands(server_arguments& into) {
                       "--no-pin", into.no_pin,
                       "Members trust public authorities, as behind a proxy that ends TLS")}),
             leaf("list", run_workspace_list, "List them", {}),
+            leaf("set-url", run_workspace_set_url,
+                 "Change the address that invites and commands name",
+                 {required(
+                      text_option("URL", "URL", into.url, "Where members reach the server now")),
+                  workspace,
+                  switch_option(
+                      "--no-pin", into.no_pin,
+                      "Members trust public authorities, as behind a proxy that ends TLS")}),
             leaf("delete", run_workspace_delete, "Delete one, with its users and all their usage",
                  {required(text_option("ID", "ID", into.workspace, "Its id or name")),
                   switch_option("-y,--yes", into.confirmed,

@@ -31,6 +31,12 @@ std::string create_workspace(sql_session& db, const std::string& name, const std
   return id;
 }
 
+void set_workspace_url(sql_session& db, const std::string& workspace_id, const std::string& url,
+                       bool uses_pin) {
+  db.query("UPDATE workspaces SET url = $2, uses_pin = $3 WHERE id = $1",
+           {workspace_id, url, uses_pin});
+}
+
 new_user create_user(sql_session& db, const std::string& workspace_id, const std::string& name,
                      team_role role) {
   new_user made{new_id("usr_"), "budi_" + new_secret()};

@@ -41,6 +41,9 @@ struct new_invite {
 
 std::string create_workspace(sql_session& db, const std::string& name, const std::string& url,
                              bool uses_pin);
+/// Invites and commands that are made from now on name this address.
+void set_workspace_url(sql_session& db, const std::string& workspace_id, const std::string& url,
+                       bool uses_pin);
 new_user create_user(sql_session& db, const std::string& workspace_id, const std::string& name,
                      team_role role);
 /// Gives the user a new key, which also lifts a revocation. Nothing for an unknown user.

@@ -188,3 +188,16 @@ def test_coming_back_from_another_team_is_not_taken_for_a_replaced_key(acme, tea
     home = acme.member(dollar_call(1))
     acme.join(home, "--force", invite=team.workspace("other")["invite_token"])
     assert "replaced" not in acme.join(home, "--force").stderr
+
+
+def test_a_server_that_has_moved_hands_out_its_new_address(acme, team, homes):
+    member = acme.member(dollar_call(1))
+    team.close()
+    team.instance = None
+    team.serve().admin("workspace", "set-url", team.url)
+    assert "https://" in team.admin("workspace", "set-url", "example.test", status=2)
+    invite = team.admin("invite", "create")["invite_token"]
+    acme.join(member, "--force", invite=invite)
+    member.append(dollar_call(2))
+    member.run("cloud", "sync")
+    assert acme.by_user() == {"member": 2}

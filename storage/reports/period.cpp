@@ -85,15 +85,19 @@ timestamp parse_window_edge(std::string_view text, window_edge edge, const time_
   std::string mended{trim(text)};
   if (const auto blank = mended.find(' ', after_seconds); blank != std::string::npos)
     mended[blank] = '+';
-  // Only a time that has no offset can take one more.
-  if (const auto reading = parse_timestamp(mended + "Z")) return when_clocks_show(*reading, zone);
+  // Only a time that has no offset can take one more. Its seconds may be left out.
+  for (const auto* rest : {"Z", ":00Z"}) {
+    if (const auto reading = parse_timestamp(mended + rest))
+      return when_clocks_show(*reading, zone);
+  }
   if (const auto time = parse_timestamp(mended)) return *time;
   if (const auto day = parse_date(trim(text))) {
     return zone.start_of(edge == window_edge::end ? *day + chrono::days{1} : *day);
   }
-  throw failure{
-      error_code::invalid_input,
-      fmt::format("'{}' is not a date or time; write 2026-06-01 or 2026-06-01T09:30:00Z", text)};
+  throw failure{error_code::invalid_input,
+                fmt::format("'{}' is not a date or time; write 2026-06-01, 2026-06-01T09:30, or in "
+                            "UTC 2026-06-01T09:30:00Z",
+                            text)};
 }
 
 }  // namespace budi

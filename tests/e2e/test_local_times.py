@@ -37,3 +37,9 @@ def test_in_a_route_but_not_in_a_transcript(home):
     assert hours_in(daemon.get(route)) == [7, 8, 9]
     assert hours_in(daemon.get(route + "&tz_offset=-60")) == [10, 11, 12]
     assert hours_in(daemon.get("/analytics/summary?since=2026-06-03T10:00:00+01:00")) == [0]
+
+
+def test_a_time_may_be_given_as_headings_print_it(home):
+    home.env["TZ"] = "Europe/Berlin"
+    home.append(call(1, "2026-06-02T06:59:59Z"), call(2, "2026-06-02T07:00:00Z"))
+    assert home.json("stats", "--since", "2026-06-02 09:00")["total_assistant_messages"] == 1

@@ -54,8 +54,10 @@ bool is_stopped(const target_record& target, const cloud_config& config) {
 }
 
 std::string price_warning(const std::string& problem) {
-  return "costs were sent at list prices, or at the team's prices as last fetched, because " +
-         problem + ". The next sync that gets the list corrects them";
+  return "the server has this machine's costs at list prices, or at the team's prices as last "
+         "fetched, because " +
+         problem +
+         ". Only another sync from this machine corrects them, so a CI job should run it again";
 }
 
 std::string cloud_status_json(database& db, const cloud_config& config,

@@ -42,6 +42,8 @@ ingest_reply read_failure(const http_response& response) {
   ingest_reply reply{.meaning = meaning_of(response.status, error),
                      .text = describe_failure(response),
                      .blamed = blamed_by(error)};
+  if (response.status == 404 || response.status == 405)
+    reply.text += "; check `endpoint` in cloud.toml, and any proxy before the server";
   if (reply.meaning == reply_meaning::unauthorised) {
     reply.text += error.starts_with("Device")
                       ? ". Sync has stopped; run `budi cloud join INVITE --force`, or take a new "

@@ -72,7 +72,7 @@ else()
   set(other_systems "windows|macos")
 endif()
 
-# Compiles files into a function that storage/embedded.hpp declares.
+# Compiles files into a function that storage/os/embedded.hpp declares.
 function(embed target function)
   set(output ${CMAKE_BINARY_DIR}/embedded/${function}.cpp)
   list(JOIN ARGN "," files)

@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "actors/actor_support.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

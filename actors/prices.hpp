@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "actors/actor_support.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/os/sockets.hpp"
 
 namespace budi {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "actors/actor_support.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

@@ -7,7 +7,7 @@
 
 #include "actors/actor_death.hpp"
 #include "messages/http.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

@@ -9,7 +9,7 @@
 #include "actors/providers/status_line.hpp"
 #include "messages/basics/json.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/reports/run_report.hpp"
 
 namespace budi {

@@ -4,7 +4,7 @@
 
 #include "messages/http.hpp"
 #include "messages/tailing.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/sqlite/database.hpp"
 
 /// The JSON of the `/health` and `/sync` routes.

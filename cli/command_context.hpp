@@ -6,7 +6,7 @@
 
 #include "cli/invocation.hpp"
 #include "cli/terminal/console.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

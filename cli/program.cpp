@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "messages/basics/hash.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/processes.hpp"
 
 namespace budi {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 /// The file that the daemon is started from.
 namespace budi {

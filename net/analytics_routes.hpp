@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "messages/http.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/sqlite/database.hpp"
 
 namespace budi {

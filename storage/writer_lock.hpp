@@ -4,8 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "storage/environment.hpp"
-#include "storage/files.hpp"
+#include "storage/os/environment.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/locks.hpp"
 
 namespace budi {

@@ -1,4 +1,4 @@
-# Writes a C++ function that returns files as `embedded_file`s (storage/embedded.hpp).
+# Writes a C++ function that returns files as `embedded_file`s (storage/os/embedded.hpp).
 # cmake -DFUNCTION=name -DOUTPUT=file.cpp -DFILES=a,b -P embed.cmake
 string(REPLACE "," ";" FILES "${FILES}")
 set(entries "")
@@ -9,7 +9,7 @@ foreach(path IN LISTS FILES)
   string(REGEX REPLACE "(..)" "\\\\x\\1" escaped "${hex}")
   string(APPEND entries "      {\"${name}\", {\"${escaped}\", ${size}}},\n")
 endforeach()
-file(WRITE "${OUTPUT}" "#include \"storage/embedded.hpp\"
+file(WRITE "${OUTPUT}" "#include \"storage/os/embedded.hpp\"
 namespace budi {
 std::span<const embedded_file> ${FUNCTION}() {
   static constexpr embedded_file files[] = {

@@ -6,12 +6,12 @@
 #include "actors/enrichers/place_finder.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/deliveries/delivery_tables.hpp"
-#include "storage/files.hpp"
 #include "storage/git/blocked_folders.hpp"
 #include "storage/git/branch_history.hpp"
 #include "storage/git/commit_log.hpp"
 #include "storage/git/reflog.hpp"
-#include "storage/usage/recorded_paths.hpp"
+#include "storage/os/file_tools.hpp"
+#include "storage/os/recorded_paths.hpp"
 
 namespace budi {
 

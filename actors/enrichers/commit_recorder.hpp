@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "storage/environment.hpp"
 #include "storage/git/checkout_reader.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/sqlite/database.hpp"
 
 namespace budi {

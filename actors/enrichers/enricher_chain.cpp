@@ -8,7 +8,7 @@
 #include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
 #include "net/log.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

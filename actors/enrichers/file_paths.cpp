@@ -4,7 +4,7 @@
 
 #include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "storage/usage/recorded_paths.hpp"
+#include "storage/os/recorded_paths.hpp"
 
 namespace budi {
 

@@ -4,9 +4,9 @@
 
 #include "messages/basics/text.hpp"
 #include "net/crypto.hpp"
-#include "storage/files.hpp"
 #include "storage/git/remotes.hpp"
-#include "storage/usage/recorded_paths.hpp"
+#include "storage/os/file_tools.hpp"
+#include "storage/os/recorded_paths.hpp"
 
 namespace budi {
 

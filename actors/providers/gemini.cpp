@@ -11,7 +11,7 @@
 #include "messages/basics/packing.hpp"
 #include "messages/basics/text.hpp"
 #include "net/crypto.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

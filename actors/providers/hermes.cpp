@@ -4,7 +4,7 @@
 
 #include "actors/reading/foreign_store.hpp"
 #include "actors/reading/log_parser.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -1,6 +1,6 @@
 #include "actors/providers/provider.hpp"
 
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

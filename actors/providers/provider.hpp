@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "messages/batch.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "storage/encoding.hpp"
+#include "storage/os/encoding.hpp"
 
 namespace budi {
 

@@ -5,7 +5,7 @@
 #include <span>
 #include <string>
 
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

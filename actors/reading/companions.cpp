@@ -2,7 +2,7 @@
 
 #include "actors/providers/provider.hpp"
 #include "messages/basics/hash.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

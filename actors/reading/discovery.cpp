@@ -7,7 +7,7 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/parallel.hpp"
 #include "messages/limits.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/files.hpp"
 
 namespace budi {

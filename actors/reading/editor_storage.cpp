@@ -7,8 +7,8 @@
 
 #include "actors/providers/provider.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
-#include "storage/usage/recorded_paths.hpp"
+#include "storage/os/file_tools.hpp"
+#include "storage/os/recorded_paths.hpp"
 
 namespace budi {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "messages/message.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 /// Where VS Code and its relatives keep what their extensions write.
 namespace budi {

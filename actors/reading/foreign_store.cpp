@@ -5,7 +5,7 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/sqlite/snapshot/snapshot.hpp"
 
 namespace budi {

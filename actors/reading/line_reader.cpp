@@ -7,7 +7,7 @@
 #include "actors/reading/line_splitter.hpp"
 #include "actors/reading/log_stream.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/encoding.hpp"
+#include "storage/os/encoding.hpp"
 
 namespace budi {
 

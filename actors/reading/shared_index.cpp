@@ -3,7 +3,7 @@
 #include <map>
 
 #include "actors/reading/foreign_store.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

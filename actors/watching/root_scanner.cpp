@@ -6,7 +6,7 @@
 #include "actors/reading/foreign_store.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/parallel.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/usage/cursor_table.hpp"
 
 namespace budi {

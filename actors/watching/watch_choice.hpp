@@ -2,7 +2,7 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/os/folder_watch.hpp"
 
 namespace budi {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "storage/environment.hpp"
-#include "storage/files.hpp"
+#include "storage/os/environment.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -6,7 +6,7 @@
 #include "cli/doctor/check.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/reports/period.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/usage/cursor_table.hpp"

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/sqlite/database.hpp"
 
 /// What `budi doctor` looks at. Nothing here changes anything, and every warning names its remedy.

@@ -4,7 +4,7 @@
 
 #include "actors/providers/antigravity.hpp"
 #include "cli/doctor/check.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -8,7 +8,7 @@
 #include "messages/http.hpp"
 #include "messages/limits.hpp"
 #include "storage/config/variables.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/local_zone.hpp"
 
 namespace budi {

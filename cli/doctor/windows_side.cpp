@@ -8,7 +8,7 @@
 #include "actors/providers/registry.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/config/config_file.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

@@ -7,7 +7,7 @@
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/local_zone.hpp"
 #include "storage/reports/query_string.hpp"
 #include "storage/reports/run_report.hpp"

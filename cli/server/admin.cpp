@@ -10,7 +10,7 @@
 #include "net/server/devices.hpp"
 #include "net/server/price_lists.hpp"
 #include "net/server/schema.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/pricing/model_pattern.hpp"
 
 namespace budi {

@@ -5,7 +5,7 @@
 #include "messages/basics/error.hpp"
 #include "net/server/schema.hpp"
 #include "storage/config/cloud_config.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -9,7 +9,7 @@
 #include "cli/setup/secret_variables.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/config/variables.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/processes.hpp"
 #include "storage/os/system.hpp"
 

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <string>
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 /// The daemon's registration with the system's service manager.
 namespace budi {

@@ -8,8 +8,8 @@
 #include "actors/providers/provider.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/encoding.hpp"
-#include "storage/files.hpp"
+#include "storage/os/encoding.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 /// budi 8.0 and 8.1 ran a proxy, and wrote marked blocks that point agents at it into other
 /// programs' files.

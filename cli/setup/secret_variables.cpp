@@ -4,7 +4,7 @@
 
 #include "messages/basics/text.hpp"
 #include "storage/config/variables.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/system.hpp"
 
 namespace budi {

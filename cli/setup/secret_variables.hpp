@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 /// A unit or a property list is for all to read, so a key or a proxy's address goes into a file of
 /// its own, for the user alone. Its form is that of systemd's `EnvironmentFile`.

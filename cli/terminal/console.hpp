@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "messages/basics/json.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

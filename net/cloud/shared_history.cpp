@@ -6,7 +6,7 @@
 #include "messages/basics/error.hpp"
 #include "net/log.hpp"
 #include "storage/config/device_stamp.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "storage/embedded.hpp"
+#include "storage/os/embedded.hpp"
 
 namespace budi {
 

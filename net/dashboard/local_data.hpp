@@ -3,7 +3,7 @@
 #include <string>
 
 #include "messages/http.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/sqlite/database.hpp"
 
 namespace budi {

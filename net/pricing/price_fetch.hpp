@@ -1,7 +1,7 @@
 #pragma once
 
 #include "messages/cloud.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/os/sockets.hpp"
 #include "storage/sqlite/database.hpp"
 

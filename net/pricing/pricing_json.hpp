@@ -3,7 +3,7 @@
 #include <string>
 
 #include "messages/cloud.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/sqlite/database.hpp"
 
 /// The replies of the `/pricing` routes.

@@ -4,7 +4,7 @@
 
 #include "messages/basics/error.hpp"
 #include "net/server/packed/day_packer.hpp"
-#include "storage/embedded.hpp"
+#include "storage/os/embedded.hpp"
 
 namespace budi {
 

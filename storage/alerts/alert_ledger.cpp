@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "messages/basics/json.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

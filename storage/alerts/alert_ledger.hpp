@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "messages/basics/time.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/processes.hpp"
 #include "storage/os/system.hpp"
 

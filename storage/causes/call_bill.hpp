@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/pricing/pricer.hpp"
 #include "storage/sqlite/database.hpp"
 

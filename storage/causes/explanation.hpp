@@ -5,7 +5,7 @@
 
 #include "messages/report.hpp"
 #include "storage/causes/cause_sums.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "storage/causes/cause_sums.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 /// The table `session_causes`, which spares a report the walk through each whole session. It is
 /// only a shortcut: a session's row goes whenever the session changes, and one without is walked.

@@ -4,7 +4,7 @@
 
 #include "messages/basics/text.hpp"
 #include "storage/config/config_file.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/usage/agent_names.hpp"
 
 namespace budi {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "messages/message.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

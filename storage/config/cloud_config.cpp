@@ -9,8 +9,8 @@
 #include "storage/config/config_file.hpp"
 #include "storage/config/device_stamp.hpp"
 #include "storage/config/known_server.hpp"
-#include "storage/encoding.hpp"
-#include "storage/files.hpp"
+#include "storage/os/encoding.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/system.hpp"
 
 namespace budi {

@@ -9,8 +9,8 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/encoding.hpp"
-#include "storage/files.hpp"
+#include "storage/os/encoding.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

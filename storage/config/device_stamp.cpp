@@ -8,8 +8,8 @@
 #include "messages/basics/hash.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/config/cloud_config.hpp"
-#include "storage/encoding.hpp"
-#include "storage/files.hpp"
+#include "storage/os/encoding.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/system.hpp"
 
 namespace budi {

@@ -5,7 +5,7 @@
 
 #include "messages/basics/json.hpp"
 #include "storage/config/device_stamp.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -5,7 +5,7 @@
 #include "messages/basics/text.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/git/remotes.hpp"
-#include "storage/usage/recorded_paths.hpp"
+#include "storage/os/recorded_paths.hpp"
 
 namespace budi {
 

@@ -4,7 +4,7 @@
 
 #include "messages/basics/hash.hpp"
 #include "storage/config/config_file.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/pricing/price_table.hpp"
 
 namespace budi {

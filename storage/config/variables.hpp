@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 /// The environment variables that decide what a daemon does. It has those of whoever started it,
 /// which may not be those of the command that asks it.

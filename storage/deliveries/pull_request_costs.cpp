@@ -9,7 +9,7 @@
 #include "storage/deliveries/delivery_tables.hpp"
 #include "storage/deliveries/timeline.hpp"
 #include "storage/git/remotes.hpp"
-#include "storage/usage/recorded_paths.hpp"
+#include "storage/os/recorded_paths.hpp"
 #include "storage/usage/rollup_entry.hpp"
 
 namespace budi {

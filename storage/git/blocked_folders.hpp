@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "messages/blocked_folder.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/sqlite/database.hpp"
 
 /// The working folders whose checkouts the writer's process could not read. They are stored, so

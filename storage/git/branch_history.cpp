@@ -4,8 +4,8 @@
 
 #include "messages/basics/hash.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
 #include "storage/git/reflog.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

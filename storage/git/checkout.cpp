@@ -5,9 +5,9 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/encoding.hpp"
-#include "storage/files.hpp"
 #include "storage/git/reftable.hpp"
+#include "storage/os/encoding.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

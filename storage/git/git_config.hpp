@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 namespace budi {
 

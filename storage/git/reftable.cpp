@@ -9,7 +9,7 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -3,8 +3,8 @@
 #include <string>
 #include <string_view>
 
-#include "storage/environment.hpp"
 #include "storage/git/checkout.hpp"
+#include "storage/os/environment.hpp"
 
 /// From the address of a remote to a repository's id, with what the user's settings say of it.
 namespace budi {

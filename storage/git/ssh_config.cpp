@@ -6,8 +6,8 @@
 #include <span>
 
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
 #include "storage/git/checkout.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -3,8 +3,8 @@
 #include "messages/basics/hash.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/config/user_prices.hpp"
-#include "storage/embedded.hpp"
-#include "storage/files.hpp"
+#include "storage/os/embedded.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/pricing/price_state.hpp"
 #include "storage/sync/sync_state.hpp"
 

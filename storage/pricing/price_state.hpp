@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "messages/cloud.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/pricing/pricer.hpp"
 #include "storage/pricing/team_price_history.hpp"
 #include "storage/sqlite/database.hpp"

@@ -8,7 +8,7 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/embedded.hpp"
+#include "storage/os/embedded.hpp"
 
 namespace budi {
 

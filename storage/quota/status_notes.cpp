@@ -9,7 +9,7 @@
 #include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
 #include "storage/config/agent_settings.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/locks.hpp"
 
 namespace budi {

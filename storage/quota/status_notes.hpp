@@ -8,7 +8,7 @@
 
 #include "messages/basics/json.hpp"
 #include "messages/quota.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 /// Claude Code gives its readings only to the status line, which never writes to the database. It
 /// leaves them as lines in a small file, which is read like a transcript.

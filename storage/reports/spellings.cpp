@@ -5,8 +5,8 @@
 
 #include "messages/basics/text.hpp"
 #include "storage/git/remotes.hpp"
+#include "storage/os/recorded_paths.hpp"
 #include "storage/pricing/model_names.hpp"
-#include "storage/usage/recorded_paths.hpp"
 
 namespace budi {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/reports/fields.hpp"
 #include "storage/sqlite/database.hpp"
 

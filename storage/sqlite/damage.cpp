@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "messages/basics/error.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

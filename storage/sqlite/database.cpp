@@ -9,7 +9,7 @@
 #include "messages/basics/hash.hpp"
 #include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/os/system.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 

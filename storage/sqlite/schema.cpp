@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "messages/basics/error.hpp"
-#include "storage/embedded.hpp"
-#include "storage/files.hpp"
+#include "storage/os/embedded.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 
 namespace budi {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "messages/basics/hash.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -8,7 +8,7 @@
 
 #include "messages/batch.hpp"
 #include "messages/cloud.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 #include "storage/pricing/pricer.hpp"
 #include "storage/usage/dictionary.hpp"
 #include "storage/usage/growth.hpp"

@@ -5,7 +5,7 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/hash.hpp"
 #include "storage/config/user_prices.hpp"
-#include "storage/embedded.hpp"
+#include "storage/os/embedded.hpp"
 #include "storage/pricing/price_fingerprint.hpp"
 #include "storage/pricing/price_state.hpp"
 #include "storage/sync/sync_state.hpp"

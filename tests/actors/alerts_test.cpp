@@ -1,7 +1,7 @@
 #include "actors/alerts.hpp"
 
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/quota/reading_table.hpp"
 #include "tests/actors/virtual_time.hpp"
 

@@ -4,7 +4,7 @@
 #include "actors/providers/cline/tasks.hpp"
 #include "actors/reading/editor_storage.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -9,7 +9,7 @@
 #include "actors/reading/discovery.hpp"
 #include "actors/reading/log_stream.hpp"
 #include "messages/basics/error.hpp"
-#include "storage/encoding.hpp"
+#include "storage/os/encoding.hpp"
 
 namespace budi::codex {
 

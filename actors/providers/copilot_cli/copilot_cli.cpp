@@ -5,7 +5,7 @@
 #include "actors/reading/foreign_store.hpp"
 #include "messages/basics/packing.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

@@ -10,7 +10,7 @@
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi::copilot_cli {
 

@@ -14,7 +14,7 @@
 #include "net/crypto.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi::cursor {
 

@@ -6,7 +6,7 @@
 
 #include "actors/reading/batch_builder.hpp"
 #include "messages/basics/json.hpp"
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 /// Cursor's usage API, the only place that has its tokens and costs.
 namespace budi::cursor {

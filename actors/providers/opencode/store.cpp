@@ -11,7 +11,7 @@
 #include "actors/reading/json_records.hpp"
 #include "messages/basics/packing.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi::opencode {
 

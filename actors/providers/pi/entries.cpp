@@ -6,7 +6,7 @@
 #include "actors/providers/openclaw/echo.hpp"
 #include "actors/providers/pi/tools.hpp"
 #include "actors/reading/log_parser.hpp"
-#include "storage/usage/recorded_paths.hpp"
+#include "storage/os/recorded_paths.hpp"
 
 namespace budi::pi {
 

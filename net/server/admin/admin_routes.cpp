@@ -9,7 +9,7 @@
 #include "net/server/admin/team_budgets.hpp"
 #include "net/server/price_lists.hpp"
 #include "net/server/refusal.hpp"
-#include "storage/encoding.hpp"
+#include "storage/os/encoding.hpp"
 #include "storage/pricing/model_pattern.hpp"
 
 namespace budi {

@@ -10,10 +10,10 @@
 
 #include "messages/basics/text.hpp"
 #include "storage/deliveries/delivery_tables.hpp"
+#include "storage/os/recorded_paths.hpp"
 #include "storage/quota/reading_table.hpp"
 #include "storage/sqlite/schema.hpp"
 #include "storage/usage/message_table.hpp"
-#include "storage/usage/recorded_paths.hpp"
 #include "storage/usage/running_totals.hpp"
 
 namespace budi {

@@ -7,7 +7,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 namespace budi {
 

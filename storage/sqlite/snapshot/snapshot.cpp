@@ -7,7 +7,7 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/limits.hpp"
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 #include "storage/sqlite/snapshot/view_file_system.hpp"
 
 namespace budi {

@@ -1,4 +1,4 @@
-#include "storage/usage/recorded_paths.hpp"
+#include "storage/os/recorded_paths.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "storage/environment.hpp"
+#include "storage/os/environment.hpp"
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"

@@ -1,4 +1,4 @@
-#include "storage/encoding.hpp"
+#include "storage/os/encoding.hpp"
 
 #include "messages/basics/text.hpp"
 

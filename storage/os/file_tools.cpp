@@ -1,10 +1,10 @@
-#include "storage/files.hpp"
+#include "storage/os/file_tools.hpp"
 
 #include <fmt/core.h>
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/hash.hpp"
-#include "storage/encoding.hpp"
+#include "storage/os/encoding.hpp"
 #include "storage/os/system.hpp"
 
 namespace budi {

@@ -10,6 +10,7 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/alerts/alert_ledger.hpp"
+#include "storage/config/agent_id.hpp"
 #include "storage/config/alert_settings.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/config/place_rules.hpp"
@@ -24,7 +25,6 @@
 #include "storage/pricing/pricer.hpp"
 #include "storage/reports/idle_rules.hpp"
 #include "storage/reports/views.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "messages/basics/text.hpp"
+#include "storage/config/agent_id.hpp"
 #include "storage/config/config_file.hpp"
 #include "storage/os/file_tools.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

@@ -6,8 +6,8 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/config/agent_id.hpp"
 #include "storage/reports/period.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

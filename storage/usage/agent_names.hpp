@@ -20,7 +20,4 @@ void record_agent_names(database& db, const std::vector<agent_name>& names);
 std::vector<std::string> agent_ids(database& db);
 std::string agent_display_name(database& db, const std::string& id);
 
-/// The id for what a user may type, such as `claude` or `codex-cli`.
-std::string canonical_agent_id(std::string_view name);
-
 }  // namespace budi

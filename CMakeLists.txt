@@ -88,7 +88,7 @@ endfunction()
 
 # Every line of a transcript, every call or every total goes through these.
 set(hot_folders actors/enrichers actors/providers/claude_code actors/providers/codex actors/reading
-                storage/reports storage/usage)
+                storage/reports storage/history)
 
 # library(NAME FOLDERS... [LINKS ...]): each folder is compiled by itself, without its subfolders.
 function(library name)
@@ -115,7 +115,7 @@ function(library name)
     # The second kind waits for people and networks.
     if(folder IN_LIST hot_folders)
       target_compile_options(${part} PRIVATE $<$<CONFIG:Release>:${heavy_optimisation}>)
-    elseif(folder MATCHES "^(actors|net|net/(cloud|dashboard|http|pricing|push|server/admin)|storage/(config|sqlite/salvage)|cli.*)$")
+    elseif(folder MATCHES "^(actors|net|net/(cloud|dashboard|http|pricing|push|server/admin)|storage/(config|history/recovery)|cli.*)$")
       target_compile_options(${part} PRIVATE $<$<CONFIG:Release>:${light_optimisation}>)
     endif()
     target_sources(${name} PRIVATE $<TARGET_OBJECTS:${part}>)
@@ -178,7 +178,7 @@ else()
   endif()
 endif()
 
-file(GLOB migrations CONFIGURE_DEPENDS storage/migrations/*.sql)
+file(GLOB migrations CONFIGURE_DEPENDS storage/sqlite/migrations/*.sql)
 embed(budi_storage embedded_migrations ${migrations})
 file(GLOB web_files CONFIGURE_DEPENDS net/dashboard/web/*)
 list(FILTER web_files EXCLUDE REGEX "\\.ts$")

@@ -6,7 +6,7 @@
 
 #include "actors/actor_support.hpp"
 #include "storage/git/checkout_reader.hpp"
-#include "storage/usage/usage_store.hpp"
+#include "storage/history/usage_store.hpp"
 
 namespace budi {
 

@@ -1,7 +1,7 @@
 #include "actors/pipeline.hpp"
 
 #include "actors/enrichers/enricher_chain.hpp"
-#include "storage/usage/cursor_table.hpp"
+#include "storage/history/cursor_table.hpp"
 
 namespace budi {
 

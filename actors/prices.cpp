@@ -6,7 +6,7 @@
 #include "net/pricing/price_fetch.hpp"
 #include "net/pricing/pricing_json.hpp"
 #include "storage/config/cloud_config.hpp"
-#include "storage/pricing/price_state.hpp"
+#include "storage/history/price_state.hpp"
 #include "storage/sqlite/schema.hpp"
 
 namespace budi {

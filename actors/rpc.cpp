@@ -8,8 +8,8 @@
 #include "net/dashboard/local_data.hpp"
 #include "net/http/responses.hpp"
 #include "net/pricing/pricing_json.hpp"
+#include "storage/history/sync/sync_state.hpp"
 #include "storage/sqlite/schema.hpp"
-#include "storage/sync/sync_state.hpp"
 
 namespace budi {
 

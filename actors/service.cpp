@@ -30,9 +30,9 @@
 #include "storage/config/cloud_config.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/user_prices.hpp"
+#include "storage/history/agent_names.hpp"
+#include "storage/history/recovery/damage.hpp"
 #include "storage/os/priority.hpp"
-#include "storage/sqlite/damage.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

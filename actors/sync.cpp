@@ -6,7 +6,7 @@
 #include "net/cloud/sync_run.hpp"
 #include "net/log.hpp"
 #include "net/pricing/pricing_json.hpp"
-#include "storage/sync/sync_state.hpp"
+#include "storage/history/sync/sync_state.hpp"
 
 namespace budi {
 

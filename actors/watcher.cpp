@@ -12,8 +12,8 @@
 #include "messages/basics/parallel.hpp"
 #include "messages/basics/text.hpp"
 #include "net/log.hpp"
+#include "storage/history/cursor_table.hpp"
 #include "storage/sqlite/schema.hpp"
-#include "storage/usage/cursor_table.hpp"
 
 namespace budi {
 

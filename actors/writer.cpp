@@ -3,10 +3,10 @@
 #include "actors/chores.hpp"
 #include "actors/enrichers/relocation.hpp"
 #include "messages/limits.hpp"
-#include "storage/git/blocked_folders.hpp"
+#include "storage/history/blocked_folders.hpp"
+#include "storage/history/sync/push_state.hpp"
+#include "storage/history/sync/sync_state.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
-#include "storage/sync/push_state.hpp"
-#include "storage/sync/sync_state.hpp"
 
 namespace budi {
 

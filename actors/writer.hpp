@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "actors/actor_support.hpp"
-#include "storage/usage/usage_store.hpp"
+#include "storage/history/usage_store.hpp"
 
 namespace budi {
 

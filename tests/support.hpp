@@ -13,7 +13,7 @@ inline auto has_text(const std::string& part) { return Catch::Contains(part); }
 #include <string>
 
 #include "actors/providers/registry.hpp"
-#include "storage/usage/usage_store.hpp"
+#include "storage/history/usage_store.hpp"
 
 namespace budi::test {
 

@@ -24,7 +24,7 @@ from pathlib import Path
 
 from harness import ROOT, Sandbox, TeamServer, claude_call
 
-FIRST_SCHEMA = (ROOT / "storage/migrations/001_usage.sql").read_text()
+FIRST_SCHEMA = (ROOT / "storage/sqlite/migrations/001_usage.sql").read_text()
 
 
 class Transcripts:

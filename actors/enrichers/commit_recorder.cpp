@@ -5,11 +5,11 @@
 
 #include "actors/enrichers/place_finder.hpp"
 #include "messages/basics/error.hpp"
-#include "storage/deliveries/delivery_tables.hpp"
-#include "storage/git/blocked_folders.hpp"
 #include "storage/git/branch_history.hpp"
 #include "storage/git/commit_log.hpp"
 #include "storage/git/reflog.hpp"
+#include "storage/history/blocked_folders.hpp"
+#include "storage/history/delivery_tables.hpp"
 #include "storage/os/file_tools.hpp"
 #include "storage/os/recorded_paths.hpp"
 

@@ -8,9 +8,9 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/packing.hpp"
 #include "net/log.hpp"
-#include "storage/git/blocked_folders.hpp"
-#include "storage/pricing/price_state.hpp"
-#include "storage/usage/cursor_table.hpp"
+#include "storage/history/blocked_folders.hpp"
+#include "storage/history/cursor_table.hpp"
+#include "storage/history/price_state.hpp"
 
 namespace budi {
 

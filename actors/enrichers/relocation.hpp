@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "storage/git/checkout_reader.hpp"
-#include "storage/usage/usage_store.hpp"
+#include "storage/history/usage_store.hpp"
 
 namespace budi {
 

@@ -10,15 +10,15 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/hash.hpp"
 #include "messages/basics/packing.hpp"
-#include "storage/deliveries/delivery_tables.hpp"
-#include "storage/quota/reading_table.hpp"
-#include "storage/sqlite/damage.hpp"
-#include "storage/sqlite/salvage/salvage.hpp"
+#include "storage/history/cursor_table.hpp"
+#include "storage/history/delivery_tables.hpp"
+#include "storage/history/message_table.hpp"
+#include "storage/history/reading_table.hpp"
+#include "storage/history/recovery/damage.hpp"
+#include "storage/history/recovery/salvage.hpp"
+#include "storage/history/running_totals.hpp"
 #include "storage/sqlite/schema.hpp"
 #include "storage/sqlite/snapshot/snapshot.hpp"
-#include "storage/usage/cursor_table.hpp"
-#include "storage/usage/message_table.hpp"
-#include "storage/usage/running_totals.hpp"
 
 namespace budi {
 

@@ -1,7 +1,7 @@
 #include "actors/providers/status_line.hpp"
 
 #include "actors/reading/line_reader.hpp"
-#include "storage/quota/status_notes.hpp"
+#include "storage/history/status_notes.hpp"
 
 namespace budi {
 

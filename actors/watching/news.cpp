@@ -9,8 +9,8 @@
 #include "actors/watching/root_scanner.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/parallel.hpp"
-#include "storage/pricing/price_fingerprint.hpp"
-#include "storage/sqlite/damage.hpp"
+#include "storage/history/price_fingerprint.hpp"
+#include "storage/history/recovery/damage.hpp"
 
 namespace budi {
 

@@ -10,7 +10,7 @@
 
 #include "actors/providers/provider.hpp"
 #include "messages/tailing.hpp"
-#include "storage/usage/cursor_table.hpp"
+#include "storage/history/cursor_table.hpp"
 
 namespace budi {
 

@@ -6,8 +6,8 @@
 #include "actors/reading/foreign_store.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/parallel.hpp"
+#include "storage/history/cursor_table.hpp"
 #include "storage/os/file_tools.hpp"
-#include "storage/usage/cursor_table.hpp"
 
 namespace budi {
 

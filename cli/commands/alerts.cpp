@@ -6,8 +6,8 @@
 #include "messages/basics/text.hpp"
 #include "storage/alerts/alert_ledger.hpp"
 #include "storage/alerts/delivery.hpp"
+#include "storage/history/writer_lock.hpp"
 #include "storage/os/system.hpp"
-#include "storage/writer_lock.hpp"
 
 namespace budi {
 

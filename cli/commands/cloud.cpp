@@ -6,8 +6,8 @@
 #include "cli/reports/reports.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "net/cloud/cloud_status.hpp"
+#include "storage/history/sync/sync_state.hpp"
 #include "storage/sqlite/schema.hpp"
-#include "storage/sync/sync_state.hpp"
 
 namespace budi {
 

@@ -6,7 +6,7 @@
 #include "cli/program.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
-#include "storage/sqlite/damage.hpp"
+#include "storage/history/recovery/damage.hpp"
 #include "storage/sqlite/schema.hpp"
 
 namespace budi {

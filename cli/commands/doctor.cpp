@@ -16,14 +16,14 @@
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
 #include "net/http/http_client.hpp"
+#include "storage/history/cursor_table.hpp"
+#include "storage/history/recovery/damage.hpp"
+#include "storage/history/sync/sync_state.hpp"
+#include "storage/history/writer_lock.hpp"
 #include "storage/os/folder_watch.hpp"
 #include "storage/os/system.hpp"
 #include "storage/reports/run_report.hpp"
-#include "storage/sqlite/damage.hpp"
 #include "storage/sqlite/schema.hpp"
-#include "storage/sync/sync_state.hpp"
-#include "storage/usage/cursor_table.hpp"
-#include "storage/writer_lock.hpp"
 
 namespace budi {
 

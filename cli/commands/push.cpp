@@ -15,8 +15,8 @@
 #include "net/http/responses.hpp"
 #include "net/push/push_run.hpp"
 #include "storage/config/cloud_config.hpp"
+#include "storage/history/sync/push_state.hpp"
 #include "storage/sqlite/schema.hpp"
-#include "storage/sync/push_state.hpp"
 
 namespace budi {
 

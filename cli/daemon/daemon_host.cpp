@@ -10,9 +10,9 @@
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
 #include "storage/config/variables.hpp"
+#include "storage/history/recovery/damage.hpp"
 #include "storage/os/local_zone.hpp"
 #include "storage/os/processes.hpp"
-#include "storage/sqlite/damage.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 
 namespace budi {

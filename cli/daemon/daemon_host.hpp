@@ -7,8 +7,8 @@
 
 #include "actors/service.hpp"
 #include "cli/daemon/restarts.hpp"
+#include "storage/history/writer_lock.hpp"
 #include "storage/os/signals.hpp"
-#include "storage/writer_lock.hpp"
 
 namespace budi {
 

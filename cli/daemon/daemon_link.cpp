@@ -11,7 +11,7 @@
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
 #include "net/log.hpp"
-#include "storage/sqlite/damage.hpp"
+#include "storage/history/recovery/damage.hpp"
 #include "storage/sqlite/schema.hpp"
 
 namespace budi {

@@ -8,7 +8,7 @@
 #include "actors/service.hpp"
 #include "cli/terminal/charts.hpp"
 #include "messages/basics/json.hpp"
-#include "storage/writer_lock.hpp"
+#include "storage/history/writer_lock.hpp"
 
 namespace budi {
 

@@ -1,8 +1,8 @@
 #include "cli/daemon/working_copy.hpp"
 
 #include "messages/basics/error.hpp"
+#include "storage/history/writer_lock.hpp"
 #include "storage/sqlite/schema.hpp"
-#include "storage/writer_lock.hpp"
 
 namespace budi {
 

@@ -6,10 +6,10 @@
 #include "cli/doctor/check.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/history/cursor_table.hpp"
 #include "storage/os/file_tools.hpp"
 #include "storage/reports/period.hpp"
 #include "storage/reports/run_report.hpp"
-#include "storage/usage/cursor_table.hpp"
 
 namespace budi {
 

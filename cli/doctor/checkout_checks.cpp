@@ -2,7 +2,7 @@
 
 #include "cli/doctor/check.hpp"
 #include "storage/config/place_rules.hpp"
-#include "storage/git/blocked_folders.hpp"
+#include "storage/history/blocked_folders.hpp"
 #include "storage/os/system.hpp"
 
 namespace budi {

@@ -7,8 +7,8 @@
 #include "net/cloud/cloud_status.hpp"
 #include "net/cloud/ingest_reply.hpp"
 #include "net/http/http_client.hpp"
+#include "storage/history/sync/sync_state.hpp"
 #include "storage/os/file_tools.hpp"
-#include "storage/sync/sync_state.hpp"
 
 namespace budi {
 

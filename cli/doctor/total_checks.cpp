@@ -3,8 +3,8 @@
 #include "cli/doctor/check.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/usage/agent_names.hpp"
-#include "storage/usage/total_checks.hpp"
+#include "storage/history/agent_names.hpp"
+#include "storage/history/total_checks.hpp"
 
 namespace budi {
 

@@ -8,9 +8,9 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/hash.hpp"
 #include "storage/config/budgets.hpp"
+#include "storage/history/status_notes.hpp"
 #include "storage/os/screen.hpp"
 #include "storage/os/terminal.hpp"
-#include "storage/quota/status_notes.hpp"
 #include "storage/sqlite/schema.hpp"
 
 namespace budi {

@@ -13,12 +13,12 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
+#include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
 #include "storage/pricing/model_names.hpp"
 #include "storage/reports/period.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/session_health.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

@@ -4,10 +4,10 @@
 #include "cli/reports/reports.hpp"
 #include "messages/basics/error.hpp"
 #include "net/pricing/price_fetch.hpp"
+#include "storage/history/message_table.hpp"
+#include "storage/history/writer_lock.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/sqlite/schema.hpp"
-#include "storage/usage/message_table.hpp"
-#include "storage/writer_lock.hpp"
 
 namespace budi {
 

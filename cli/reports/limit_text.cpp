@@ -7,7 +7,7 @@
 
 #include "cli/terminal/charts.hpp"
 #include "cli/terminal/numbers.hpp"
-#include "storage/usage/agent_names.hpp"
+#include "storage/history/agent_names.hpp"
 
 namespace budi {
 

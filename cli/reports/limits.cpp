@@ -10,9 +10,9 @@
 #include "cli/terminal/charts.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/history/agent_names.hpp"
 #include "storage/reports/quota_json.hpp"
 #include "storage/reports/views.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

@@ -7,13 +7,13 @@
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/history/agent_names.hpp"
 #include "storage/os/file_tools.hpp"
 #include "storage/os/local_zone.hpp"
 #include "storage/reports/query_string.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/session_json.hpp"
 #include "storage/reports/spend.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

@@ -11,9 +11,9 @@
 #include "storage/config/tag_rules.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/config/variables.hpp"
-#include "storage/git/blocked_folders.hpp"
+#include "storage/history/blocked_folders.hpp"
+#include "storage/history/writer_lock.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
-#include "storage/writer_lock.hpp"
 
 namespace budi {
 

@@ -12,10 +12,10 @@
 #include "cli/terminal/table.hpp"
 #include "storage/causes/session_tips.hpp"
 #include "storage/causes/why_json.hpp"
+#include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/session_json.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

@@ -9,12 +9,12 @@
 #include "cli/terminal/table.hpp"
 #include "storage/deliveries/commit_costs.hpp"
 #include "storage/deliveries/pull_request_costs.hpp"
+#include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
 #include "storage/reports/blocks.hpp"
 #include "storage/reports/query_string.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/spend.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

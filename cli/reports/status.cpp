@@ -9,12 +9,12 @@
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "messages/basics/error.hpp"
+#include "storage/history/agent_names.hpp"
+#include "storage/history/writer_lock.hpp"
 #include "storage/reports/idle_rules.hpp"
 #include "storage/reports/quota_json.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/statusline.hpp"
-#include "storage/usage/agent_names.hpp"
-#include "storage/writer_lock.hpp"
 
 namespace budi {
 

@@ -11,6 +11,7 @@
 #include "storage/config/statusline_settings.hpp"
 #include "storage/git/checkout_reader.hpp"
 #include "storage/git/remotes.hpp"
+#include "storage/history/writer_lock.hpp"
 #include "storage/os/encoding.hpp"
 #include "storage/os/terminal.hpp"
 #include "storage/reports/query_string.hpp"
@@ -18,7 +19,6 @@
 #include "storage/reports/session_health.hpp"
 #include "storage/reports/statusline.hpp"
 #include "storage/sqlite/schema.hpp"
-#include "storage/writer_lock.hpp"
 
 namespace budi {
 

@@ -10,8 +10,8 @@
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "storage/causes/why_json.hpp"
+#include "storage/history/agent_names.hpp"
 #include "storage/reports/views.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

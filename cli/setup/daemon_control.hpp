@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "storage/writer_lock.hpp"
+#include "storage/history/writer_lock.hpp"
 
 /// Starts and stops the daemon's process. Each waits for the result, and throws if none comes.
 namespace budi {

@@ -7,9 +7,9 @@
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/config/config_file.hpp"
+#include "storage/history/recovery/damage.hpp"
+#include "storage/history/status_notes.hpp"
 #include "storage/os/processes.hpp"
-#include "storage/quota/status_notes.hpp"
-#include "storage/sqlite/damage.hpp"
 
 namespace budi {
 

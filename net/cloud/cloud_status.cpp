@@ -4,7 +4,7 @@
 
 #include "messages/basics/json.hpp"
 #include "net/crypto.hpp"
-#include "storage/sync/sync_state.hpp"
+#include "storage/history/sync/sync_state.hpp"
 
 namespace budi {
 

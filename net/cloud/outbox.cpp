@@ -9,7 +9,7 @@
 #include "messages/basics/hash.hpp"
 #include "messages/basics/json.hpp"
 #include "net/cloud/session_day_rows.hpp"
-#include "storage/sync/sync_state.hpp"
+#include "storage/history/sync/sync_state.hpp"
 
 namespace budi {
 

@@ -8,7 +8,7 @@
 
 #include "messages/basics/hash.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/sync/sync_state.hpp"
+#include "storage/history/sync/sync_state.hpp"
 
 namespace budi {
 

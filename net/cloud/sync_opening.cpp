@@ -10,7 +10,7 @@
 #include "net/cloud/whoami.hpp"
 #include "net/cloud/wire_rows.hpp"
 #include "net/http/http_client.hpp"
-#include "storage/sync/sync_state.hpp"
+#include "storage/history/sync/sync_state.hpp"
 
 namespace budi {
 

@@ -2,6 +2,7 @@
 
 #include "messages/basics/error.hpp"
 #include "net/dashboard/page_data.hpp"
+#include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
 #include "storage/reports/query_string.hpp"
 #include "storage/reports/run_report.hpp"
@@ -9,7 +10,6 @@
 #include "storage/reports/spend.hpp"
 #include "storage/reports/statusline.hpp"
 #include "storage/reports/views.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "storage/pricing/price_state.hpp"
+#include "storage/history/price_state.hpp"
 
 namespace budi {
 

@@ -8,9 +8,9 @@
 #include "messages/basics/text.hpp"
 #include "messages/limits.hpp"
 #include "storage/config/user_prices.hpp"
-#include "storage/pricing/price_state.hpp"
+#include "storage/history/message_table.hpp"
+#include "storage/history/price_state.hpp"
 #include "storage/reports/run_report.hpp"
-#include "storage/usage/message_table.hpp"
 
 namespace budi {
 

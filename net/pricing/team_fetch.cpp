@@ -6,7 +6,7 @@
 #include "net/cloud/whoami.hpp"
 #include "net/http/http_client.hpp"
 #include "net/http/responses.hpp"
-#include "storage/pricing/price_state.hpp"
+#include "storage/history/price_state.hpp"
 
 namespace budi {
 

@@ -6,12 +6,12 @@
 #include <cmath>
 
 #include "messages/limits.hpp"
+#include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
 #include "storage/quota/quota_book.hpp"
 #include "storage/reports/budget_use.hpp"
 #include "storage/reports/run_report.hpp"
 #include "storage/reports/spend.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

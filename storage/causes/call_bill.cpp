@@ -4,7 +4,7 @@
 
 #include "messages/basics/error.hpp"
 #include "storage/config/user_prices.hpp"
-#include "storage/pricing/price_state.hpp"
+#include "storage/history/price_state.hpp"
 
 namespace budi {
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "messages/message.hpp"
-#include "storage/usage/dictionary.hpp"
+#include "storage/history/dictionary.hpp"
 
 /// What spend is divided among. docs/why.md gives the method.
 namespace budi {

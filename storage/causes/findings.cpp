@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "storage/history/agent_names.hpp"
 #include "storage/reports/figures.hpp"
 #include "storage/reports/views.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

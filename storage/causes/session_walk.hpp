@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "storage/causes/thread_ledger.hpp"
-#include "storage/usage/message_table.hpp"
+#include "storage/history/message_table.hpp"
 
 namespace budi {
 

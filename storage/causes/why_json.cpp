@@ -4,8 +4,8 @@
 #include <span>
 
 #include "storage/causes/session_walk.hpp"
+#include "storage/history/agent_names.hpp"
 #include "storage/reports/views.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

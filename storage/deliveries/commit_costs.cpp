@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "storage/deliveries/delivery_tables.hpp"
 #include "storage/deliveries/timeline.hpp"
+#include "storage/history/delivery_tables.hpp"
 
 namespace budi {
 

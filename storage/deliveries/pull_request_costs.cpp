@@ -6,11 +6,11 @@
 #include <unordered_map>
 
 #include "messages/basics/text.hpp"
-#include "storage/deliveries/delivery_tables.hpp"
 #include "storage/deliveries/timeline.hpp"
 #include "storage/git/remotes.hpp"
+#include "storage/history/delivery_tables.hpp"
+#include "storage/history/rollup_entry.hpp"
 #include "storage/os/recorded_paths.hpp"
-#include "storage/usage/rollup_entry.hpp"
 
 namespace budi {
 

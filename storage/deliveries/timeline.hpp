@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "messages/report.hpp"
-#include "storage/usage/dictionary.hpp"
+#include "storage/history/dictionary.hpp"
 
 namespace budi {
 

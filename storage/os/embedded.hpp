@@ -11,7 +11,7 @@ struct embedded_file {
   std::string_view bytes;
 };
 
-/// storage/migrations/, in order of their numbers.
+/// storage/sqlite/migrations/, in order of their numbers.
 std::span<const embedded_file> embedded_migrations();
 /// storage/pricing/prices.tsv.
 std::span<const embedded_file> embedded_prices();

@@ -7,7 +7,7 @@
 #include <tuple>
 
 #include "messages/limits.hpp"
-#include "storage/quota/reading_table.hpp"
+#include "storage/history/reading_table.hpp"
 
 namespace budi {
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "storage/quota/status_notes.hpp"
+#include "storage/history/status_notes.hpp"
 #include "storage/quota/windows.hpp"
 #include "storage/sqlite/database.hpp"
 

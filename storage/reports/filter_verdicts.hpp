@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "messages/report.hpp"
-#include "storage/usage/dictionary.hpp"
+#include "storage/history/dictionary.hpp"
 
 namespace budi {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "storage/history/agent_names.hpp"
 #include "storage/reports/views.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

@@ -4,8 +4,8 @@
 
 #include "messages/basics/error.hpp"
 #include "storage/config/plans.hpp"
+#include "storage/history/agent_names.hpp"
 #include "storage/reports/run_report.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

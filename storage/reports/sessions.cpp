@@ -8,8 +8,8 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/history/message_table.hpp"
 #include "storage/reports/run_report.hpp"
-#include "storage/usage/message_table.hpp"
 
 namespace budi {
 

@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "messages/report.hpp"
+#include "storage/history/rollup_entry.hpp"
 #include "storage/reports/filter_verdicts.hpp"
 #include "storage/sqlite/database.hpp"
-#include "storage/usage/rollup_entry.hpp"
 
 namespace budi {
 

@@ -5,11 +5,11 @@
 #include "messages/basics/text.hpp"
 #include "storage/deliveries/commit_costs.hpp"
 #include "storage/deliveries/pull_request_costs.hpp"
+#include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
 #include "storage/pricing/model_names.hpp"
 #include "storage/reports/blocks.hpp"
 #include "storage/reports/run_report.hpp"
-#include "storage/usage/agent_names.hpp"
 
 namespace budi {
 

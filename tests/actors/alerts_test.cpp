@@ -1,8 +1,8 @@
 #include "actors/alerts.hpp"
 
 #include "messages/basics/text.hpp"
+#include "storage/history/reading_table.hpp"
 #include "storage/os/file_tools.hpp"
-#include "storage/quota/reading_table.hpp"
 #include "tests/actors/virtual_time.hpp"
 
 namespace budi::test::alerting {

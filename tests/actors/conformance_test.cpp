@@ -8,8 +8,8 @@
 #include "actors/enrichers/enricher_chain.hpp"
 #include "actors/reading/discovery.hpp"
 #include "actors/reading/json_records.hpp"
+#include "storage/history/cursor_table.hpp"
 #include "storage/os/file_tools.hpp"
-#include "storage/usage/cursor_table.hpp"
 #include "tests/support.hpp"
 
 namespace budi::test {

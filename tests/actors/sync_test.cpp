@@ -14,7 +14,7 @@
 #include "net/server/team_api.hpp"
 #include "net/server/tls_server.hpp"
 #include "storage/config/cloud_config.hpp"
-#include "storage/sync/sync_state.hpp"
+#include "storage/history/sync/sync_state.hpp"
 #include "tests/actors/virtual_time.hpp"
 
 namespace budi::test {

@@ -54,7 +54,7 @@ def test_a_database_from_a_newer_version_is_left_untouched(home):
 def test_an_older_schema_is_migrated_whole(home):
     home.install("claude")
     before = home.stats("files")
-    first_schema = (ROOT / "storage/migrations/001_usage.sql").read_text()
+    first_schema = (ROOT / "storage/sqlite/migrations/001_usage.sql").read_text()
     for (table,) in home.sql("SELECT name FROM sqlite_schema WHERE type = 'table'"):
         if f"CREATE TABLE {table} " not in first_schema:
             home.sql(f"DROP TABLE {table}")

@@ -82,7 +82,7 @@ def test_the_migration_makes_the_session_days_that_reading_does(home):
     read = [home.sql(query) for query in queries]
     home.sql("DELETE FROM session_days")
     home.sql("DELETE FROM session_day_rows")
-    migration = (ROOT / "storage/migrations/005_session_days.sql").read_text()
+    migration = (ROOT / "storage/sqlite/migrations/005_session_days.sql").read_text()
     for statement in re.findall(r"INSERT INTO session_day.*?;", migration, re.DOTALL):
         home.sql(statement)
     assert [home.sql(query) for query in queries] == read and len(read[0]) > 20

@@ -133,7 +133,7 @@ def as_released(home):
     file.rename(newer)
     with closing(sqlite3.connect(file, isolation_level=None)) as db:
         db.executescript("PRAGMA page_size = 8192; PRAGMA journal_mode = WAL")
-        for migration in sorted((ROOT / "storage/migrations").glob("*.sql"))[:4]:
+        for migration in sorted((ROOT / "storage/sqlite/migrations").glob("*.sql"))[:4]:
             db.executescript(migration.read_text())
         db.execute("ATTACH ? AS newer", [str(newer)])
         for table, in db.execute("SELECT name FROM sqlite_schema WHERE type = 'table'").fetchall():

@@ -1,7 +1,7 @@
 #include <random>
 
 #include "messages/basics/text.hpp"
-#include "storage/quota/status_notes.hpp"
+#include "storage/history/status_notes.hpp"
 #include "storage/quota/windows.hpp"
 #include "tests/support.hpp"
 

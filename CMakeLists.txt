@@ -88,7 +88,7 @@ endfunction()
 
 # Every line of a transcript, every call or every total goes through these.
 set(hot_folders actors/enrichers actors/providers/claude_code actors/providers/codex actors/reading
-                storage/reports storage/history)
+                storage/queries/reports storage/history)
 
 # library(NAME FOLDERS... [LINKS ...]): each folder is compiled by itself, without its subfolders.
 function(library name)

@@ -1,7 +1,7 @@
 #include "actors/chores.hpp"
 
 #include "actors/enrichers/commit_recorder.hpp"
-#include "storage/causes/stored_causes.hpp"
+#include "storage/queries/causes/stored_causes.hpp"
 
 namespace budi {
 

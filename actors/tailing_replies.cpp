@@ -10,7 +10,7 @@
 #include "messages/basics/json.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/os/file_tools.hpp"
-#include "storage/reports/run_report.hpp"
+#include "storage/queries/reports/run_report.hpp"
 
 namespace budi {
 

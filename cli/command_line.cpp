@@ -5,7 +5,7 @@
 #include "cli/reports/statusline.hpp"
 #include "messages/basics/error.hpp"
 #include "storage/os/terminal.hpp"
-#include "storage/reports/views.hpp"
+#include "storage/queries/reports/views.hpp"
 
 namespace budi {
 

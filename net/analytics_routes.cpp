@@ -2,15 +2,15 @@
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/causes/session_tips.hpp"
-#include "storage/causes/why_json.hpp"
-#include "storage/reports/detail.hpp"
-#include "storage/reports/message_list.hpp"
-#include "storage/reports/query_string.hpp"
-#include "storage/reports/quota_json.hpp"
-#include "storage/reports/run_report.hpp"
-#include "storage/reports/session_json.hpp"
-#include "storage/reports/statusline.hpp"
+#include "storage/queries/causes/session_tips.hpp"
+#include "storage/queries/causes/why_json.hpp"
+#include "storage/queries/reports/detail.hpp"
+#include "storage/queries/reports/message_list.hpp"
+#include "storage/queries/reports/query_string.hpp"
+#include "storage/queries/reports/quota_json.hpp"
+#include "storage/queries/reports/run_report.hpp"
+#include "storage/queries/reports/session_json.hpp"
+#include "storage/queries/reports/statusline.hpp"
 
 namespace budi {
 

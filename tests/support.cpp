@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <fstream>
 
-#include "storage/reports/run_report.hpp"
+#include "storage/queries/reports/run_report.hpp"
 #include "storage/sqlite/schema.hpp"
 
 namespace budi::test {

@@ -22,7 +22,7 @@
 #include "storage/history/writer_lock.hpp"
 #include "storage/os/folder_watch.hpp"
 #include "storage/os/system.hpp"
-#include "storage/reports/run_report.hpp"
+#include "storage/queries/reports/run_report.hpp"
 #include "storage/sqlite/schema.hpp"
 
 namespace budi {

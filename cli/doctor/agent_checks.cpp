@@ -8,8 +8,8 @@
 #include "messages/basics/text.hpp"
 #include "storage/history/cursor_table.hpp"
 #include "storage/os/file_tools.hpp"
-#include "storage/reports/period.hpp"
-#include "storage/reports/run_report.hpp"
+#include "storage/queries/reports/period.hpp"
+#include "storage/queries/reports/run_report.hpp"
 
 namespace budi {
 

@@ -23,8 +23,8 @@
 #include "storage/os/file_tools.hpp"
 #include "storage/pricing/model_names.hpp"
 #include "storage/pricing/pricer.hpp"
-#include "storage/reports/idle_rules.hpp"
-#include "storage/reports/views.hpp"
+#include "storage/queries/reports/idle_rules.hpp"
+#include "storage/queries/reports/views.hpp"
 
 namespace budi {
 

@@ -16,9 +16,9 @@
 #include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
 #include "storage/pricing/model_names.hpp"
-#include "storage/reports/period.hpp"
-#include "storage/reports/run_report.hpp"
-#include "storage/reports/session_health.hpp"
+#include "storage/queries/reports/period.hpp"
+#include "storage/queries/reports/run_report.hpp"
+#include "storage/queries/reports/session_health.hpp"
 
 namespace budi {
 

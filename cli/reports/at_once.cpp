@@ -6,7 +6,7 @@
 #include "net/pricing/price_fetch.hpp"
 #include "storage/history/message_table.hpp"
 #include "storage/history/writer_lock.hpp"
-#include "storage/reports/run_report.hpp"
+#include "storage/queries/reports/run_report.hpp"
 #include "storage/sqlite/schema.hpp"
 
 namespace budi {

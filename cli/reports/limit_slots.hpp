@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "cli/terminal/console.hpp"
-#include "storage/quota/quota_book.hpp"
+#include "storage/queries/quota/quota_book.hpp"
 
 namespace budi {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "cli/terminal/table.hpp"
-#include "storage/quota/quota_book.hpp"
+#include "storage/queries/quota/quota_book.hpp"
 
 /// A subscription's windows in words, for `limits`, `status`, `live` and the status line.
 namespace budi {

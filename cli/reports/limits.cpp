@@ -11,8 +11,8 @@
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/text.hpp"
 #include "storage/history/agent_names.hpp"
-#include "storage/reports/quota_json.hpp"
-#include "storage/reports/views.hpp"
+#include "storage/queries/reports/quota_json.hpp"
+#include "storage/queries/reports/views.hpp"
 
 namespace budi {
 

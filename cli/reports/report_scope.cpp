@@ -10,10 +10,10 @@
 #include "storage/history/agent_names.hpp"
 #include "storage/os/file_tools.hpp"
 #include "storage/os/local_zone.hpp"
-#include "storage/reports/query_string.hpp"
-#include "storage/reports/run_report.hpp"
-#include "storage/reports/session_json.hpp"
-#include "storage/reports/spend.hpp"
+#include "storage/queries/reports/query_string.hpp"
+#include "storage/queries/reports/run_report.hpp"
+#include "storage/queries/reports/session_json.hpp"
+#include "storage/queries/reports/spend.hpp"
 
 namespace budi {
 

@@ -6,13 +6,13 @@
 #include "cli/reports/status.hpp"
 #include "cli/reports/why.hpp"
 #include "messages/basics/error.hpp"
-#include "storage/causes/stored_causes.hpp"
 #include "storage/config/place_rules.hpp"
 #include "storage/config/tag_rules.hpp"
 #include "storage/config/user_prices.hpp"
 #include "storage/config/variables.hpp"
 #include "storage/history/blocked_folders.hpp"
 #include "storage/history/writer_lock.hpp"
+#include "storage/queries/causes/stored_causes.hpp"
 #include "storage/sqlite/write_ahead_log.hpp"
 
 namespace budi {

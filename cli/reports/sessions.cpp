@@ -10,12 +10,12 @@
 #include "cli/terminal/layout.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
-#include "storage/causes/session_tips.hpp"
-#include "storage/causes/why_json.hpp"
 #include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
-#include "storage/reports/run_report.hpp"
-#include "storage/reports/session_json.hpp"
+#include "storage/queries/causes/session_tips.hpp"
+#include "storage/queries/causes/why_json.hpp"
+#include "storage/queries/reports/run_report.hpp"
+#include "storage/queries/reports/session_json.hpp"
 
 namespace budi {
 

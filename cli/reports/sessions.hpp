@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/command_context.hpp"
-#include "storage/reports/sessions.hpp"
+#include "storage/queries/reports/sessions.hpp"
 #include "storage/sqlite/database.hpp"
 
 namespace budi {

@@ -2,7 +2,7 @@
 
 #include "cli/command_context.hpp"
 #include "cli/reports/report_scope.hpp"
-#include "storage/reports/detail.hpp"
+#include "storage/queries/reports/detail.hpp"
 
 /// `budi stats` for people.
 namespace budi {

@@ -11,10 +11,10 @@
 #include "messages/basics/error.hpp"
 #include "storage/history/agent_names.hpp"
 #include "storage/history/writer_lock.hpp"
-#include "storage/reports/idle_rules.hpp"
-#include "storage/reports/quota_json.hpp"
-#include "storage/reports/run_report.hpp"
-#include "storage/reports/statusline.hpp"
+#include "storage/queries/reports/idle_rules.hpp"
+#include "storage/queries/reports/quota_json.hpp"
+#include "storage/queries/reports/run_report.hpp"
+#include "storage/queries/reports/statusline.hpp"
 
 namespace budi {
 

@@ -2,7 +2,7 @@
 
 #include "cli/command_context.hpp"
 #include "cli/terminal/table.hpp"
-#include "storage/reports/budget_use.hpp"
+#include "storage/queries/reports/budget_use.hpp"
 #include "storage/sqlite/database.hpp"
 
 namespace budi {

@@ -14,10 +14,10 @@
 #include "storage/history/writer_lock.hpp"
 #include "storage/os/encoding.hpp"
 #include "storage/os/terminal.hpp"
-#include "storage/reports/query_string.hpp"
-#include "storage/reports/quota_json.hpp"
-#include "storage/reports/session_health.hpp"
-#include "storage/reports/statusline.hpp"
+#include "storage/queries/reports/query_string.hpp"
+#include "storage/queries/reports/quota_json.hpp"
+#include "storage/queries/reports/session_health.hpp"
+#include "storage/queries/reports/statusline.hpp"
 #include "storage/sqlite/schema.hpp"
 
 namespace budi {

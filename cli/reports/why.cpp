@@ -9,9 +9,9 @@
 #include "cli/terminal/charts.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
-#include "storage/causes/why_json.hpp"
 #include "storage/history/agent_names.hpp"
-#include "storage/reports/views.hpp"
+#include "storage/queries/causes/why_json.hpp"
+#include "storage/queries/reports/views.hpp"
 
 namespace budi {
 

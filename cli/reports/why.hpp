@@ -2,7 +2,7 @@
 
 #include "cli/command_context.hpp"
 #include "cli/reports/report_scope.hpp"
-#include "storage/causes/findings.hpp"
+#include "storage/queries/causes/findings.hpp"
 
 namespace budi {
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-#include "storage/reports/figures.hpp"
+#include "storage/queries/reports/figures.hpp"
 
 /// Sizes and times for people, beside the counts and sums of `figures.hpp`.
 namespace budi {

@@ -4,12 +4,12 @@
 #include "net/dashboard/page_data.hpp"
 #include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
-#include "storage/reports/query_string.hpp"
-#include "storage/reports/run_report.hpp"
-#include "storage/reports/session_json.hpp"
-#include "storage/reports/spend.hpp"
-#include "storage/reports/statusline.hpp"
-#include "storage/reports/views.hpp"
+#include "storage/queries/reports/query_string.hpp"
+#include "storage/queries/reports/run_report.hpp"
+#include "storage/queries/reports/session_json.hpp"
+#include "storage/queries/reports/spend.hpp"
+#include "storage/queries/reports/statusline.hpp"
+#include "storage/queries/reports/views.hpp"
 
 namespace budi {
 

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "storage/reports/fields.hpp"
+#include "storage/queries/reports/fields.hpp"
 
 namespace budi {
 

@@ -10,7 +10,7 @@
 #include "storage/config/user_prices.hpp"
 #include "storage/history/message_table.hpp"
 #include "storage/history/price_state.hpp"
-#include "storage/reports/run_report.hpp"
+#include "storage/queries/reports/run_report.hpp"
 
 namespace budi {
 

@@ -8,10 +8,10 @@
 #include "messages/limits.hpp"
 #include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
-#include "storage/quota/quota_book.hpp"
-#include "storage/reports/budget_use.hpp"
-#include "storage/reports/run_report.hpp"
-#include "storage/reports/spend.hpp"
+#include "storage/queries/quota/quota_book.hpp"
+#include "storage/queries/reports/budget_use.hpp"
+#include "storage/queries/reports/run_report.hpp"
+#include "storage/queries/reports/spend.hpp"
 
 namespace budi {
 

@@ -7,7 +7,7 @@
 #include "storage/alerts/alert_ledger.hpp"
 #include "storage/config/alert_settings.hpp"
 #include "storage/config/budgets.hpp"
-#include "storage/quota/windows.hpp"
+#include "storage/queries/quota/windows.hpp"
 #include "storage/sqlite/database.hpp"
 
 namespace budi {

@@ -5,7 +5,7 @@
 #include "messages/basics/packing.hpp"
 #include "messages/basics/text.hpp"
 #include "messages/totals.hpp"
-#include "storage/reports/period.hpp"
+#include "storage/queries/reports/period.hpp"
 #include "tests/support.hpp"
 
 namespace budi::test {

@@ -2,10 +2,10 @@
 #include <random>
 
 #include "actors/reading/tool_tracker.hpp"
-#include "storage/causes/stored_causes.hpp"
-#include "storage/causes/why_json.hpp"
 #include "storage/git/pull_request_name.hpp"
-#include "storage/reports/run_report.hpp"
+#include "storage/queries/causes/stored_causes.hpp"
+#include "storage/queries/causes/why_json.hpp"
+#include "storage/queries/reports/run_report.hpp"
 #include "tests/support.hpp"
 
 namespace budi::test {

@@ -2,7 +2,7 @@
 
 #include "messages/basics/text.hpp"
 #include "storage/history/status_notes.hpp"
-#include "storage/quota/windows.hpp"
+#include "storage/queries/quota/windows.hpp"
 #include "tests/support.hpp"
 
 namespace budi::test::quota {

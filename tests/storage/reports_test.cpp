@@ -2,10 +2,10 @@
 #include <random>
 
 #include "messages/basics/error.hpp"
-#include "storage/reports/run_report.hpp"
-#include "storage/reports/session_health.hpp"
-#include "storage/reports/spend.hpp"
-#include "storage/reports/views.hpp"
+#include "storage/queries/reports/run_report.hpp"
+#include "storage/queries/reports/session_health.hpp"
+#include "storage/queries/reports/spend.hpp"
+#include "storage/queries/reports/views.hpp"
 #include "tests/support.hpp"
 
 namespace budi::test {

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "storage/reports/run_report.hpp"
+#include "storage/queries/reports/run_report.hpp"
 #include "tests/support.hpp"
 
 namespace budi::test {

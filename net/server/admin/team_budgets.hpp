@@ -6,7 +6,7 @@
 #include "net/server/accounts.hpp"
 #include "net/server/packed/packed_cache.hpp"
 #include "net/server/reports/report_table.hpp"
-#include "storage/reports/budget_use.hpp"
+#include "storage/queries/reports/budget_use.hpp"
 
 /// Budgets for a workspace, a person or a repository. They count team prices, by UTC days.
 namespace budi {

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "net/server/reports/team_filter.hpp"
-#include "storage/reports/query_string.hpp"
+#include "storage/queries/reports/query_string.hpp"
 
 namespace budi {
 

@@ -6,7 +6,7 @@
 
 #include "messages/http.hpp"
 #include "net/server/reports/tallies.hpp"
-#include "storage/reports/fields.hpp"
+#include "storage/queries/reports/fields.hpp"
 
 namespace budi {
 

@@ -4,7 +4,7 @@
 
 #include "net/dashboard/page_data.hpp"
 #include "net/server/reports/team_devices.hpp"
-#include "storage/reports/query_string.hpp"
+#include "storage/queries/reports/query_string.hpp"
 
 namespace budi {
 

@@ -6,7 +6,7 @@
 
 #include "messages/basics/error.hpp"
 #include "storage/pricing/model_names.hpp"
-#include "storage/reports/query_string.hpp"
+#include "storage/queries/reports/query_string.hpp"
 
 namespace budi {
 

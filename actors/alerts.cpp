@@ -1,9 +1,9 @@
 #include "actors/alerts.hpp"
 
+#include "actors/alerting/alert_rules.hpp"
+#include "actors/alerting/delivery.hpp"
 #include "messages/basics/text.hpp"
 #include "net/log.hpp"
-#include "storage/alerts/alert_rules.hpp"
-#include "storage/alerts/delivery.hpp"
 #include "storage/sqlite/schema.hpp"
 
 namespace budi {

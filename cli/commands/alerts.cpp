@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
+#include "actors/alerting/alert_ledger.hpp"
+#include "actors/alerting/delivery.hpp"
 #include "cli/daemon/daemon_variables.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/alerts/alert_ledger.hpp"
-#include "storage/alerts/delivery.hpp"
 #include "storage/history/writer_lock.hpp"
 #include "storage/os/system.hpp"
 

@@ -5,11 +5,11 @@
 #include <map>
 #include <set>
 
+#include "actors/alerting/alert_ledger.hpp"
 #include "actors/providers/registry.hpp"
 #include "cli/doctor/check.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
-#include "storage/alerts/alert_ledger.hpp"
 #include "storage/config/agent_id.hpp"
 #include "storage/config/alert_settings.hpp"
 #include "storage/config/config_file.hpp"

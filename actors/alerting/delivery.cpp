@@ -1,4 +1,4 @@
-#include "storage/alerts/delivery.hpp"
+#include "actors/alerting/delivery.hpp"
 
 #include <fmt/core.h>
 

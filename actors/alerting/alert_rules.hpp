@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "storage/alerts/alert.hpp"
-#include "storage/alerts/alert_ledger.hpp"
+#include "actors/alerting/alert.hpp"
+#include "actors/alerting/alert_ledger.hpp"
 #include "storage/config/alert_settings.hpp"
 #include "storage/config/budgets.hpp"
 #include "storage/queries/quota/windows.hpp"

@@ -1,4 +1,4 @@
-#include "storage/alerts/alert_ledger.hpp"
+#include "actors/alerting/alert_ledger.hpp"
 
 #include <algorithm>
 #include <utility>

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "storage/alerts/alert.hpp"
+#include "actors/alerting/alert.hpp"
 #include "storage/config/alert_settings.hpp"
 
 namespace budi {

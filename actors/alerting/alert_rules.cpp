@@ -1,4 +1,4 @@
-#include "storage/alerts/alert_rules.hpp"
+#include "actors/alerting/alert_rules.hpp"
 
 #include <fmt/core.h>
 

@@ -2,7 +2,7 @@
 
 #include "actors/tailing_replies.hpp"
 #include "messages/basics/packing.hpp"
-#include "net/analytics_routes.hpp"
+#include "net/api/analytics_routes.hpp"
 #include "net/cloud/cloud_status.hpp"
 #include "net/dashboard/assets.hpp"
 #include "net/dashboard/local_data.hpp"

@@ -10,8 +10,8 @@
 #include "cli/terminal/charts.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/text.hpp"
+#include "net/api/quota_json.hpp"
 #include "storage/history/agent_names.hpp"
-#include "storage/queries/reports/quota_json.hpp"
 #include "storage/queries/reports/views.hpp"
 
 namespace budi {

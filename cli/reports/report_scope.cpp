@@ -7,12 +7,12 @@
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "net/api/query_string.hpp"
+#include "net/api/session_json.hpp"
 #include "storage/history/agent_names.hpp"
 #include "storage/os/file_tools.hpp"
 #include "storage/os/local_zone.hpp"
-#include "storage/queries/reports/query_string.hpp"
 #include "storage/queries/reports/run_report.hpp"
-#include "storage/queries/reports/session_json.hpp"
 #include "storage/queries/reports/spend.hpp"
 
 namespace budi {

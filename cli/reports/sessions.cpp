@@ -10,12 +10,12 @@
 #include "cli/terminal/layout.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
+#include "net/api/session_json.hpp"
+#include "net/api/why_json.hpp"
 #include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
 #include "storage/queries/causes/session_tips.hpp"
-#include "storage/queries/causes/why_json.hpp"
 #include "storage/queries/reports/run_report.hpp"
-#include "storage/queries/reports/session_json.hpp"
 
 namespace budi {
 

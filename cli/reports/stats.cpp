@@ -7,6 +7,7 @@
 #include "cli/command_line.hpp"
 #include "cli/reports/stats_text.hpp"
 #include "messages/basics/error.hpp"
+#include "net/api/report_json.hpp"
 #include "storage/queries/reports/run_report.hpp"
 
 namespace budi {

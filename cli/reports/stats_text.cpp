@@ -7,12 +7,12 @@
 #include "cli/terminal/charts.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
+#include "net/api/query_string.hpp"
 #include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
 #include "storage/queries/outcomes/commit_costs.hpp"
 #include "storage/queries/outcomes/pull_request_costs.hpp"
 #include "storage/queries/reports/blocks.hpp"
-#include "storage/queries/reports/query_string.hpp"
 #include "storage/queries/reports/run_report.hpp"
 #include "storage/queries/reports/spend.hpp"
 

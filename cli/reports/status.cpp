@@ -9,12 +9,12 @@
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
 #include "messages/basics/error.hpp"
+#include "net/api/quota_json.hpp"
+#include "net/api/statusline.hpp"
 #include "storage/history/agent_names.hpp"
 #include "storage/history/writer_lock.hpp"
 #include "storage/queries/reports/idle_rules.hpp"
-#include "storage/queries/reports/quota_json.hpp"
 #include "storage/queries/reports/run_report.hpp"
-#include "storage/queries/reports/statusline.hpp"
 
 namespace budi {
 

@@ -9,8 +9,8 @@
 #include "cli/terminal/charts.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "cli/terminal/table.hpp"
+#include "net/api/why_json.hpp"
 #include "storage/history/agent_names.hpp"
-#include "storage/queries/causes/why_json.hpp"
 #include "storage/queries/reports/views.hpp"
 
 namespace budi {

@@ -2,6 +2,7 @@
 
 #include "cli/server/admin_output.hpp"
 #include "cli/terminal/numbers.hpp"
+#include "net/api/report_json.hpp"
 
 namespace budi {
 

@@ -1,14 +1,14 @@
 #include "net/dashboard/local_data.hpp"
 
 #include "messages/basics/error.hpp"
+#include "net/api/query_string.hpp"
+#include "net/api/session_json.hpp"
+#include "net/api/statusline.hpp"
 #include "net/dashboard/page_data.hpp"
 #include "storage/history/agent_names.hpp"
 #include "storage/os/recorded_paths.hpp"
-#include "storage/queries/reports/query_string.hpp"
 #include "storage/queries/reports/run_report.hpp"
-#include "storage/queries/reports/session_json.hpp"
 #include "storage/queries/reports/spend.hpp"
-#include "storage/queries/reports/statusline.hpp"
 #include "storage/queries/reports/views.hpp"
 
 namespace budi {

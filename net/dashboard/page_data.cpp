@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "net/api/report_json.hpp"
 #include "storage/queries/reports/fields.hpp"
 
 namespace budi {

@@ -2,9 +2,9 @@
 #include <random>
 
 #include "actors/reading/tool_tracker.hpp"
+#include "net/api/why_json.hpp"
 #include "storage/git/pull_request_name.hpp"
 #include "storage/queries/causes/stored_causes.hpp"
-#include "storage/queries/causes/why_json.hpp"
 #include "storage/queries/reports/run_report.hpp"
 #include "tests/support.hpp"
 

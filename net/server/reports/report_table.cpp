@@ -2,8 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "net/api/query_string.hpp"
+#include "net/api/report_json.hpp"
 #include "net/server/reports/team_filter.hpp"
-#include "storage/queries/reports/query_string.hpp"
 
 namespace budi {
 

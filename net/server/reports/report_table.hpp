@@ -4,6 +4,7 @@
 #include <optional>
 #include <set>
 
+#include "messages/basics/json.hpp"
 #include "messages/http.hpp"
 #include "net/server/reports/tallies.hpp"
 #include "storage/queries/reports/fields.hpp"

@@ -2,9 +2,10 @@
 
 #include <future>
 
+#include "net/api/query_string.hpp"
+#include "net/api/report_json.hpp"
 #include "net/dashboard/page_data.hpp"
 #include "net/server/reports/team_devices.hpp"
-#include "storage/queries/reports/query_string.hpp"
 
 namespace budi {
 

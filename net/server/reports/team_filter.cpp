@@ -6,8 +6,8 @@
 #include <chrono>
 
 #include "messages/basics/error.hpp"
+#include "net/api/query_string.hpp"
 #include "storage/pricing/model_names.hpp"
-#include "storage/queries/reports/query_string.hpp"
 
 namespace budi {
 

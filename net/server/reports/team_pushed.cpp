@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "messages/basics/error.hpp"
+#include "net/api/query_string.hpp"
 #include "storage/pricing/model_names.hpp"
-#include "storage/queries/reports/query_string.hpp"
 
 namespace budi {
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "net/api/report_json.hpp"
 #include "net/server/reports/team_devices.hpp"
 #include "net/server/reports/team_pushed.hpp"
 #include "net/server/reports/team_sessions.hpp"

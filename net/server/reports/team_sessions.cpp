@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "net/api/report_json.hpp"
 #include "net/server/refusal.hpp"
 #include "net/server/reports/team_reports.hpp"
 #include "net/server/server_limits.hpp"

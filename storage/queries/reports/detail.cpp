@@ -50,22 +50,4 @@ std::optional<detail> run_detail(database& db, const view& list, const std::stri
   return found;
 }
 
-void write_detail(json_writer& out, database& db, const detail& found) {
-  write_fields(out, found.of->fields_of(found.row, db));
-  if (found.of->name != "branches") out.field("repo_id", or_untagged(found.row.keys[1]));
-  const auto write_usage = [&](const report_row& row) {
-    write_fields(out, fields{{"session_count", row.sessions}} + usage_fields(row.sum));
-  };
-  out.key("branches").objects(found.by_branch.rows, [&](const report_row& row) {
-    out.field("git_branch", or_untagged(row.keys[1]));
-    out.field("repo_id", or_untagged(row.keys[2]));
-    write_usage(row);
-  });
-  if (found.of->name != "files") return;
-  out.key("tickets").objects(found.by_ticket.rows, [&](const report_row& row) {
-    out.field("ticket_id", or_untagged(row.keys[1]));
-    write_usage(row);
-  });
-}
-
 }  // namespace budi

@@ -19,6 +19,5 @@ const view* view_with_detail(std::string_view name);
 /// Nothing if no usage matches. Throws `invalid_input` for a path that is not repo-relative.
 std::optional<detail> run_detail(database& db, const view& list, const std::string& name,
                                  const usage_filter& filter);
-void write_detail(json_writer& out, database& db, const detail& found);
 
 }  // namespace budi

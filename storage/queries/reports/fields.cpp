@@ -30,11 +30,6 @@ std::string csv_cell(std::integral auto number) { return fmt::format("{}", numbe
 
 }  // namespace
 
-void write_fields(json_writer& out, const fields& values) {
-  for (const auto& one : values)
-    std::visit([&](const auto& value) { out.field(one.name, value); }, one.value);
-}
-
 fields operator+(fields first, const fields& second) {
   first.insert(first.end(), second.begin(), second.end());
   return first;
@@ -71,13 +66,6 @@ fields cost_fields(const totals& sum) {
           {"cache_read_cost", to_dollars(sum.cache_read_cost)},
           {"other_cost", to_dollars(other)},
           {"cache_savings", to_dollars(sum.cache_savings)}};
-}
-
-void write_unpriced(json_writer& out, const report& found) {
-  out.key("unpriced_models").objects(found.unpriced_models, [&](const auto& entry) {
-    out.field("model", or_untagged(entry.first));
-    out.field("message_count", entry.second);
-  });
 }
 
 std::string to_csv(const fields& header, const std::vector<fields>& rows) {

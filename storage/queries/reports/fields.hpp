@@ -5,7 +5,6 @@
 #include <variant>
 #include <vector>
 
-#include "messages/basics/json.hpp"
 #include "messages/report.hpp"
 
 namespace budi {
@@ -17,7 +16,6 @@ struct field {
 };
 using fields = std::vector<field>;
 
-void write_fields(json_writer& out, const fields& values);
 fields operator+(fields first, const fields& second);
 
 /// The count of calls, the four token counts, the cost, and the calls that it leaves out.
@@ -26,8 +24,6 @@ fields usage_fields(const totals& sum);
 fields summary_fields(const totals& sum);
 /// The fields of `/analytics/cost`, in dollars.
 fields cost_fields(const totals& sum);
-/// `unpriced_models`, the models whose calls count as free for want of a price.
-void write_unpriced(json_writer& out, const report& found);
 
 /// A header and one line for each row. Text that a spreadsheet would run is made plain.
 std::string to_csv(const fields& header, const std::vector<fields>& rows);

@@ -266,24 +266,4 @@ page run_view(database& db, const view& which, const usage_filter& filter, const
   return result;
 }
 
-void write_rows(json_writer& out, database& db, const view& which, const report& found) {
-  out.objects(found.rows,
-              [&](const report_row& row) { write_fields(out, which.fields_of(row, db)); });
-}
-
-void write_page(json_writer& out, database& db, const view& which, const page& found) {
-  write_rows(out.key("rows"), db, which, found.shown);
-  if (const auto hidden = found.total_rows - std::ssize(found.shown.rows); hidden > 0) {
-    out.key("other").object([&] {
-      write_fields(out, fields{{"row_count", hidden}} + usage_fields(found.other));
-    });
-  }
-  out.field("total_cost_cents", to_cents(found.shown.total.cost));
-  out.field("total_rows", found.total_rows);
-  out.field("shown_rows", found.shown.rows.size());
-  out.field("limit", found.limit);
-  out.field("unpriced_calls", found.shown.total.unpriced_calls);
-  write_unpriced(out, found.shown);
-}
-
 }  // namespace budi

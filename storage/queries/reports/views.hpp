@@ -45,8 +45,6 @@ struct page {
 /// 30, or all for a view over time.
 page run_view(database& db, const view& which, const usage_filter& filter, const time_zone& zone,
               std::optional<std::size_t> limit);
-void write_page(json_writer& out, database& db, const view& which, const page& found);
-void write_rows(json_writer& out, database& db, const view& which, const report& found);
 
 /// The `projects` view for people, with a row for each folder that is in no repository. It has
 /// no fields: for programs, those folders are one row, which `folder_view` divides.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "messages/basics/json.hpp"
 #include "storage/queries/reports/fields.hpp"
 #include "storage/queries/reports/session_health.hpp"
 

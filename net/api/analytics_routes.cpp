@@ -1,16 +1,17 @@
-#include "net/analytics_routes.hpp"
+#include "net/api/analytics_routes.hpp"
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "net/api/query_string.hpp"
+#include "net/api/quota_json.hpp"
+#include "net/api/report_json.hpp"
+#include "net/api/session_json.hpp"
+#include "net/api/statusline.hpp"
+#include "net/api/why_json.hpp"
 #include "storage/queries/causes/session_tips.hpp"
-#include "storage/queries/causes/why_json.hpp"
 #include "storage/queries/reports/detail.hpp"
 #include "storage/queries/reports/message_list.hpp"
-#include "storage/queries/reports/query_string.hpp"
-#include "storage/queries/reports/quota_json.hpp"
 #include "storage/queries/reports/run_report.hpp"
-#include "storage/queries/reports/session_json.hpp"
-#include "storage/queries/reports/statusline.hpp"
 
 namespace budi {
 

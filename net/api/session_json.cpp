@@ -1,6 +1,7 @@
-#include "storage/queries/reports/session_json.hpp"
+#include "net/api/session_json.hpp"
 
 #include "messages/basics/text.hpp"
+#include "net/api/report_json.hpp"
 
 namespace budi {
 

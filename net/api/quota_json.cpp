@@ -1,4 +1,4 @@
-#include "storage/queries/reports/quota_json.hpp"
+#include "net/api/quota_json.hpp"
 
 #include <algorithm>
 

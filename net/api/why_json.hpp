@@ -1,5 +1,6 @@
 #pragma once
 
+#include "messages/basics/json.hpp"
 #include "storage/queries/causes/findings.hpp"
 #include "storage/queries/reports/fields.hpp"
 

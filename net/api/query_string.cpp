@@ -1,4 +1,4 @@
-#include "storage/queries/reports/query_string.hpp"
+#include "net/api/query_string.hpp"
 
 #include <fmt/core.h>
 

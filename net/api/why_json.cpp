@@ -1,8 +1,9 @@
-#include "storage/queries/causes/why_json.hpp"
+#include "net/api/why_json.hpp"
 
 #include <algorithm>
 #include <span>
 
+#include "net/api/report_json.hpp"
 #include "storage/history/agent_names.hpp"
 #include "storage/queries/causes/session_walk.hpp"
 #include "storage/queries/reports/views.hpp"

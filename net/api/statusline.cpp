@@ -1,11 +1,11 @@
-#include "storage/queries/reports/statusline.hpp"
+#include "net/api/statusline.hpp"
 
 #include <algorithm>
 
+#include "net/api/query_string.hpp"
+#include "net/api/session_json.hpp"
 #include "storage/queries/reports/period.hpp"
-#include "storage/queries/reports/query_string.hpp"
 #include "storage/queries/reports/run_report.hpp"
-#include "storage/queries/reports/session_json.hpp"
 #include "storage/queries/reports/spend.hpp"
 
 namespace budi {

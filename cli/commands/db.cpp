@@ -6,6 +6,7 @@
 #include "cli/program.hpp"
 #include "cli/terminal/numbers.hpp"
 #include "messages/basics/error.hpp"
+#include "storage/history/recovery/copies.hpp"
 #include "storage/history/recovery/damage.hpp"
 #include "storage/sqlite/schema.hpp"
 
@@ -93,21 +94,7 @@ int run_db_backup(const command_context& context) {
     throw failure{error_code::failed,
                   target.string() + " exists; name another file, or add --force to replace it"};
   }
-  // Built under another name, so that a failure leaves no half of a backup.
-  const auto partial = target.string() + ".partial";
-  try {
-    std::error_code ignored;
-    fs::remove(partial, ignored);
-    create_private_file(partial);
-    database copy{partial, database::mode::write};
-    database{source, database::mode::read}.copy_to(copy);
-    copy.run_script("PRAGMA journal_mode = DELETE");
-  } catch (const failure&) {
-    std::error_code ignored;
-    fs::remove(partial, ignored);
-    throw;
-  }
-  fs::rename(partial, target);
+  write_backup(source, target);
   const auto bytes = stamp_of(target).value_or(file_stamp{}).size;
   if (context.args.json()) {
     print_json_object([&](json_writer& out) {

@@ -12,6 +12,7 @@
 #include "cli/terminal/table.hpp"
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
+#include "storage/queries/reports/inventory.hpp"
 #include "storage/sqlite/schema.hpp"
 
 namespace budi {

@@ -1,8 +1,8 @@
 #include "cli/daemon/working_copy.hpp"
 
 #include "messages/basics/error.hpp"
+#include "storage/history/recovery/copies.hpp"
 #include "storage/history/writer_lock.hpp"
-#include "storage/sqlite/schema.hpp"
 
 namespace budi {
 
@@ -23,11 +23,7 @@ working_copy::working_copy(const environment& env) : folder_(env.temporary_dir()
     if (error) throw system_failure("read", file, error.value());
     return;
   }
-  database stored{file, database::mode::read};
-  checked_schema_version(stored);
-  database copy{env_.database_file(), database::mode::write};
-  copy.run_script("PRAGMA synchronous = OFF");
-  stored.copy_to(copy);
+  write_working_copy(file, env_.database_file());
 }
 
 }  // namespace budi

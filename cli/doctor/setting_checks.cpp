@@ -24,6 +24,7 @@
 #include "storage/pricing/model_names.hpp"
 #include "storage/pricing/pricer.hpp"
 #include "storage/queries/reports/idle_rules.hpp"
+#include "storage/queries/reports/inventory.hpp"
 #include "storage/queries/reports/views.hpp"
 
 namespace budi {
@@ -94,8 +95,8 @@ notes price_notes(const environment& env, database* db) {
   notes found;
   if (db == nullptr) return found;
   std::vector<std::string> used;
-  for (auto row = db->query("SELECT name FROM models WHERE name != ''"); row.next();)
-    std::ranges::move(lookup_names(row.text(0)), std::back_inserter(used));
+  for (const auto& model : recorded_models(*db))
+    std::ranges::move(lookup_names(model), std::back_inserter(used));
   pricer prices{{own, price_table::parse(price_state(*db, price_keys::manifest))}};
   std::set<std::string> names;
   for (const auto& [name, model] : own.models) names.insert(name);

@@ -4,8 +4,8 @@
 #include "cli/reports/reports.hpp"
 #include "messages/basics/error.hpp"
 #include "net/pricing/price_fetch.hpp"
-#include "storage/history/message_table.hpp"
 #include "storage/history/writer_lock.hpp"
+#include "storage/queries/reports/inventory.hpp"
 #include "storage/queries/reports/run_report.hpp"
 #include "storage/sqlite/schema.hpp"
 
@@ -42,10 +42,7 @@ std::optional<int> run_report_at_once(const command_context& context, std::int64
 }
 
 bool wants_fresh_prices(const command_context& context, database& db) {
-  if (!may_fetch_in_passing(db, context.env) ||
-      !db.value<int>("SELECT 1 FROM messages INDEXED BY unpriced_messages WHERE " +
-                     std::string{is_unpriced_sql}))
-    return false;
+  if (!may_fetch_in_passing(db, context.env) || !has_unpriced_calls(db)) return false;
   return run_report(db, {.filter = filter_of_report(context.args)}).total.unpriced_calls > 0;
 }
 

@@ -12,6 +12,7 @@
 #include "messages/basics/text.hpp"
 #include "net/api/quota_json.hpp"
 #include "storage/history/agent_names.hpp"
+#include "storage/queries/reports/sessions.hpp"
 #include "storage/queries/reports/views.hpp"
 
 namespace budi {

@@ -12,6 +12,7 @@
 #include "storage/history/agent_names.hpp"
 #include "storage/os/file_tools.hpp"
 #include "storage/os/local_zone.hpp"
+#include "storage/queries/reports/inventory.hpp"
 #include "storage/queries/reports/run_report.hpp"
 #include "storage/queries/reports/spend.hpp"
 
@@ -131,8 +132,7 @@ void print_caveats(const console& out, database& db, const report_scope& scope,
   auto cursor_only = scope.filter;
   cursor_only.providers = {"cursor"};
   const bool asked_for = std::ranges::count(scope.filter.providers, "cursor") > 0;
-  if (asked_for || (scope.filter.providers.empty() &&
-                    db.value<int>("SELECT 1 FROM contexts WHERE provider = 'cursor'") &&
+  if (asked_for || (scope.filter.providers.empty() && has_usage_of_agent(db, "cursor") &&
                     spend(db, cursor_only) > 0)) {
     notes.push_back(std::string{cursor_lag_hint} + ".");
   }

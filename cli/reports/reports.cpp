@@ -22,10 +22,6 @@ bool is_report(command which) {
          which == command::why || which == command::limits || which == command::budget_check;
 }
 
-bool has_history(database& db) {
-  return db.value<int>("SELECT 1 FROM session_summaries LIMIT 1").has_value();
-}
-
 bool daemon_has_read_everything(const environment& env, std::int64_t program) {
   const auto daemon = running_daemon(env);
   return daemon && daemon->caught_up && daemon->program == program &&

@@ -8,8 +8,6 @@
 namespace budi {
 
 bool is_report(command which);
-/// Whether any call is stored.
-bool has_history(database& db);
 /// Whether a daemon with this `program_mark` has put all that this command would read into the
 /// database as it now is.
 bool daemon_has_read_everything(const environment& env, std::int64_t program);

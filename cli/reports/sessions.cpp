@@ -170,19 +170,6 @@ void show(const command_context& context, database& db, const report_scope& scop
 
 }  // namespace
 
-std::string typeable_id(database& db, const std::string& id) {
-  constexpr std::size_t shortest = 8;
-  std::size_t size = shortest;
-  for (auto row = db.query("SELECT max(session_id) FROM sessions WHERE session_id < ?1 UNION ALL "
-                           "SELECT min(session_id) FROM sessions WHERE session_id > ?1",
-                           id);
-       row.next();) {
-    const auto shared = std::ranges::mismatch(id, row.text(0)).in1 - id.begin();
-    size = std::max(size, static_cast<std::size_t>(shared) + 1);
-  }
-  return clean_text(id, size);
-}
-
 session_info session_asked_for(const command_context& context, database& db,
                                const std::vector<std::string>& providers) {
   std::error_code error;

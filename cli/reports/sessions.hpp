@@ -6,9 +6,6 @@
 
 namespace budi {
 
-/// Ids that begin with a time, as Codex's do, need more than eight characters to differ.
-std::string typeable_id(database& db, const std::string& id);
-
 /// The session that the command names. It warns where that may not be the one that was meant.
 session_info session_asked_for(const command_context& context, database& db,
                                const std::vector<std::string>& providers);

@@ -75,4 +75,7 @@ std::vector<session_step> session_steps(database& db, const std::string& id,
 /// The distinct tags on its calls, by key and value.
 std::vector<label> session_tags(database& db, const session_info& session);
 
+/// Ids that begin with a time, as Codex's do, need more than eight characters to differ.
+std::string typeable_id(database& db, const std::string& id);
+
 }  // namespace budi

@@ -75,9 +75,8 @@ int run_workspace_create(const server_arguments& args, server_home& home) {
 }
 
 int run_workspace_list(const server_arguments& args, server_home& home) {
-  return print_rows(
-      args, home, {"workspace_id", "name", "url", "created_at"},
-      select(home, "SELECT id, name, url, created_at FROM workspaces ORDER BY 4", {}));
+  return print_rows(args, home, {"workspace_id", "name", "url", "created_at"},
+                    look_up(home, list_workspaces));
 }
 
 int run_workspace_set_url(const server_arguments& args, server_home& home) {
@@ -99,11 +98,7 @@ int run_workspace_delete(const server_arguments& args, server_home& home) {
     throw failure{error_code::invalid_input, "give the workspace's id or name"};
   const auto workspace = chosen_workspace(args, home);
   if (!args.confirmed) {
-    const auto counts = select(home,
-                               "SELECT (SELECT count(*) FROM users WHERE workspace_id = $1), "
-                               "(SELECT count(*) FROM devices WHERE workspace_id = $1)",
-                               {workspace[0]})
-                            .at(0);
+    const auto counts = look_up(home, count_members, workspace[0]);
     throw failure{
         error_code::invalid_input,
         fmt::format("this deletes '{}' with its {}, its {} and all their usage, for good; "
@@ -127,30 +122,20 @@ int run_invite_create(const server_arguments& args, server_home& home) {
 }
 
 int run_invite_list(const server_arguments& args, server_home& home) {
-  return print_rows(
-      args, home, {"invite_id", "role", "expires_at", "revoked_at"},
-      select(
-          home,
-          "SELECT id, role, expires_at, revoked_at FROM invites WHERE workspace_id = $1 ORDER BY 3",
-          {chosen_workspace(args, home)[0]}));
+  return print_rows(args, home, {"invite_id", "role", "expires_at", "revoked_at"},
+                    look_up(home, list_invites, chosen_workspace(args, home)[0]));
 }
 
 int run_invite_revoke(const server_arguments& args, server_home& home) {
   return report_change(args, "invite", "revoked",
                        home.pool->with(sql_access::write, [&](sql_session& db) {
-                         return db
-                             .first("UPDATE invites SET revoked_at = $2 WHERE id = $1 RETURNING id",
-                                    {args.subject, now()})
-                             .has_value();
+                         return revoke_any_invite(db, args.subject);
                        }));
 }
 
 int run_user_list(const server_arguments& args, server_home& home) {
   return print_rows(args, home, {"user_id", "name", "role", "created_at", "revoked_at"},
-                    select(home,
-                           "SELECT id, name, role, created_at, revoked_at FROM users WHERE "
-                           "workspace_id = $1 ORDER BY 4",
-                           {chosen_workspace(args, home)[0]}));
+                    look_up(home, list_users, chosen_workspace(args, home)[0]));
 }
 
 int run_user_revoke(const server_arguments& args, server_home& home) {
@@ -173,13 +158,11 @@ int run_user_role(const server_arguments& args, server_home& home) {
 }
 
 int run_user_new_key(const server_arguments& args, server_home& home) {
-  const auto found = select(home,
-                            "SELECT url, uses_pin FROM workspaces JOIN users ON workspace_id = "
-                            "workspaces.id WHERE users.id = $1",
-                            {args.subject});
-  if (found.empty()) throw no_such_user(args);
-  const auto& url = found[0][0];
-  const auto pin = found[0].number(1) == 0 ? "" : home.pin_for(url);
+  const auto workspace_id = look_up(home, workspace_of_user, args.subject);
+  if (!workspace_id) throw no_such_user(args);
+  const auto workspace = look_up(home, find_workspaces, *workspace_id).at(0);
+  const auto& url = workspace[1];
+  const auto pin = workspace.number(2) == 0 ? "" : home.pin_for(url);
   const auto made = home.pool->with(sql_access::write,
                                     [&](sql_session& db) { return replace_key(db, args.subject); });
   if (!made) throw no_such_user(args);
@@ -201,10 +184,7 @@ int run_user_new_key(const server_arguments& args, server_home& home) {
 
 int run_device_list(const server_arguments& args, server_home& home) {
   return print_rows(args, home, {"device_id", "label", "user", "last_seen"},
-                    select(home,
-                           "SELECT devices.id, label, name, last_seen FROM devices JOIN users ON "
-                           "users.id = user_id WHERE users.workspace_id = $1 ORDER BY 4 DESC",
-                           {chosen_workspace(args, home)[0]}));
+                    look_up(home, list_devices, chosen_workspace(args, home)[0]));
 }
 
 int run_device_remove(const server_arguments& args, server_home& home) {
@@ -213,8 +193,7 @@ int run_device_remove(const server_arguments& args, server_home& home) {
 
 int run_repack(const server_arguments& args, server_home& home) {
   repack_usage(*home.pool);
-  return print_facts(
-      args, {{"packed_days", select(home, "SELECT count(*) FROM packed_days", {}).at(0)[0]}});
+  return print_facts(args, {{"packed_days", std::to_string(look_up(home, count_packed_days))}});
 }
 
 int run_prices_load(const server_arguments& args, server_home& home) {

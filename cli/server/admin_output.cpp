@@ -21,14 +21,8 @@ int print_facts(const server_arguments& args, const facts& all, std::string_view
   return 0;
 }
 
-sql_rows select(server_home& home, const std::string& sql, const sql_values& values) {
-  return home.pool->with(sql_access::read, [&](sql_session& db) { return db.query(sql, values); });
-}
-
 sql_row chosen_workspace(const server_arguments& args, server_home& home) {
-  auto rows =
-      select(home, "SELECT id, url, uses_pin, name FROM workspaces WHERE $1 IN ('', id, name)",
-             {args.workspace});
+  auto rows = look_up(home, find_workspaces, args.workspace);
   if (rows.size() == 1) return std::move(rows[0]);
   throw failure{error_code::failed,
                 rows.empty() ? "there is no such workspace; see `budi-server workspace list`"

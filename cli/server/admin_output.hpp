@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "cli/server/server_home.hpp"
+#include "net/server/admin/operator_queries.hpp"
 
 /// What the operator's commands share.
 namespace budi {
@@ -20,7 +21,11 @@ int print_rows(const server_arguments& args, server_home& home,
 int report_change(const server_arguments& args, std::string_view what, std::string_view done,
                   bool existed);
 
-sql_rows select(server_home& home, const std::string& sql, const sql_values& values);
+/// The result of one of operator_queries.hpp, in a reading transaction of its own.
+auto look_up(server_home& home, const auto& query, const auto&... arguments) {
+  return home.pool->with(sql_access::read,
+                         [&](sql_session& db) { return query(db, arguments...); });
+}
 /// Its id, address, whether it uses a pin, and name.
 sql_row chosen_workspace(const server_arguments& args, server_home& home);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "messages/basics/error.hpp"
+#include "net/server/admin/operator_queries.hpp"
 #include "net/server/schema.hpp"
 #include "storage/config/cloud_config.hpp"
 #include "storage/os/file_tools.hpp"
@@ -15,10 +16,6 @@ std::string host_in(std::string_view url) {
   url.remove_prefix(url.find("://") + 3);
   return std::string{url.starts_with('[') ? url.substr(1, url.find(']') - 1)
                                           : url.substr(0, url.find_first_of(":/"))};
-}
-
-std::optional<sql_row> setting(sql_session& db, const std::string& name) {
-  return db.first("SELECT value FROM settings WHERE name = $1", {name});
 }
 
 }  // namespace
@@ -60,33 +57,31 @@ tls_identity server_home::own_certificate(const std::string& name) {
     const auto both = is_shared ? std::vector{files.key, files.certificate}
                                 : std::vector<std::filesystem::path>{};
     for (const auto& file : both) {
-      if (const auto stored = setting(db, file.filename());
-          stored && (*stored)[0] != read_text_if_possible(file))
-        write_file_atomically(file, (*stored)[0]);
+      if (const auto stored = server_setting(db, file.filename());
+          stored && *stored != read_text_if_possible(file))
+        write_file_atomically(file, *stored);
     }
     ensure_self_signed(files, names);
     for (const auto& file : both)
-      db.upsert("settings", 1,
-                {{"name", file.filename().string()}, {"value", read_text_if_possible(file)}});
+      set_server_setting(db, file.filename(), read_text_if_possible(file));
   });
   return files;
 }
 
 void server_home::serving(const std::optional<tls_identity>& given) {
   pool->transact(sql_access::write, [&](sql_session& db) {
-    if (!given) return void(db.query("DELETE FROM settings WHERE name = 'given_pin'", {}));
+    if (!given) return set_server_setting(db, "given_pin", std::nullopt);
     // An authority's certificates come with new keys, which would break a pin.
-    db.upsert(
-        "settings", 1,
-        {{"name", "given_pin"},
-         {"value", is_self_signed(given->certificate) ? public_key_pin(given->certificate) : ""}});
+    set_server_setting(
+        db, "given_pin",
+        is_self_signed(given->certificate) ? public_key_pin(given->certificate) : "");
   });
 }
 
 std::string server_home::pin_for(const std::string& url) {
-  std::optional<sql_row> given;
-  pool->transact(sql_access::read, [&](sql_session& db) { given = setting(db, "given_pin"); });
-  return given ? (*given)[0] : public_key_pin(own_certificate(host_in(url)).certificate);
+  const auto given =
+      pool->with(sql_access::read, [](sql_session& db) { return server_setting(db, "given_pin"); });
+  return given ? *given : public_key_pin(own_certificate(host_in(url)).certificate);
 }
 
 }  // namespace budi

@@ -20,7 +20,7 @@ struct git_setting {
 };
 
 /// The settings of a git config file and of those that it includes, whatever their condition.
-/// What cannot be read is left out.
+/// It throws if a file is there and cannot be opened.
 std::vector<git_setting> read_git_config(const std::filesystem::path& file, const environment& env);
 
 }  // namespace budi

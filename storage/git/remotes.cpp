@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <exception>
 
 #include "messages/basics/error.hpp"
 #include "messages/basics/text.hpp"
@@ -64,16 +65,25 @@ std::string resolve(std::string_view url, const std::vector<git_setting>& own_se
                     const environment& env) {
   auto id = normalise_remote(url);
   if (url.empty() || is_forge(host_of(id))) return id;
-  const bool is_shorthand = !contains(host_of(id), ".");
-  try {
-    auto target = through_ssh_alias(normalise_remote(rewritten(url, own_settings, env)), env);
-    const bool takes_target = is_shorthand || is_forge(host_of(target));
-    return takes_target && !target.empty() ? target : through_ssh_alias(id, env);
-  } catch (const failure&) {
-    // A host with a full name, and a local path, seldom need the user's settings.
-    if (is_shorthand && !id.empty()) throw;
-    return id;
-  }
+  // A step whose settings are denied leaves the name as it is.
+  std::exception_ptr denial;
+  const auto apply = [&](const auto& step, const std::string& name) {
+    try {
+      return step(name, env);
+    } catch (const failure&) {
+      denial = std::current_exception();
+      return name;
+    }
+  };
+  const auto rewrite = [&](const std::string& name, const environment&) {
+    return rewritten(name, own_settings, env);
+  };
+  const auto target = apply(through_ssh_alias, normalise_remote(apply(rewrite, std::string{url})));
+  const bool is_shorthand = !contains(host_of(id), ".") || is_forge(host_of(target));
+  id = is_shorthand && !target.empty() ? target : apply(through_ssh_alias, id);
+  // A host that is still a short name probably needed those settings.
+  if (denial && !id.empty() && !contains(host_of(id), ".")) std::rethrow_exception(denial);
+  return id;
 }
 
 std::string url_in(const std::vector<git_setting>& settings) {

@@ -14,6 +14,7 @@ namespace budi {
 std::string repository_id(std::string_view url, const environment& env);
 
 /// Of `origin`, else of `upstream`, else of the first remote. Empty if there is none.
+/// It throws if a file that the answer depends on cannot be opened.
 std::string repository_id(const checkout& git, const environment& env);
 
 /// Equal for the ids of one repository, which may differ in letter case.

@@ -183,3 +183,11 @@ def test_a_folder_that_a_rule_names_gets_its_branch_after_the_prompt(home, fault
     assert by_repository(home) == {BLOG: 1}
     faults.clear()
     assert home.by("tickets", "ticket_id") == {"SHOP-7": 1}
+
+
+def test_an_ssh_alias_is_followed_although_gits_settings_are_denied(home, faults):
+    home.write(".ssh/config", "Host github.com-work\nHostName github.com\n")
+    home.append(call(1, cwd=home.repository("src/shop", "git@github.com-work:acme/shop")))
+    home.env.update(faults.env)
+    faults.set("deny", home.write(".gitconfig", ""))
+    assert home.by("projects", "repo_id") == {SHOP: 1}

@@ -197,9 +197,7 @@ class cloud_sync final : public sync_actor::base {
           if (fetched.team_retry_after && manual && attempt < most_attempts &&
               pause <= longest_pause)
             return pause_then(pause, [=, this] { upload_at_team_prices(wanted, attempt + 1); });
-          const auto version = opening_ ? opening_->price_version() : 0;
-          if (!may_fetch_prices(config_.env) && version != 0 &&
-              version != applied_prices::load(db()).version)
+          if (!may_fetch_prices(config_.env) && opening_ && opening_->has_other_prices())
             price_problem_ = "BUDI_PRICING_REFRESH turns fetching off; unset it";
           start_run(outbox::collect(db(), cloud_, wanted, budi::now()));
           step();

@@ -146,7 +146,9 @@ void sync_opening::take_holdings(const http_response& response) {
   if (body["device_removed"].is_true() && target.last_synced_at && !full_)
     return refuse(sync_outcome::not_configured, std::string{device_removed});
   target.kept_from = day_in(body["first_day"]);
-  price_version_ = body["price_version"].integer_or_zero();
+  const auto applied = applied_prices::load(db_).version;
+  has_other_prices_ = body["price_version"].integer().value_or(applied) != applied &&
+                      (applied != 0 || body["price_lists"].integer_or_zero() > 0);
   std::map<std::string, std::int64_t> held;
   for (const auto day : body["days"].items())
     held[day_in(day["bucket_day"])] = day["digest"].integer_or_zero();

@@ -26,8 +26,8 @@ class sync_opening {
   const std::optional<sync_result>& refusal() const { return refusal_; }
   /// With what the server has told.
   const cloud_config& config() const { return config_; }
-  /// The version of the team's price lists, if the server has said that there are any; else 0.
-  std::int64_t price_version() const { return price_version_; }
+  /// Whether the server has said that the team's prices are not those of the stored costs.
+  bool has_other_prices() const { return has_other_prices_; }
   /// To store before the outbox is collected.
   const sync_update& changes() const { return changes_; }
 
@@ -56,7 +56,7 @@ class sync_opening {
   environment env_;
   cloud_config config_;
   bool full_;
-  std::int64_t price_version_ = 0;
+  bool has_other_prices_ = false;
   bool has_asked_whoami_ = false;
   std::deque<question> questions_;
   std::optional<std::string> hold_;  ///< What `held_until` becomes, while that is being decided.

@@ -31,12 +31,8 @@ void fetch_team_lists(database& db, const environment& env, cloud_config cloud,
   if (reply.status == 304) return;
   const json_document body{reply.body};
   const auto stored = load_team_prices(db);
-  // An early hosted service has no `/v1/whoami`, and may lack this route too.
-  const bool is_early_hosted =
-      cloud.server == server_kind::daily_totals && known_server::load(env, cloud).user_id.empty();
   // Any other 404 may be a proxy's, and must not clear the stored list.
-  const bool has_no_list = reply.status == 404 && (contains(error_text(reply), "price list") ||
-                                                   (is_early_hosted && stored.lists.empty()));
+  const bool has_no_list = reply.status == 404 && contains(error_text(reply), "price list");
   if (!has_no_list && (reply.status != 200 || !body["rows"].exists())) throw refuse(reply);
 
   auto history = stored.workspace_id == cloud.workspace_id ? stored : team_price_history{};
@@ -46,7 +42,7 @@ void fetch_team_lists(database& db, const environment& env, cloud_config cloud,
     history.follow(std::nullopt, now());
   } else {
     auto list = team_prices::parse(reply.body);
-    list.is_hosted = cloud.server == server_kind::hosted || is_early_hosted;
+    list.is_hosted = cloud.server == server_kind::hosted;
     history.follow(std::move(list), now());
   }
   history.workspace_id = cloud.workspace_id;

@@ -44,10 +44,13 @@ std::string holdings_json(sql_session& db, const caller& who, const text_map& qu
   return json_object([&](json_writer& out) {
     out.field_or_null("first_day", from);
     out.field("device_removed", removed);
-    if (const auto prices = db.first("SELECT price_version FROM workspaces WHERE id = $1 AND "
-                                     "EXISTS (SELECT 1 FROM price_lists WHERE workspace_id = $1)",
-                                     {who.workspace_id}))
-      out.field("price_version", prices->number(0));
+    const auto prices = db.query(
+                              "SELECT price_version, (SELECT count(*) FROM price_lists WHERE "
+                              "workspace_id = $1) FROM workspaces WHERE id = $1",
+                              {who.workspace_id})
+                            .at(0);
+    out.field("price_version", prices.number(0));
+    out.field("price_lists", prices.number(1));
     out.key("days").objects(digests_of(db, who.user_id, from, "9999-12-31"), [&](const auto& day) {
       out.field("bucket_day", day.first);
       out.field("digest", day.second);

@@ -93,7 +93,8 @@ def test_a_proxys_reply_says_nothing_about_the_server(acme, proxy, twins, fault)
 def test_a_hosted_service_without_whoami_is_known_by_its_confirmation(member, hosted):
     member.env.update(BUDI_PRICING_REFRESH="1", BUDI_PRICING_URL="https://127.0.0.1:1/")
     hosted.routes["/v1/whoami"] = hosted.routes["/v1/pricing/active"] = lambda *_: (404, b"<html>", {})
-    assert sync(member)["price_warning"] is None
+    assert "404" in sync(member)["price_warning"]
+    member.env["BUDI_PRICING_REFRESH"] = "0"
     member.append(dollar_call("more"))
     sync(member)
     assert hosted.dollars() == 11 and len(hosted.uploads()) == 3
@@ -240,3 +241,5 @@ def test_a_sync_that_may_not_fetch_the_teams_prices_says_so(acme, job):
     for refresh, warns, dollars in (("0", True, 10), ("1", False, 5), ("0", False, 5)):
         job.env["BUDI_PRICING_REFRESH"] = refresh
         assert ("BUDI_PRICING_REFRESH" in job.run("cloud", "sync").stderr, acme.dollars()) == (warns, dollars)
+    acme.team.admin("prices", "clear")
+    assert "BUDI_PRICING_REFRESH" in job.run("cloud", "sync").stderr

@@ -83,10 +83,12 @@ int run_workspace_set_url(const server_arguments& args, server_home& home) {
   const auto url = tidy_endpoint(args.url);
   if (!is_https(url))
     throw failure{error_code::invalid_input, "give a URL that starts with https://"};
-  const auto id = chosen_workspace(args, home)[0];
-  const auto pin = args.no_pin ? "" : home.pin_for(url);
+  const auto workspace = chosen_workspace(args, home);
+  const auto& id = workspace[0];
+  const bool uses_pin = !args.no_pin && workspace.number(2) != 0;
+  const auto pin = uses_pin ? home.pin_for(url) : "";
   home.pool->transact(sql_access::write,
-                      [&](sql_session& db) { set_workspace_url(db, id, url, !args.no_pin); });
+                      [&](sql_session& db) { set_workspace_url(db, id, url, uses_pin); });
   return print_facts(
       args, {{"workspace_id", id}, {"url", url}, {"pin", pin}},
       "Earlier invites name the old address. Members stay who they are if they set `endpoint` in\n"

@@ -201,3 +201,5 @@ def test_a_server_that_has_moved_hands_out_its_new_address(acme, team, homes):
     member.append(dollar_call(2))
     member.run("cloud", "sync")
     assert acme.by_user() == {"member": 2}
+    for flags in (["--no-pin"], []):
+        assert not team.admin("workspace", "set-url", team.url, *flags)["pin"]

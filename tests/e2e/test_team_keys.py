@@ -8,7 +8,7 @@ import subprocess
 import pytest
 from envelopes import join, secret_of
 from support import BIN
-from team import Acme, dollar_call, invite_fields, key_of, on_sqlite, ten_dollars
+from team import Acme, Team, dollar_call, invite_fields, key_of, on_sqlite, ten_dollars
 
 
 @pytest.fixture
@@ -184,9 +184,10 @@ def test_a_login_name_is_sent_without_its_domain(acme, team, homes):
     assert names(team) == ["manager", "alice", "bo", "cy", "laptop", "di"]
 
 
-def test_coming_back_from_another_team_is_not_taken_for_a_replaced_key(acme, team):
-    home = acme.member(dollar_call(1))
-    acme.join(home, "--force", invite=team.workspace("other")["invite_token"])
+def test_coming_back_from_another_team_is_not_taken_for_a_replaced_key(acme, tmp_path):
+    home, other = acme.member(dollar_call(1)), Team(tmp_path / "other").serve()
+    acme.join(home, "--force", invite=other.workspace()["invite_token"])
+    other.close()
     assert "replaced" not in acme.join(home, "--force").stderr
 
 

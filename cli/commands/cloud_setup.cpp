@@ -82,10 +82,9 @@ bool learn_workspace(const environment& env, cloud_config& config) {
   config.workspace_id = remember_whoami(env, config, reply).value_or(known_server{}).workspace_id;
   if (config.workspace_id.empty()) {
     print_warning(fmt::format(
-        "the server did not name your workspace ({}); mend that and run this again with --force, "
-        "or give "
-        "--workspace-id. For a budi-server's own certificate, give --ca-file, or use `budi cloud "
-        "join`",
+        "the server did not name your workspace ({}); correct the cause and run this again with "
+        "--force, or give --workspace-id. For a budi-server's own certificate, give --ca-file, or "
+        "use `budi cloud join`",
         reply.status == 200 ? "the key has none" : config.redact(describe_failure(reply))));
   }
   return true;

@@ -53,8 +53,12 @@ void add_ignored_corrections(database& db, const push_config& config,
                              std::vector<push_entry>& pending) {
   const auto ignored = blindly_deduplicated_messages(db, config.target());
   if (ignored.empty()) return;
-  if (json_document{send_https(config.request(push_health_route)).body}["takesCorrections"]
-          .is_true())
+  const auto reply = send_https(config.request(push_health_route));
+  if (reply.status != 200 && reply.status != 404) {
+    print_warning("earlier corrections were not checked (" +
+                  redacted(describe_failure(reply), config.token) + "); the next push tries again");
+  }
+  if (json_document{reply.body}["takesCorrections"].is_true())
     pending.insert(pending.begin(), ignored.begin(), ignored.end());
 }
 
@@ -109,7 +113,7 @@ int report_push(const command_context& context, const push_totals& done, std::in
   if (done.kept_higher > 0) {
     print_warning("for " + counted(done.kept_higher, "message") +
                   " the server keeps a higher figure, which another machine or an earlier "
-                  "installation pushed; if that figure is out of date, push again from there");
+                  "installation pushed; it stays until that one corrects it");
   }
   return ok ? exit_ok : exit_failed;
 }

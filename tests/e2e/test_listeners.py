@@ -8,6 +8,7 @@ import socket
 import ssl
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from support import BIN, Process, eventually
@@ -85,6 +86,8 @@ def test_a_flood_of_connections_does_not_use_up_the_descriptors(listener):
 @pytest.mark.parametrize("spare", [0, 1, 2])
 def test_running_out_of_descriptors_ends_nothing(listener, spare):
     pid = listener.server.process.pid
+    if "libubsan" in Path(f"/proc/{pid}/maps").read_text():
+        pytest.skip("UBSan needs a pipe to check a virtual call, and reports a fault if it gets none")
     assert listener.status() == 200
     time.sleep(0.3)  # Until that connection is closed.
     in_use = set(map(int, os.listdir(f"/proc/{pid}/fd")))

@@ -106,16 +106,14 @@ bool push_run::send_batch(std::span<const push_item> items) {
   }
   const int status = made.response.status;
   const bool is_refusal = status == 400 || status == 413 || status == 422;
-  if (made.outcomes) {
-    refused_in_a_row_ = 0;
-  } else if (!is_refusal && !may_be_about_content(made.response)) {
+  if (!made.outcomes && !is_refusal && !may_be_about_content(made.response))
     return stop(made.response);
-  } else if (items.size() > 1) {
+  if (!made.outcomes && items.size() > 1) {
     const auto middle = items.begin() + std::ssize(items) / 2;
     return send({items.begin(), middle}) && send({middle, items.end()});
-  } else if (is_refusal && ++refused_in_a_row_ > most_refusals) {
-    return stop(made.response);
   }
+  if (made.outcomes) refused_in_a_row_ = 0;
+  if (is_refusal && ++refused_in_a_row_ > most_refusals) return stop(made.response);
   record(items, std::move(made));
   return true;
 }

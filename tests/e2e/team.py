@@ -45,8 +45,9 @@ class Postgres:
                        env={"HOME": self.folder}, stdout=subprocess.DEVNULL)
 
     def control(self, *action):
+        # Without -F, a stop waits for the disk for each file of every test's database.
         self.run("pg_ctl", "-D", self.folder, "-l", f"{self.folder}/log", "-w", *action,
-                 "-o", f"-p {self.port} -h 127.0.0.1 -k {self.folder}")
+                 "-o", f"-F -p {self.port} -h 127.0.0.1 -k {self.folder}")
 
     def database(self):
         self.count += 1

@@ -73,11 +73,15 @@ class Server(ThreadingHTTPServer):
     def __init__(self, proxy: Proxy) -> None:
         super().__init__(("127.0.0.1", 0), Handler)
         self.proxy = proxy
+        self.contexts: dict[bytes, ssl.SSLContext] = {}  # By certificate; loading one is slow.
 
     def get_request(self) -> tuple[socket.socket, Any]:
         connection, address = super().get_request()
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(self.proxy.certificate, self.proxy.key)
+        certificate = self.proxy.certificate.read_bytes()
+        context = self.contexts.get(certificate)
+        if context is None:
+            context = self.contexts[certificate] = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(self.proxy.certificate, self.proxy.key)
         return context.wrap_socket(connection, server_side=True, do_handshake_on_connect=False), address
 
     def handle_error(self, *_: Any) -> None:
